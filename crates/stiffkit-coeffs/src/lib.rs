@@ -1,0 +1,3 @@
+//! Integration methods as data.
+
+pub mod tables;
