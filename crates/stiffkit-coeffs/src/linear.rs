@@ -1,0 +1,59 @@
+//! Gaussian elimination that takes its equations one at a time.
+
+use crate::Scalar;
+use crate::scalar::dot;
+
+/// Linear equations `coefficients . x = right side`, each stored with its right side last.
+pub(crate) struct Elimination<T> {
+    unknowns: usize,
+    /// Each row has 1 in its pivot column, and 0 in the pivot columns of the rows before it.
+    rows: Vec<(usize, Vec<T>)>,
+}
+
+impl<T: Scalar> Elimination<T> {
+    pub(crate) fn new(unknowns: usize) -> Self {
+        Self { unknowns, rows: Vec::new() }
+    }
+
+    /// The unknowns that the equations so far leave free.
+    pub(crate) fn free(&self) -> usize {
+        self.unknowns - self.rows.len()
+    }
+
+    /// The equation stored last, as reduced.
+    pub(crate) fn last_row(&self) -> &[T] {
+        self.rows.last().map_or(&[], |(_, row)| row)
+    }
+
+    /// Adds an equation, with the pivot that `choose` picks among its reduced coefficients.
+    /// If there is none, the equation adds nothing, and the amount by which it fails is returned.
+    pub(crate) fn add_with(
+        &mut self,
+        mut row: Vec<T>,
+        choose: impl Fn(&[T]) -> Option<usize>,
+    ) -> Option<T> {
+        for (pivot, earlier) in &self.rows {
+            let factor = row[*pivot].clone();
+            for (entry, e) in row.iter_mut().zip(earlier).filter(|(_, e)| !e.vanishes()) {
+                *entry = entry.minus(&factor.times(e));
+            }
+        }
+        let Some(pivot) = choose(&row[..self.unknowns]) else { return row.pop() };
+        self.rows.push((pivot, row.iter().map(|entry| entry.over(&row[pivot])).collect()));
+        None
+    }
+
+    /// Adds an exact equation, for which any pivot serves.
+    pub(crate) fn add(&mut self, row: Vec<T>) -> Option<T> {
+        self.add_with(row, |row| row.iter().position(|entry| !entry.vanishes()))
+    }
+
+    /// The solution, once it is unique.
+    pub(crate) fn solution(&self) -> Option<Vec<T>> {
+        let mut x = vec![T::default(); self.unknowns];
+        for (pivot, row) in self.rows.iter().rev() {
+            x[*pivot] = row[self.unknowns].minus(&dot(row, &x));
+        }
+        (self.free() == 0).then_some(x)
+    }
+}
