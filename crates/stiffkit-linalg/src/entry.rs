@@ -1,0 +1,106 @@
+//! The two number types that a factorisation can hold.
+
+use std::fmt::Debug;
+use std::ops::{Add, Mul, Sub};
+
+use num_complex::Complex64;
+
+use crate::lu::{Kernel, external_kernel};
+use crate::{Error, Layout};
+
+/// `f64` or [`Complex64`]: the type of the shift, and so of the factors and the solution.
+pub trait Entry:
+    Copy
+    + Debug
+    + Default
+    + PartialEq
+    + From<f64>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Mul<f64, Output = Self>
+    + Send
+    + Sync
+    + Sealed
+    + 'static
+{
+}
+
+impl Entry for f64 {}
+impl Entry for Complex64 {}
+
+/// What the kernels need of an entry. It cannot be named outside the crate.
+pub trait Sealed: Sized {
+    /// A cheap size for pivoting, within a factor of √2 of the modulus.
+    fn magnitude(self) -> f64;
+
+    /// `1 / self`.
+    fn reciprocal(self) -> Self;
+
+    /// The out-of-line kernel for a layout. Being a method of the concrete type, it is compiled
+    /// once here and not again in every program that uses it.
+    fn kernel(layout: &Layout) -> Result<Box<dyn Kernel<Self>>, Error>;
+}
+
+impl Sealed for f64 {
+    #[inline(always)]
+    fn magnitude(self) -> f64 {
+        self.abs()
+    }
+
+    #[inline(always)]
+    fn reciprocal(self) -> f64 {
+        1.0 / self
+    }
+
+    #[inline(never)]
+    fn kernel(layout: &Layout) -> Result<Box<dyn Kernel<Self>>, Error> {
+        external_kernel(layout)
+    }
+}
+
+impl Sealed for Complex64 {
+    #[inline(always)]
+    fn magnitude(self) -> f64 {
+        self.re.abs() + self.im.abs()
+    }
+
+    #[inline(always)]
+    fn reciprocal(self) -> Complex64 {
+        let square = self.norm_sqr();
+        if square.is_normal() { self.conj() * (1.0 / square) } else { self.finv() }
+    }
+
+    #[inline(never)]
+    fn kernel(layout: &Layout) -> Result<Box<dyn Kernel<Self>>, Error> {
+        external_kernel(layout)
+    }
+}
+
+/// The reciprocal of a pivot that can be divided by.
+#[inline(always)]
+pub(crate) fn invert_pivot<T: Entry>(pivot: T) -> Result<T, Error> {
+    match pivot.magnitude() {
+        f64::MIN_POSITIVE..=f64::MAX => Ok(pivot.reciprocal()),
+        size if size.is_finite() => Err(Error::Singular),
+        _ => Err(Error::NotFinite),
+    }
+}
+
+/// `y -= factor * x`, the inner loop of elimination.
+#[inline(always)]
+pub(crate) fn subtract_multiple<T: Entry>(y: &mut [T], factor: T, x: &[T]) {
+    for (y, &x) in y.iter_mut().zip(x) {
+        *y = *y - x * factor;
+    }
+}
+
+/// A vector of zeros, or an error where `vec!` would abort the process.
+pub(crate) fn zeros<T: Entry>(len: usize) -> Result<Vec<T>, Error> {
+    let mut values = Vec::new();
+    if len > Layout::MAX_ENTRIES || values.try_reserve_exact(len).is_err() {
+        return Err(Error::TooLarge);
+    }
+    values.resize(len, T::default());
+    Ok(values)
+}

@@ -1,0 +1,135 @@
+//! How the entries of a matrix are arranged in memory.
+
+use std::sync::Arc;
+
+use crate::Pattern;
+
+/// Bands up to this half-width are padded to be symmetric and get unrolled kernels.
+pub(crate) const NARROW_BAND: usize = 4;
+
+/// The kinds of storage.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Storage {
+    /// Every entry.
+    Dense,
+    /// A band of diagonals.
+    Banded,
+    /// The entries of a [`Pattern`].
+    Sparse,
+}
+
+/// The size and storage of a square matrix. The diagonal is always stored. Cheap to clone.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Layout {
+    pub(crate) n: usize,
+    pub(crate) shape: Shape,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Shape {
+    /// Column by column.
+    Dense,
+    /// Row by row, each of `lower + 1 + upper` entries, padded with zeros at the corners.
+    Banded { lower: usize, upper: usize },
+    /// In the pattern's order.
+    Sparse(Arc<Pattern>),
+}
+
+impl Layout {
+    /// The most entries that a matrix or its factors may have: 8 GiB of `f64`.
+    pub const MAX_ENTRIES: usize = 1 << 30;
+
+    /// A full `n` by `n` matrix.
+    pub fn dense(n: usize) -> Self {
+        Self { n, shape: Shape::Dense }
+    }
+
+    /// At least `lower` diagonals below the main one and `upper` above it.
+    pub fn banded(n: usize, lower: usize, upper: usize) -> Self {
+        let (lower, upper) = (lower.min(n.saturating_sub(1)), upper.min(n.saturating_sub(1)));
+        let shape = match lower.max(upper).max(1) {
+            half @ ..=NARROW_BAND => Shape::Banded { lower: half, upper: half },
+            _ => Shape::Banded { lower, upper },
+        };
+        Self { n, shape }
+    }
+
+    /// The entries of a pattern, and the diagonal.
+    pub fn sparse(pattern: &Pattern) -> Self {
+        let n = pattern.size();
+        Self { n, shape: Shape::Sparse(Arc::new(pattern.union((0..n).map(|i| (i, i))))) }
+    }
+
+    /// The layout that is expected to factor fastest for a pattern.
+    pub fn fitting(pattern: &Pattern) -> Self {
+        let (n, entries) = (pattern.size(), pattern.entry_count());
+        let (lower, upper) = pattern.bandwidths();
+        let width = lower + 1 + upper;
+        // A band fills in completely, but its kernels carry no indices.
+        let compact = width <= 40 || width.saturating_mul(n) <= 4 * entries;
+        if n > 12 && 3 * width <= n && compact {
+            Self::banded(n, lower, upper)
+        } else if n >= 150 && entries / n <= n / 20 {
+            Self::sparse(pattern)
+        } else {
+            Self::dense(n)
+        }
+    }
+
+    /// The number of rows, which is also the number of columns.
+    pub fn size(&self) -> usize {
+        self.n
+    }
+
+    /// The kind of storage.
+    pub fn storage(&self) -> Storage {
+        match self.shape {
+            Shape::Dense => Storage::Dense,
+            Shape::Banded { .. } => Storage::Banded,
+            Shape::Sparse(_) => Storage::Sparse,
+        }
+    }
+
+    /// The number of values stored.
+    pub fn entry_count(&self) -> usize {
+        match &self.shape {
+            Shape::Dense => self.n.saturating_mul(self.n),
+            Shape::Banded { lower, upper } => self.n.saturating_mul(lower + 1 + upper),
+            Shape::Sparse(pattern) => pattern.entry_count(),
+        }
+    }
+
+    /// Where an entry is stored, if it is.
+    #[inline(always)]
+    pub(crate) fn position(&self, row: usize, column: usize) -> Option<usize> {
+        if row >= self.n || column >= self.n {
+            return None;
+        }
+        match &self.shape {
+            Shape::Dense => Some(column * self.n + row),
+            Shape::Banded { lower, upper } => {
+                let offset = (column + lower).wrapping_sub(row);
+                (offset <= lower + upper).then(|| row * (lower + 1 + upper) + offset)
+            }
+            Shape::Sparse(pattern) => pattern.position(row, column),
+        }
+    }
+
+    /// Calls `visit(row, column, position)` for every stored entry.
+    #[inline]
+    pub(crate) fn for_each(&self, mut visit: impl FnMut(usize, usize, usize)) {
+        let n = self.n;
+        match &self.shape {
+            Shape::Dense => (0..n).for_each(|j| (0..n).for_each(|i| visit(i, j, j * n + i))),
+            Shape::Banded { lower, upper } => (0..n).for_each(|i| {
+                for j in i.saturating_sub(*lower)..n.min(i + upper + 1) {
+                    visit(i, j, i * (lower + upper) + j + lower);
+                }
+            }),
+            Shape::Sparse(pattern) => {
+                pattern.entries().enumerate().for_each(|(k, (i, j))| visit(i, j, k));
+            }
+        }
+    }
+}

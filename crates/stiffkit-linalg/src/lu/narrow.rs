@@ -1,0 +1,96 @@
+//! Banded LU for a half-width known at compile time.
+//!
+//! Without row exchanges each substitution is a short recurrence that stays in registers. They
+//! are seldom needed for `M - c J`; when they are, the general kernel takes over.
+
+use super::band::BandLu;
+use super::{Kernel, Shifted};
+use crate::entry::invert_pivot;
+use crate::layout::NARROW_BAND;
+use crate::{Entry, Error};
+
+/// Threshold pivoting would exchange rows where a multiplier exceeds this.
+const LARGEST_MULTIPLIER: f64 = 16.0;
+
+/// One row of `L D U`, with unit triangular `L` and `U`, in column order.
+#[derive(Clone, Copy)]
+struct Row<T, const B: usize> {
+    lower: [T; B],
+    inverse_pivot: T,
+    upper: [T; B],
+}
+
+pub(super) struct NarrowLu<T, const B: usize> {
+    rows: Vec<Row<T, B>>,
+    pivoted: Option<BandLu<T>>,
+    use_pivoted: bool,
+}
+
+impl<T: Entry, const B: usize> NarrowLu<T, B> {
+    pub(super) fn new(n: usize) -> Self {
+        Self { rows: vec![Self::zero_row(); n], pivoted: None, use_pivoted: false }
+    }
+
+    fn zero_row() -> Row<T, B> {
+        Row { lower: [T::default(); B], inverse_pivot: T::default(), upper: [T::default(); B] }
+    }
+
+    /// Eliminates row by row. `None` means that rows must be exchanged.
+    fn factor_in_order(&mut self, matrix: Shifted<'_, T>) -> Option<()> {
+        let mut recent = [Self::zero_row(); B];
+        for (i, row) in self.rows.iter_mut().enumerate() {
+            let mut a = [T::default(); 2 * NARROW_BAND + 1];
+            matrix.write_part(i * (2 * B + 1), &mut a[..2 * B + 1], [B]);
+            for k in 0..B {
+                row.lower[k] = a[k] * recent[k].inverse_pivot;
+                for j in 0..B {
+                    a[k + 1 + j] = a[k + 1 + j] - a[k] * recent[k].upper[j];
+                }
+            }
+            if !row.lower.iter().all(|l| l.magnitude() <= LARGEST_MULTIPLIER) {
+                return None;
+            }
+            row.inverse_pivot = invert_pivot(a[B]).ok()?;
+            row.upper = std::array::from_fn(|j| a[B + 1 + j] * row.inverse_pivot);
+            recent = pushed(recent, *row);
+        }
+        Some(())
+    }
+}
+
+/// Drops the oldest item of a window and appends the newest.
+#[inline(always)]
+fn pushed<T: Copy, const B: usize>(window: [T; B], newest: T) -> [T; B] {
+    std::array::from_fn(|k| if k + 1 < B { window[k + 1] } else { newest })
+}
+
+impl<T: Entry, const B: usize> Kernel<T> for NarrowLu<T, B> {
+    fn factor(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error> {
+        self.use_pivoted = self.factor_in_order(matrix).is_none();
+        if !self.use_pivoted {
+            return Ok(());
+        }
+        match &mut self.pivoted {
+            Some(pivoted) => pivoted.factor(matrix),
+            none => none.insert(BandLu::new(self.rows.len(), B, B)?).factor(matrix),
+        }
+    }
+
+    fn solve(&mut self, x: &mut [T]) {
+        assert!(x.len() == self.rows.len(), "the vector does not have the size of the matrix");
+        if let (true, Some(pivoted)) = (self.use_pivoted, &mut self.pivoted) {
+            return pivoted.solve(x);
+        }
+        let mut recent = [T::default(); B];
+        for (x, row) in x.iter_mut().zip(&self.rows) {
+            *x = (0..B).fold(*x, |sum, k| sum - row.lower[k] * recent[k]);
+            recent = pushed(recent, *x);
+        }
+        recent = [T::default(); B];
+        for (x, row) in x.iter_mut().zip(&self.rows).rev() {
+            *x = (0..B)
+                .fold(*x * row.inverse_pivot, |sum, k| sum - row.upper[B - 1 - k] * recent[k]);
+            recent = pushed(recent, *x);
+        }
+    }
+}
