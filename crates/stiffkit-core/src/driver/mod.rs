@@ -1,0 +1,280 @@
+//! The one driver: direction, stop times, events, output, budgets and failure, for every method.
+
+mod advance;
+mod first_step;
+mod recorder;
+mod schedule;
+
+use std::borrow::Cow;
+use std::ops::ControlFlow;
+
+use advance::Advance;
+pub(crate) use advance::Curve;
+use ndarray::Array1;
+use recorder::Recorder;
+
+use crate::event::Locator;
+use crate::problem::Run;
+use crate::stepper::Stepper;
+use crate::{Cause, Error, Failure, InputError, Ode, Quantity, Solution, Stats, Status};
+
+/// A function of `t`, `y` and the parameters that can end the run.
+pub(crate) type Callback<'a> = Box<dyn FnMut(f64, &[f64], &[f64]) -> ControlFlow<()> + 'a>;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Phase {
+    Unstarted,
+    Running,
+    Ended(Status),
+    Failed(Cause),
+}
+
+/// A run in progress, from [`Problem::integrator`](crate::Problem::integrator).
+#[must_use = "an integrator does nothing until it is stepped"]
+pub struct Integrator<'a> {
+    advance: Advance<'a>,
+    locator: Locator<'a>,
+    recorder: Recorder<'a>,
+    observer: Option<Callback<'a>>,
+    method: Cow<'static, str>,
+    phase: Phase,
+}
+
+impl<'a> Integrator<'a> {
+    pub(crate) fn new(
+        ode: Ode<'a>,
+        run: Run<'a>,
+        stepper: Box<dyn Stepper>,
+        method: Cow<'static, str>,
+    ) -> Result<Self, InputError> {
+        if ode.is_adaptive() && stepper.error_exponent().is_none() {
+            return Err(InputError::NeedsFixedStep(method.into()));
+        }
+        if ode.has_mass_matrix() && !stepper.takes_mass_matrix() {
+            return Err(InputError::MassMatrixUnsupported(method.into()));
+        }
+        let Run { y0, options, events, observer, stream } = run;
+        Ok(Self {
+            locator: Locator::new(events, y0.len()),
+            recorder: Recorder::new(&options, stream),
+            advance: Advance::new(ode, stepper, options, y0),
+            phase: Phase::Unstarted,
+            observer,
+            method,
+        })
+    }
+
+    /// The time reached.
+    pub fn t(&self) -> f64 {
+        self.advance.t
+    }
+
+    /// The state at [`Integrator::t`].
+    pub fn y(&self) -> &[f64] {
+        &self.advance.y
+    }
+
+    /// The parameters, as events have left them.
+    pub fn parameters(&self) -> &[f64] {
+        &self.advance.ode.field.parameters
+    }
+
+    /// The work done so far.
+    pub fn stats(&self) -> &Stats {
+        self.advance.ode.stats()
+    }
+
+    /// Whether the run has ended, and how.
+    pub fn status(&self) -> Status {
+        match self.phase {
+            Phase::Unstarted | Phase::Running => Status::Unfinished,
+            Phase::Ended(status) => status,
+            Phase::Failed(_) => Status::Failed,
+        }
+    }
+
+    /// Takes one step, or the part of it up to an event that changes the state or ends the run.
+    /// Returns `false` if the run had already ended.
+    pub fn step(&mut self) -> Result<bool, Error> {
+        self.try_step(true).map_err(|cause| {
+            let solution = self.recorder.solution.clone();
+            self.failure(cause, solution)
+        })
+    }
+
+    /// The state at a time within the last step.
+    pub fn at(&self, t: f64) -> Result<Array1<f64>, InputError> {
+        let mut y = self.y().to_vec();
+        if t != self.t() {
+            let curve = self.advance.curve().ok_or(InputError::NotKept(t))?;
+            Quantity::Time.between(t, curve.step.t, self.t())?;
+            curve.value(t, &mut y);
+        }
+        Ok(y.into())
+    }
+
+    /// Runs to the end and hands over the solution. After [`Integrator::restart`], the
+    /// integrator can be used again.
+    pub fn solve(&mut self) -> Result<Solution, Error> {
+        let (n, span) = (self.y().len(), self.advance.options.span);
+        let _span =
+            tracing::debug_span!("solve", method = &*self.method, n, from = span.0, to = span.1)
+                .entered();
+        loop {
+            match self.try_step(false) {
+                Ok(true) => {}
+                Ok(false) => return Ok(self.take_solution()),
+                Err(cause) => {
+                    let solution = std::mem::take(&mut self.recorder.solution);
+                    return Err(self.failure(cause, solution));
+                }
+            }
+        }
+    }
+
+    /// The solution up to the time reached.
+    pub fn into_solution(mut self) -> Solution {
+        self.take_solution()
+    }
+
+    /// Goes back to the start of the span with another initial value and other parameters,
+    /// keeping all memory. The run is the same, bit for bit, as one from a new integrator.
+    pub fn restart(&mut self, y0: &[f64], parameters: &[f64]) -> Result<(), InputError> {
+        Quantity::InitialState.sized(y0.len(), self.y().len())?;
+        Quantity::Parameters.sized(parameters.len(), self.parameters().len())?;
+        self.advance.options.check_start(y0, parameters)?;
+        self.advance.rewind(y0, parameters);
+        self.recorder.rewind();
+        self.phase = Phase::Unstarted;
+        Ok(())
+    }
+
+    fn take_solution(&mut self) -> Solution {
+        let solution = std::mem::take(&mut self.recorder.solution);
+        self.completed(solution)
+    }
+
+    fn completed(&self, mut solution: Solution) -> Solution {
+        solution.status = self.status();
+        (solution.final_time, solution.final_state) = (self.t(), self.y().to_vec());
+        solution.stats = self.stats().clone();
+        solution.dense.non_negative.clone_from(&self.advance.options.non_negative);
+        solution
+    }
+
+    fn failure(&self, cause: Cause, solution: Solution) -> Error {
+        Box::new(Failure { cause, solution: self.completed(solution) }).into()
+    }
+
+    fn try_step(&mut self, interpolate: bool) -> Result<bool, Cause> {
+        let outcome = match self.phase {
+            Phase::Ended(_) => return Ok(false),
+            Phase::Failed(cause) => return Err(cause),
+            Phase::Unstarted | Phase::Running => self.proceed(interpolate),
+        };
+        self.phase = match outcome {
+            Ok(Status::Unfinished) => return Ok(true),
+            Ok(status) => Phase::Ended(status),
+            Err(cause) => Phase::Failed(cause),
+        };
+        let Advance { t, y, ode, .. } = &self.advance;
+        self.recorder.end(*t, y, &ode.field.parameters, self.status());
+        tracing::debug!(t, phase = ?self.phase, stats = ?ode.stats(), "run ended");
+        outcome.map(|_| ode.stats().steps > 0)
+    }
+
+    /// One step with all that belongs to it. Returns the status after it.
+    #[inline]
+    fn proceed(&mut self, interpolate: bool) -> Result<Status, Cause> {
+        if self.phase == Phase::Unstarted {
+            self.phase = Phase::Running;
+            let status = self.begin()?;
+            if status != Status::Unfinished {
+                return Ok(status);
+            }
+        }
+        let always = interpolate || !self.locator.is_empty();
+        self.advance.step(|step| always || self.recorder.needs_interpolant(step))?;
+
+        let stopped = !self.locator.is_empty() && self.handle_events()?;
+        let Advance { t, y, ode, .. } = &self.advance;
+        let p = &ode.field.parameters;
+        self.recorder.pass(self.advance.curve().as_ref(), *t, y, p);
+        let observed = self.observer.as_mut().map(|observer| observer(*t, y, p));
+        Ok(if stopped {
+            Status::Stopped
+        } else {
+            self.status_here(observed == Some(ControlFlow::Break(())))
+        })
+    }
+
+    fn begin(&mut self) -> Result<Status, Cause> {
+        let (t, advance) = (self.advance.t, &mut self.advance);
+        advance.ode.begin_leg(self.method.clone(), t);
+        advance.start()?;
+        self.recorder.pass(None, t, &advance.y, &advance.ode.field.parameters);
+        self.locator.start(t, &advance.y, &advance.ode.field.parameters)?;
+        Ok(self.status_here(false))
+    }
+
+    #[inline]
+    fn status_here(&self, cancelled: bool) -> Status {
+        if self.recorder.cancelled {
+            Status::Cancelled
+        } else if self.advance.t == self.advance.options.span.1 {
+            Status::Completed
+        } else if cancelled {
+            Status::Cancelled
+        } else {
+            Status::Unfinished
+        }
+    }
+
+    /// Fires the events of the last step, cutting it short at one that has an effect. Says
+    /// whether an event has ended the run.
+    fn handle_events(&mut self) -> Result<bool, Cause> {
+        while let Some(curve) = self.advance.curve() {
+            let found = self.locator.next(&curve, &self.advance.ode.field.parameters);
+            let t = match found {
+                Ok(None) => break,
+                Ok(Some(t)) => t,
+                Err(_) => self.locator.time(),
+            };
+            let (mut y, mut p) = (self.advance.y.clone(), self.parameters().to_vec());
+            curve.value(t, &mut y);
+            self.recorder.interpolate_to(Some(&curve), t, &y, &p);
+            let before = y.clone();
+            let records = &mut self.recorder.solution.events;
+            let effect =
+                found.and_then(|_| self.locator.fire(t, &mut y, &mut p, records)).and_then(
+                    |effect| self.advance.check_budget(records.len() as u64 - 1).map(|()| effect),
+                );
+            if effect.is_ok_and(|effect| !effect.stop && !effect.restart) {
+                continue;
+            }
+            self.recorder.pass(Some(&curve), t, &before, &self.advance.ode.field.parameters);
+            self.advance.cut(t, &y, &p);
+            let effect = effect?;
+            if effect.restart {
+                let h = self.advance.start()?;
+                let Advance { y, slope, ode, .. } = &self.advance;
+                self.recorder.jump(&before, y);
+                if !effect.stop {
+                    self.locator.resume(y, slope, h, &ode.field.parameters)?;
+                }
+            }
+            return Ok(effect.stop);
+        }
+        Ok(false)
+    }
+}
+
+impl std::fmt::Debug for Integrator<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Integrator")
+            .field("method", &self.method)
+            .field("t", &self.t())
+            .field("status", &self.status())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,261 @@
+//! Finds every crossing of the event functions along the solution.
+//!
+//! Signs at the ends of a step would miss an even number of roots, and the step is chosen for `y`
+//! and not for the event functions. So they are followed with a probe of their own width, which
+//! shrinks until each function is, across it, either clear of zero or nearly straight.
+
+use std::ops::ControlFlow;
+
+use super::watch::Watch;
+use super::{Event, EventRecord, Side, root};
+use crate::Cause;
+use crate::driver::Curve;
+
+/// Where a probe samples. The spacing is irregular so that a periodic function cannot hide.
+const SAMPLES: [f64; 5] = [0.0, 0.21, 0.48, 0.77, 1.0];
+/// The narrowest probe, as a fraction of the step.
+const NARROWEST: f64 = 1e-9;
+/// A function still unresolved after this many probes in one step is noise; its signs must do.
+const MOST_PROBES: u32 = 1_000_000;
+/// This many events in a row, each too close to the last to be resolved, end the run.
+const MOST_CROWDED: u32 = 20;
+
+pub(crate) struct Locator<'a> {
+    watched: Vec<Watched<'a>>,
+    /// The time up to which the functions have been followed.
+    t: f64,
+    /// The start of the run: a root there has not been crossed.
+    origin: f64,
+    width: f64,
+    last_event: f64,
+    crowded: u32,
+    y: Vec<f64>,
+}
+
+struct Watched<'a> {
+    event: Event<'a>,
+    watch: Watch,
+    /// The values across the latest probe. The first is the value at the locator's time.
+    samples: [f64; SAMPLES.len()],
+    /// The crossing found in the latest probe: its time, and the side left.
+    crossing: Option<(f64, Side)>,
+}
+
+/// What the events at one time have asked for.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Effect {
+    pub(crate) stop: bool,
+    pub(crate) restart: bool,
+}
+
+impl Watched<'_> {
+    fn value(&mut self, index: usize, t: f64, y: &[f64], p: &[f64]) -> Result<f64, Cause> {
+        Some((self.event.function)(t, y, p))
+            .filter(|g| g.is_finite())
+            .ok_or(Cause::EventNotFinite { event: index })
+    }
+
+    /// Whether the samples leave no room for a crossing between them that their signs do not show.
+    fn is_resolved(&self) -> bool {
+        let [first, .., last] = self.samples;
+        let off_chord = |k: usize| (self.samples[k] - first - SAMPLES[k] * (last - first)).abs();
+        let bend = off_chord(1).max(off_chord(2)).max(off_chord(3));
+        let clear = self.samples.iter().all(|g| g * first.signum() > 8.0 * bend);
+        clear || bend <= 0.05 * (last - first).abs()
+    }
+}
+
+impl<'a> Locator<'a> {
+    pub(crate) fn new(events: Vec<Event<'a>>, n: usize) -> Self {
+        let y = vec![0.0; if events.is_empty() { 0 } else { n }];
+        let watch = |event| Watched {
+            event,
+            watch: Watch::at_start(0.0),
+            samples: Default::default(),
+            crossing: None,
+        };
+        let watched = events.into_iter().map(watch).collect();
+        Self { watched, t: 0.0, origin: 0.0, width: 0.0, last_event: 0.0, crowded: 0, y }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.watched.is_empty()
+    }
+
+    /// Starts a run.
+    pub(crate) fn start(&mut self, t: f64, y: &[f64], p: &[f64]) -> Result<(), Cause> {
+        (self.t, self.origin, self.width, self.last_event, self.crowded) =
+            (t, t, f64::INFINITY, f64::NAN, 0);
+        for (index, watched) in self.watched.iter_mut().enumerate() {
+            watched.samples[0] = watched.value(index, t, y, p)?;
+            (watched.watch, watched.crossing) = (Watch::at_start(watched.samples[0]), None);
+        }
+        Ok(())
+    }
+
+    /// Goes on from a state that an action has changed, with `slope` as `y'` and a next step `h`.
+    pub(crate) fn resume(
+        &mut self,
+        y: &[f64],
+        slope: &[f64],
+        h: f64,
+        p: &[f64],
+    ) -> Result<(), Cause> {
+        let (t, ahead) = (self.t, 1e-3 * h);
+        (0..self.y.len()).for_each(|i| self.y[i] = y[i] + ahead * slope[i]);
+        for (index, watched) in self.watched.iter_mut().enumerate() {
+            let value = watched.value(index, t, y, p)?;
+            watched.samples[0] = value;
+            watched.watch = match watched.watch {
+                Watch::Resting { level, turned_back } if value.abs() <= level => {
+                    let change = (watched.event.function)(t + ahead, &self.y, p) - value;
+                    let left = watched.crossing.map(|(_, side)| side).or(turned_back);
+                    Watch::Resting {
+                        level,
+                        turned_back: left.filter(|side| change * side.sign() >= 0.0),
+                    }
+                }
+                _ => Watch::at_start(value),
+            };
+        }
+        Ok(())
+    }
+
+    /// The time up to which the functions are known to be finite and free of unreported events.
+    pub(crate) fn time(&self) -> f64 {
+        self.t
+    }
+
+    /// Follows the functions to the next event on this curve, if it has one.
+    pub(crate) fn next(&mut self, curve: &Curve<'_>, p: &[f64]) -> Result<Option<f64>, Cause> {
+        let (step, mut probes) = (curve.step, 0);
+        while self.t != step.end {
+            probes += 1;
+            let fraction = if probes < MOST_PROBES { NARROWEST } else { 1e-2 };
+            let narrowest = (fraction * step.h.abs())
+                .max(8.0 * f64::EPSILON * self.t.abs())
+                .max(f64::MIN_POSITIVE);
+            let left = (step.end - self.t).abs();
+            let width = self.width.max(narrowest).min(left);
+            let end = if width == left { step.end } else { self.t + width.copysign(step.h) };
+            let times = SAMPLES.map(|s| if s == 1.0 { end } else { self.t + s * (end - self.t) });
+            let sampled = self.sample(curve, p, &times);
+            if width > narrowest
+                && (sampled.is_err() || !self.watched.iter().all(Watched::is_resolved))
+            {
+                self.width = 0.3 * width;
+                continue;
+            }
+            sampled?;
+            self.width = (2.0 * width).max(if self.width.is_finite() { self.width } else { 0.0 });
+            if let Some(t) = self.first_crossing(curve, p, &times)? {
+                return Ok(Some(t));
+            }
+        }
+        Ok(None)
+    }
+
+    fn sample(&mut self, curve: &Curve<'_>, p: &[f64], times: &[f64]) -> Result<(), Cause> {
+        for (k, &t) in times.iter().enumerate().skip(1) {
+            curve.value(t, &mut self.y);
+            for (index, watched) in self.watched.iter_mut().enumerate() {
+                watched.samples[k] = watched.value(index, t, &self.y, p)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves across the sampled probe, and stops at its first event.
+    fn first_crossing(
+        &mut self,
+        curve: &Curve<'_>,
+        p: &[f64],
+        times: &[f64],
+    ) -> Result<Option<f64>, Cause> {
+        for k in 1..times.len() {
+            let tolerance = 2.0 * f64::EPSILON * times[k - 1].abs().max(times[k].abs());
+            for (index, watched) in self.watched.iter_mut().enumerate() {
+                watched.crossing = None;
+                let crossing = watched.watch.crossing(watched.samples[k]);
+                let wanted =
+                    |&(side, _): &(Side, f64)| watched.event.from.is_none_or(|from| from == side);
+                let Some((side, level)) = crossing.filter(wanted) else { continue };
+                // The near end may lie exactly on the level; it must still count as the near side.
+                let near = (
+                    times[k - 1],
+                    side.sign() * (watched.samples[k - 1] - level).abs().max(f64::MIN_POSITIVE),
+                );
+                let t =
+                    root::far_side(near, (times[k], watched.samples[k] - level), tolerance, |t| {
+                        curve.value(t, &mut self.y);
+                        watched.value(index, t, &self.y, p).map(|g| g - level)
+                    })?;
+                let at_origin = (t - self.origin).abs() <= 32.0 * f64::EPSILON * self.origin.abs();
+                watched.crossing = (!at_origin).then_some((t, side));
+            }
+            if let Some(t) = self.keep_earliest(curve.step.h.signum(), tolerance) {
+                return Ok(Some(t));
+            }
+            self.watched
+                .iter_mut()
+                .for_each(|watched| watched.watch = watched.watch.moved_to(watched.samples[k]));
+        }
+        self.watched
+            .iter_mut()
+            .for_each(|watched| watched.samples[0] = watched.samples[times.len() - 1]);
+        self.t = times[times.len() - 1];
+        Ok(None)
+    }
+
+    /// Keeps the earliest crossing and those that rounding cannot tell from it, and returns a
+    /// time by which all of these have happened.
+    fn keep_earliest(&mut self, direction: f64, tolerance: f64) -> Option<f64> {
+        let progress = |watched: &Watched<'_>| watched.crossing.map(|(t, _)| direction * t);
+        let earliest = self.watched.iter().filter_map(progress).reduce(f64::min)?;
+        for watched in &mut self.watched {
+            watched.crossing.take_if(|(t, _)| direction * *t > earliest + 8.0 * tolerance);
+        }
+        self.watched.iter().filter_map(progress).reduce(f64::max).map(|latest| direction * latest)
+    }
+
+    /// Records the events that [`Locator::next`] found at `t`, and runs their actions on `y`.
+    pub(crate) fn fire(
+        &mut self,
+        t: f64,
+        y: &mut [f64],
+        p: &mut [f64],
+        records: &mut Vec<EventRecord>,
+    ) -> Result<Effect, Cause> {
+        let mut crowded = (t - self.last_event).abs() <= 1e3 * f64::EPSILON * t.abs();
+        (self.t, self.last_event) = (t, t);
+        let first_record = records.len();
+        for (index, watched) in self.watched.iter_mut().enumerate() {
+            let value = watched.value(index, t, y, p)?;
+            watched.samples[0] = value;
+            if watched.crossing.is_some() {
+                crowded |= matches!(watched.watch, Watch::Resting { .. });
+                watched.watch = Watch::Resting { level: 2.0 * value.abs(), turned_back: None };
+                records.push(EventRecord { index, t, y: y.to_vec() });
+            } else {
+                watched.watch = watched.watch.moved_to(value);
+            }
+        }
+        self.crowded = if crowded { self.crowded + 1 } else { 0 };
+        let mut effect = Effect::default();
+        for &EventRecord { index, y: ref before, .. } in &records[first_record..] {
+            if self.crowded > MOST_CROWDED {
+                return Err(Cause::EventsPileUp { event: index });
+            }
+            tracing::debug!(t, index, "event");
+            let event = &mut self.watched[index].event;
+            let flow = event.action.as_mut().map(|action| action(t, y, p));
+            if !y.iter().chain(&*p).all(|value| value.is_finite()) {
+                y.copy_from_slice(before);
+                return Err(Cause::EventNotFinite { event: index });
+            }
+            effect.restart |= flow.is_some();
+            effect.stop |= event.terminal || flow == Some(ControlFlow::Break(()));
+        }
+        Ok(effect)
+    }
+}

@@ -1,0 +1,59 @@
+//! Systems, Jacobians, step control and the driver behind every stiffkit method.
+//!
+//! A [`Problem`] states what to solve, a [`Method`] says how, and the [`Integrator`] drives the
+//! one with the other to a [`Solution`]. This crate has no method of its own, but one is quickly
+//! written, and gets output times, events and error reports from the driver:
+//!
+//! ```
+//! use stiffkit_core::stepper::{Rejection, Size, Step, Stepper};
+//! use stiffkit_core::{InputError, Method, Ode, Problem};
+//!
+//! struct Euler;
+//!
+//! impl Stepper for Euler {
+//!     fn attempt(&mut self, ode: &mut Ode, step: Step, y: &[f64], next: &mut [f64]) -> Result<(), Rejection> {
+//!         ode.rhs(step.t, y, next)?;
+//!         next.iter_mut().zip(y).for_each(|(next, y)| *next = y + step.h * *next);
+//!         Ok(())
+//!     }
+//! }
+//!
+//! impl Method for Euler {
+//!     fn name(&self) -> std::borrow::Cow<'static, str> {
+//!         "euler".into()
+//!     }
+//!     fn stepper<D: Size>(&self, _: &Ode) -> Result<Box<dyn Stepper>, InputError> {
+//!         Ok(Box::new(Euler))
+//!     }
+//! }
+//!
+//! let decay = |_t, y: &[f64; 1], dy: &mut [f64; 1]| dy[0] = -y[0];
+//! let solution = Problem::new(decay, [1.0], (0.0, 1.0)).fixed_step(0.5).solve_with(Euler)?;
+//! assert_eq!(solution.final_state(), [0.25]);
+//! # Ok::<(), stiffkit_core::Error>(())
+//! ```
+
+mod driver;
+mod error;
+mod event;
+mod ode;
+mod options;
+mod problem;
+mod size;
+mod solution;
+mod stats;
+pub mod stepper;
+mod system;
+
+pub use driver::Integrator;
+pub use error::{Cause, Error, Failure, InputError, Quantity};
+pub use event::{Event, EventRecord};
+pub use ode::{MassMatrix, Ode};
+pub use options::{Atol, Output};
+pub use problem::Problem;
+pub use size::{Dynamic, Fixed, State};
+pub use solution::{Solution, Status};
+pub use stats::{Leg, Stats};
+pub use stepper::Method;
+pub use stiffkit_linalg::{Matrix, Pattern, Storage};
+pub use system::{Differentiable, Dual, Outcome, Refused, Rhs, Scalar, System};

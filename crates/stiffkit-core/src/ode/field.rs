@@ -1,0 +1,48 @@
+//! The right side together with its parameters.
+
+use stiffkit_linalg::Matrix;
+
+use crate::{Refused, Stats, System};
+
+/// A given Jacobian, as a function of `t`, `y` and the parameters.
+pub(crate) type JacobianFn<'a> = Box<dyn FnMut(f64, &[f64], &[f64], &mut Matrix) + 'a>;
+
+pub(crate) struct Field<'a> {
+    pub(crate) system: Box<dyn System + 'a>,
+    pub(crate) given_jacobian: Option<JacobianFn<'a>>,
+    pub(crate) has_exact_jacobian: bool,
+    pub(crate) parameters: Vec<f64>,
+    /// The earliest and latest time at which the system may be evaluated.
+    pub(crate) window: [f64; 2],
+    pub(crate) stats: Stats,
+}
+
+impl<'a> Field<'a> {
+    pub(crate) fn new(
+        mut system: Box<dyn System + 'a>,
+        given_jacobian: Option<JacobianFn<'a>>,
+        parameters: Vec<f64>,
+    ) -> Self {
+        Self {
+            has_exact_jacobian: given_jacobian.is_some() || system.differentiable().is_some(),
+            window: [f64::NEG_INFINITY, f64::INFINITY],
+            stats: Stats::default(),
+            system,
+            given_jacobian,
+            parameters,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn within_window(&self, t: f64) -> f64 {
+        let [earliest, latest] = self.window;
+        let t = if t > earliest { t } else { earliest };
+        if t < latest { t } else { latest }
+    }
+
+    #[inline(always)]
+    pub(crate) fn rhs(&mut self, t: f64, y: &[f64], dy: &mut [f64]) -> Result<(), Refused> {
+        self.stats.f_calls += 1;
+        self.system.rhs(self.within_window(t), y, &self.parameters, dy)
+    }
+}

@@ -1,0 +1,72 @@
+//! Constant mass matrices.
+
+use ndarray::Array2;
+use stiffkit_linalg::{Dependency, dependent_rows};
+
+use crate::{InputError, Quantity};
+
+/// The constant matrix `M` of `M y' = f(t, y)`. It may be singular if the system has index 1.
+///
+/// Nested arrays and an `Array2<f64>` convert into it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct MassMatrix {
+    shape: (usize, usize),
+    entries: Vec<(usize, usize, f64)>,
+}
+
+impl MassMatrix {
+    /// A diagonal matrix. A zero marks an algebraic equation.
+    pub fn diagonal(diagonal: impl IntoIterator<Item = f64>) -> Self {
+        let entries: Vec<_> = diagonal.into_iter().enumerate().map(|(i, m)| (i, i, m)).collect();
+        Self::from_entries(entries.len(), entries)
+    }
+
+    /// The `n` by `n` matrix with these `(row, column, value)` entries. Repeated entries add up.
+    pub fn from_entries(n: usize, entries: impl IntoIterator<Item = (usize, usize, f64)>) -> Self {
+        Self {
+            shape: (n, n),
+            entries: entries.into_iter().filter(|entry| entry.2 != 0.0).collect(),
+        }
+    }
+
+    /// Checks the matrix and finds its algebraic equations. The identity gives `None`.
+    pub(crate) fn analyse(self, n: usize) -> Result<Option<Mass>, InputError> {
+        Quantity::MassMatrix.sized(self.shape.0, n)?;
+        Quantity::MassMatrix.sized(self.shape.1, n)?;
+        let mut rows = vec![Vec::new(); n];
+        for (i, j, value) in self.entries {
+            Quantity::MassMatrix.finite(value)?;
+            Quantity::MassMatrix.sized(n.max(i.max(j).saturating_add(1)), n)?;
+            rows[i].push((j, value));
+        }
+        if rows.iter().enumerate().all(|(i, row)| row == &[(i, 1.0)]) {
+            return Ok(None);
+        }
+        Ok(Some(Mass { constraints: dependent_rows(&rows), rows }))
+    }
+}
+
+impl From<Array2<f64>> for MassMatrix {
+    fn from(matrix: Array2<f64>) -> Self {
+        let entries = matrix.indexed_iter().map(|((i, j), &value)| (i, j, value));
+        Self { shape: matrix.dim(), ..Self::from_entries(0, entries) }
+    }
+}
+
+impl<const N: usize> From<[[f64; N]; N]> for MassMatrix {
+    fn from(rows: [[f64; N]; N]) -> Self {
+        ndarray::arr2(&rows).into()
+    }
+}
+
+pub(crate) struct Mass {
+    pub(crate) rows: Vec<Vec<(usize, f64)>>,
+    /// Each combination of rows that vanishes in `M` is an algebraic equation in `f`.
+    pub(crate) constraints: Vec<Dependency>,
+}
+
+impl Mass {
+    pub(super) fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
+        self.rows.iter().enumerate().flat_map(|(i, row)| row.iter().map(move |&(j, m)| (i, j, m)))
+    }
+}

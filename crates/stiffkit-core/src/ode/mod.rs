@@ -1,0 +1,226 @@
+//! The equation as a stepper sees it: right side, Jacobian, mass matrix and tolerances.
+
+mod consistent;
+mod differences;
+mod duals;
+mod field;
+mod jacobian;
+mod mass;
+
+use std::borrow::Cow;
+
+pub(crate) use field::{Field, JacobianFn};
+pub use jacobian::Derivatives;
+pub(crate) use jacobian::Structure;
+use jacobian::{Jacobian, Point};
+pub(crate) use mass::Mass;
+pub use mass::MassMatrix;
+use stiffkit_linalg::{Entry, Layout, Lu, Matrix};
+
+use crate::stepper::{Step, rms};
+use crate::{Cause, Leg, Refused, Stats};
+
+/// The equation `M y' = f(t, y)` as a stepper sees it. It counts the work done, and hides where
+/// the Jacobian comes from and how it is stored.
+pub struct Ode<'a> {
+    pub(crate) field: Field<'a>,
+    pub(crate) tolerance: Tolerance,
+    pub(crate) mass: Option<Mass>,
+    structure: Structure,
+    /// Allocated on first use, so that explicit methods never pay for it.
+    jacobian: Option<Box<Jacobian>>,
+    adaptive: bool,
+}
+
+pub(crate) struct Tolerance {
+    rtol: f64,
+    atol: Vec<f64>,
+    rounding_level: f64,
+}
+
+impl Tolerance {
+    /// No component can be asked for more than this, whatever its atol.
+    pub(crate) const SMALLEST_RTOL: f64 = 1e-15;
+
+    pub(crate) fn new(rtol: f64, mut atol: Vec<f64>) -> Self {
+        let rtol = rtol.max(Self::SMALLEST_RTOL);
+        atol.iter_mut().for_each(|atol| *atol = atol.max(f64::MIN_POSITIVE));
+        // Where atol rules, `rtol` does not tell how large a rounding error is in its units.
+        Self { rtol, atol, rounding_level: (f64::EPSILON / rtol).min(0.03) }
+    }
+
+    /// The error allowed in component `i` where it has this size.
+    #[inline(always)]
+    pub(crate) fn allowed(&self, i: usize, size: f64) -> f64 {
+        self.atol[i] + self.rtol * size.abs()
+    }
+}
+
+impl<'a> Ode<'a> {
+    pub(crate) fn new(
+        field: Field<'a>,
+        tolerance: Tolerance,
+        mass: Option<Mass>,
+        structure: Structure,
+        adaptive: bool,
+    ) -> Self {
+        Self { field, tolerance, mass, structure, jacobian: None, adaptive }
+    }
+
+    /// Forgets what an earlier run has counted or learnt about the Jacobian's pattern.
+    pub(crate) fn forget_run(&mut self) {
+        let mut legs = std::mem::take(&mut self.field.stats.legs);
+        legs.clear();
+        self.field.stats = Stats { legs, ..Stats::default() };
+        self.jacobian.take_if(|jacobian| jacobian.is_detected());
+    }
+
+    /// The number of unknowns.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.tolerance.atol.len()
+    }
+
+    /// Whether steps are chosen by their error, and not fixed.
+    #[inline]
+    pub fn is_adaptive(&self) -> bool {
+        self.adaptive
+    }
+
+    /// The relative tolerance.
+    #[inline]
+    pub fn rtol(&self) -> f64 {
+        self.tolerance.rtol
+    }
+
+    /// Whether `M` is other than the identity.
+    #[inline]
+    pub fn has_mass_matrix(&self) -> bool {
+        self.mass.is_some()
+    }
+
+    /// Whether the Jacobian is given or comes from dual numbers, and not from differences.
+    pub fn has_exact_jacobian(&self) -> bool {
+        self.field.has_exact_jacobian
+    }
+
+    /// The work done so far.
+    pub fn stats(&self) -> &Stats {
+        &self.field.stats
+    }
+
+    /// Records in the statistics that another method takes over at `t`.
+    pub fn begin_leg(&mut self, method: Cow<'static, str>, t: f64) {
+        let legs = &mut self.field.stats.legs;
+        legs.pop_if(|leg| leg.steps == 0);
+        if legs.last().is_none_or(|leg| leg.method != method) {
+            tracing::debug!(t, method = &*method, "method takes over");
+            legs.push(Leg { method, start: t, steps: 0 });
+        }
+    }
+
+    /// Writes `f(t, y)` into `dy`. The time is held within the span, and on this side of any
+    /// declared discontinuity.
+    #[inline(always)]
+    pub fn rhs(&mut self, t: f64, y: &[f64], dy: &mut [f64]) -> Result<(), Refused> {
+        self.field.rhs(t, y, dy)
+    }
+
+    /// Lets [`Ode::rhs`] be called at any time until the next [`start`](crate::stepper::Stepper::start),
+    /// for a method whose stages lie outside its step.
+    pub fn allow_any_time(&mut self) {
+        self.field.window = [f64::NEG_INFINITY, f64::INFINITY];
+    }
+
+    /// Writes `M x`, where `x` is given by component.
+    #[inline(always)]
+    pub fn mass_times(&self, product: &mut [f64], x: impl Fn(usize) -> f64) {
+        match &self.mass {
+            None => product.iter_mut().enumerate().for_each(|(i, out)| *out = x(i)),
+            Some(mass) => product.iter_mut().zip(&mass.rows).for_each(|(out, row)| {
+                *out = row.iter().map(|&(j, value)| value * x(j)).sum();
+            }),
+        }
+    }
+
+    /// Writes the reciprocal of the error allowed in each component at the state `y`.
+    #[inline(always)]
+    pub fn weights(&self, y: &[f64], weights: &mut [f64]) {
+        let n = weights.len();
+        let (y, atol, rtol) = (&y[..n], &self.tolerance.atol[..n], self.tolerance.rtol);
+        (0..n).for_each(|i| weights[i] = 1.0 / (atol[i] + rtol * y[i].abs()));
+    }
+
+    /// The size of the error of a step from `y` to `next`, in units of the tolerance.
+    #[inline(always)]
+    pub fn error_norm(&self, error: &[f64], y: &[f64], next: &[f64]) -> f64 {
+        let n = error.len();
+        let (y, next, atol) = (&y[..n], &next[..n], &self.tolerance.atol[..n]);
+        let larger = |a: f64, b: f64| if a > b { a } else { b };
+        rms(n, |i| error[i] / (atol[i] + self.tolerance.rtol * larger(y[i].abs(), next[i].abs())))
+    }
+
+    /// The size of one rounding error, in units of the tolerance.
+    #[inline]
+    pub(crate) fn rounding_level(&self) -> f64 {
+        self.tolerance.rounding_level
+    }
+
+    /// The layout of the Jacobian, which is chosen at the first state that it is asked for.
+    pub fn layout(&mut self, t: f64, y: &[f64]) -> Result<&Layout, Cause> {
+        Ok(self.allocate_jacobian(t, y)?.0.matrix.layout())
+    }
+
+    /// Evaluates the Jacobian at `(step.t, y)`, for use in steps of about this length. Passing
+    /// `f` there saves a call when differences are taken.
+    #[inline]
+    pub fn update_jacobian(
+        &mut self,
+        step: Step,
+        y: &[f64],
+        f: Option<&[f64]>,
+        wanted: Derivatives<'_>,
+    ) -> Result<&Matrix, Cause> {
+        let (jacobian, field, tolerance, mass) = self.allocate_jacobian(step.t, y)?;
+        jacobian.update(field, mass, Point { step, y, f, tolerance }, wanted)?;
+        field.stats.jacobians += 1;
+        field.stats.storage = Some(jacobian.matrix.layout().storage());
+        Ok(&jacobian.matrix)
+    }
+
+    /// The Jacobian last evaluated.
+    pub fn jacobian(&self) -> Option<&Matrix> {
+        self.jacobian.as_ref().map(|jacobian| &jacobian.matrix)
+    }
+
+    /// Factors `M - c J` with the Jacobian last evaluated.
+    #[inline]
+    pub fn factor<T: Entry>(&mut self, lu: &mut Lu<T>, c: T) -> Result<(), Cause> {
+        let jacobian = self.jacobian.as_ref().ok_or(Cause::JacobianNotFinite)?;
+        self.field.stats.factorizations += 1;
+        Ok(lu.factor(jacobian.mass.as_ref(), c, &jacobian.matrix)?)
+    }
+
+    #[inline]
+    fn allocate_jacobian(
+        &mut self,
+        t: f64,
+        y: &[f64],
+    ) -> Result<(&mut Jacobian, &mut Field<'a>, &Tolerance, Option<&Mass>), Cause> {
+        let (field, mass) = (&mut self.field, self.mass.as_ref());
+        let jacobian = match &mut self.jacobian {
+            Some(jacobian) => jacobian,
+            none => none.insert(Jacobian::allocate(&self.structure, field, mass, t, y)?),
+        };
+        Ok((jacobian, field, &self.tolerance, mass))
+    }
+}
+
+impl std::fmt::Debug for Ode<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Ode")
+            .field("size", &self.size())
+            .field("stats", self.stats())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,277 @@
+//! The statement of an initial value problem.
+
+use std::marker::PhantomData;
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use stiffkit_linalg::{Matrix, Pattern};
+
+use crate::driver::Callback;
+use crate::ode::{Field, JacobianFn, Structure};
+use crate::options::Options;
+use crate::size::Size;
+use crate::system::{Closure, Generic};
+use crate::{
+    Atol, Dynamic, Error, Event, InputError, Integrator, MassMatrix, Method, Ode, Outcome, Output,
+    Quantity, Rhs, Solution, State, System,
+};
+
+/// Larger arrays are solved as vectors: unrolling stops paying, and they would fill the stack.
+const LARGEST_UNROLLED: usize = 32;
+
+/// An initial value problem `M y' = f(t, y, p)`, with the settings for solving it.
+///
+/// `D` is [`Fixed<N>`](crate::Fixed) for an array state and [`Dynamic`] otherwise; it is inferred
+/// from the initial value. Input is checked when the problem is solved.
+#[must_use = "a problem does nothing until it is solved"]
+pub struct Problem<'a, D = Dynamic> {
+    parts: Parts<'a>,
+    size: PhantomData<D>,
+}
+
+/// All of a problem that does not depend on its type of state.
+struct Parts<'a> {
+    system: Box<dyn System + 'a>,
+    jacobian: Option<JacobianFn<'a>>,
+    structure: Structure,
+    mass: Option<MassMatrix>,
+    parameters: Vec<f64>,
+    run: Run<'a>,
+}
+
+/// What the driver needs besides the equation.
+pub(crate) struct Run<'a> {
+    pub(crate) y0: Vec<f64>,
+    pub(crate) options: Options,
+    pub(crate) events: Vec<Event<'a>>,
+    pub(crate) observer: Option<Callback<'a>>,
+    pub(crate) stream: Option<Callback<'a>>,
+}
+
+impl<'a, D: Size> Problem<'a, D> {
+    /// The problem `y' = f(t, y)` with `y = y0` at `span.0`, to be solved up to `span.1`, which may
+    /// be the earlier time.
+    ///
+    /// `f(t, y, dy)` writes the derivative into `dy`, which arrives filled with zeros. It takes
+    /// arrays if `y0` is an array, and slices otherwise. It may return `Err(Refused)` for a state
+    /// outside its domain. Unless a [`jacobian`](Self::jacobian) is given, differences are taken.
+    pub fn new<R: Outcome>(
+        mut f: impl FnMut(f64, &D::View, &mut D::View) -> R + 'a,
+        y0: impl State<Size = D>,
+        span: (f64, f64),
+    ) -> Self {
+        Self::parametric(move |t, y: &D::View, _: &[f64], dy: &mut D::View| f(t, y, dy), y0, span)
+    }
+
+    /// As [`Problem::new`], for `f(t, y, p, dy)` with the [`parameters`](Self::parameters) `p`.
+    pub fn parametric<R: Outcome>(
+        f: impl FnMut(f64, &D::View, &[f64], &mut D::View) -> R + 'a,
+        y0: impl State<Size = D>,
+        span: (f64, f64),
+    ) -> Self {
+        Self::from_system(Closure(f, PhantomData::<D>), y0, span)
+    }
+
+    /// As [`Problem::new`], for a generic right side. Its Jacobian is exact, and is stored as
+    /// dense, banded or sparse according to its pattern.
+    pub fn generic(rhs: impl Rhs + 'a, y0: impl State<Size = D>, span: (f64, f64)) -> Self {
+        Self::from_system(Generic(rhs, PhantomData::<D>), y0, span)
+    }
+
+    /// As [`Problem::new`], for any [`System`].
+    pub fn from_system(
+        system: impl System + 'a,
+        y0: impl State<Size = D>,
+        span: (f64, f64),
+    ) -> Self {
+        let (y0, options) = (y0.into_vec(), Options::new(span));
+        let parts = Parts {
+            system: Box::new(system),
+            jacobian: None,
+            structure: Structure::Unknown,
+            mass: None,
+            parameters: Vec::new(),
+            run: Run { y0, options, events: Vec::new(), observer: None, stream: None },
+        };
+        Self { parts, size: PhantomData }
+    }
+
+    /// The same problem with its size known only at run time, so that problems of different
+    /// sizes have one type.
+    pub fn into_dynamic(self) -> Problem<'a> {
+        Problem { parts: self.parts, size: PhantomData }
+    }
+
+    /// The parameters `p` of the right side. Events may change them.
+    pub fn parameters(mut self, parameters: impl Into<Vec<f64>>) -> Self {
+        self.parts.parameters = parameters.into();
+        self
+    }
+
+    /// The Jacobian: `jacobian(t, y, j)` sets `j[(row, column)]` to `∂f[row]/∂y[column]`. The
+    /// matrix arrives filled with zeros.
+    pub fn jacobian(self, mut jacobian: impl FnMut(f64, &D::View, &mut Matrix) + 'a) -> Self {
+        self.parametric_jacobian(move |t, y, _, matrix| jacobian(t, y, matrix))
+    }
+
+    /// As [`Problem::jacobian`], for `jacobian(t, y, p, j)`.
+    pub fn parametric_jacobian(
+        mut self,
+        mut jacobian: impl FnMut(f64, &D::View, &[f64], &mut Matrix) + 'a,
+    ) -> Self {
+        self.parts.jacobian = Some(Box::new(move |t, y, p, matrix| {
+            if let Some(y) = D::view(y) {
+                jacobian(t, y, p, matrix);
+            }
+        }));
+        self
+    }
+
+    /// Declares that the Jacobian has at most `lower` diagonals below the main one and `upper`
+    /// above it.
+    pub fn banded(mut self, lower: usize, upper: usize) -> Self {
+        self.parts.structure = Structure::Banded { lower, upper };
+        self
+    }
+
+    /// Declares which entries of the Jacobian may be nonzero.
+    pub fn sparsity(mut self, pattern: Pattern) -> Self {
+        self.parts.structure = Structure::Pattern(pattern);
+        self
+    }
+
+    /// The constant mass matrix `M`. If it is singular, the initial value is only a guess for the
+    /// algebraic unknowns: they are made consistent while `M y` is held still.
+    pub fn mass_matrix(mut self, mass: impl Into<MassMatrix>) -> Self {
+        self.parts.mass = Some(mass.into());
+        self
+    }
+
+    /// The relative tolerance of a step: 0, or from 1e-15 to 1. The default is 1e-6.
+    pub fn rtol(self, rtol: f64) -> Self {
+        self.set(|options| options.rtol = rtol)
+    }
+
+    /// The absolute tolerance of a step, below which a component is noise: one number, or one
+    /// per component. The default is 1e-10.
+    pub fn atol(self, atol: impl Into<Atol>) -> Self {
+        self.set(|options| options.atol = atol.into())
+    }
+
+    /// Which points to keep. The default is [`Output::Dense`].
+    pub fn output(self, output: Output) -> Self {
+        self.set(|options| options.output = output)
+    }
+
+    /// Takes steps of this positive length, without error control. A step is cut short only to
+    /// end on a stop time or at the end of the span.
+    pub fn fixed_step(self, h: f64) -> Self {
+        self.set(|options| options.fixed_step = Some(h))
+    }
+
+    /// The positive length of the first step to try. The default is chosen from the equation.
+    pub fn first_step(self, h: f64) -> Self {
+        self.set(|options| options.first_step = Some(h))
+    }
+
+    /// The largest length of a step.
+    pub fn max_step(self, h: f64) -> Self {
+        self.set(|options| options.max_step = h)
+    }
+
+    /// The budget of steps, rejected ones included, and likewise of events. The default is two
+    /// million.
+    pub fn max_steps(self, steps: u64) -> Self {
+        self.set(|options| options.max_steps = steps)
+    }
+
+    /// Fails once the run has taken this long.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        self.set(|options| options.time_limit = Some(limit))
+    }
+
+    /// Adds times at which a step must end. Those outside the span are ignored.
+    pub fn stop_times(self, times: impl IntoIterator<Item = f64>) -> Self {
+        self.set(|options| options.stop_times.extend(times))
+    }
+
+    /// Adds times at which the right side jumps. A step ends at each, and the method starts
+    /// afresh. The right side is never evaluated at the time itself, so `<` and `<=` both serve.
+    pub fn discontinuities(self, times: impl IntoIterator<Item = f64>) -> Self {
+        self.set(|options| options.discontinuities.extend(times))
+    }
+
+    /// Keeps these components from going negative through the method's error.
+    pub fn non_negative(self, components: impl IntoIterator<Item = usize>) -> Self {
+        self.set(|options| options.non_negative.extend(components))
+    }
+
+    /// Adds an event. Events are numbered from zero in the order added.
+    pub fn event(mut self, event: Event<'a>) -> Self {
+        self.parts.run.events.push(event);
+        self
+    }
+
+    /// Calls `observer(t, y)` after each step. `Break` ends the run as
+    /// [`Status::Cancelled`](crate::Status::Cancelled).
+    pub fn observer(
+        mut self,
+        mut observer: impl FnMut(f64, &[f64]) -> ControlFlow<()> + 'a,
+    ) -> Self {
+        self.parts.run.observer = Some(Box::new(move |t, y, _| observer(t, y)));
+        self
+    }
+
+    /// Hands each row of the [`output`](Self::output) to `sink(t, y, p)` as it is reached, instead
+    /// of keeping it. `Break` ends the run as [`Status::Cancelled`](crate::Status::Cancelled).
+    pub fn stream(mut self, sink: impl FnMut(f64, &[f64], &[f64]) -> ControlFlow<()> + 'a) -> Self {
+        self.parts.run.stream = Some(Box::new(sink));
+        self
+    }
+
+    /// Solves the problem with a method.
+    pub fn solve_with(self, method: impl Method) -> Result<Solution, Error> {
+        self.integrator(method)?.solve()
+    }
+
+    /// Prepares to solve the problem step by step.
+    pub fn integrator(self, method: impl Method) -> Result<Integrator<'a>, InputError> {
+        let (ode, run) = self.parts.check()?;
+        let stepper = if const { matches!(D::KNOWN, Some(..=LARGEST_UNROLLED)) } {
+            method.stepper::<D>(&ode)?
+        } else {
+            method.stepper::<Dynamic>(&ode)?
+        };
+        Integrator::new(ode, run, stepper, method.name())
+    }
+
+    fn set(mut self, change: impl FnOnce(&mut Options)) -> Self {
+        change(&mut self.parts.run.options);
+        self
+    }
+}
+
+impl<'a> Parts<'a> {
+    fn check(self) -> Result<(Ode<'a>, Run<'a>), InputError> {
+        let Self { system, jacobian, structure, mass, parameters, run } = self;
+        let n = run.y0.len();
+        let tolerance = run.options.check(n)?;
+        run.options.check_start(&run.y0, &parameters)?;
+        Quantity::InitialState.sized(n, system.size().unwrap_or(n))?;
+        Quantity::Parameters
+            .sized(parameters.len(), system.parameter_count().unwrap_or(parameters.len()))?;
+        if let Structure::Pattern(pattern) = &structure {
+            Quantity::Pattern.sized(pattern.size(), n)?;
+        }
+        let mass = mass.map_or(Ok(None), |mass| mass.analyse(n))?;
+        let field = Field::new(system, jacobian, parameters);
+        Ok((Ode::new(field, tolerance, mass, structure, run.options.fixed_step.is_none()), run))
+    }
+}
+
+impl<D> std::fmt::Debug for Problem<'_, D> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Run { y0, options, .. } = &self.parts.run;
+        f.debug_struct("Problem").field("y0", y0).field("options", options).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,154 @@
+//! The result of a run.
+
+use ndarray::{Array1, ArrayView1, ArrayView2};
+
+use crate::stepper::{Interpolant, Step, evaluate_polynomial};
+use crate::{EventRecord, InputError, Quantity, Stats};
+
+/// How a run ended.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "snake_case")
+)]
+#[non_exhaustive]
+pub enum Status {
+    /// It reached the end of the span.
+    Completed,
+    /// An event ended it.
+    Stopped,
+    /// An observer or a stream ended it.
+    Cancelled,
+    /// It failed. Such a solution is found only in a [`Failure`](crate::Failure).
+    Failed,
+    /// It is being taken step by step, and has not ended.
+    #[default]
+    Unfinished,
+}
+
+/// The rows kept by a run, with its events and statistics.
+///
+/// Where an event changes the state and every step is kept, two rows have the event's time: the
+/// state before and the state after.
+#[derive(Clone, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+pub struct Solution {
+    pub(crate) status: Status,
+    pub(crate) times: Vec<f64>,
+    pub(crate) states: Vec<f64>,
+    pub(crate) final_time: f64,
+    pub(crate) final_state: Vec<f64>,
+    pub(crate) events: Vec<EventRecord>,
+    pub(crate) stats: Stats,
+    pub(crate) dense: Dense,
+}
+
+/// The interpolants of all steps.
+#[derive(Clone, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+pub(crate) struct Dense {
+    /// Each step, and where its terms end.
+    steps: Vec<(Step, usize)>,
+    terms: Vec<f64>,
+    pub(crate) non_negative: Vec<usize>,
+}
+
+impl Dense {
+    pub(crate) fn push(&mut self, step: Step, interpolant: &Interpolant) {
+        self.terms.extend_from_slice(interpolant.terms());
+        self.steps.push((step, self.terms.len()));
+    }
+
+    /// Writes the value at `t`, from the last step that starts at or before it.
+    fn value(&self, t: f64, y: &mut [f64]) -> Option<()> {
+        let index =
+            self.steps.partition_point(|(step, _)| step.fraction(t) >= 0.0).checked_sub(1)?;
+        let start = index.checked_sub(1).map_or(0, |before| self.steps[before].1);
+        let (step, end) = self.steps[index];
+        evaluate_polynomial(self.terms.get(start..end)?, step.fraction(t), y);
+        raise_to_zero(&self.non_negative, y);
+        Some(())
+    }
+}
+
+pub(crate) fn raise_to_zero(components: &[usize], y: &mut [f64]) {
+    components.iter().for_each(|&i| y[i] = y[i].max(0.0));
+}
+
+impl Solution {
+    /// How the run ended.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The time of each row.
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    /// The states, one row per time.
+    pub fn states(&self) -> ArrayView2<'_, f64> {
+        ArrayView2::from_shape((self.times.len(), self.final_state.len()), &self.states)
+            .expect("one state is stored for each time")
+    }
+
+    /// Each row's time and state.
+    pub fn rows(&self) -> impl DoubleEndedIterator<Item = (f64, &[f64])> + ExactSizeIterator {
+        self.times.iter().copied().zip(self.states.chunks_exact(self.final_state.len().max(1)))
+    }
+
+    /// The last time reached, whether or not it is a row.
+    pub fn final_time(&self) -> f64 {
+        self.final_time
+    }
+
+    /// The state at [`Solution::final_time`].
+    pub fn final_state(&self) -> &[f64] {
+        &self.final_state
+    }
+
+    /// The events that occurred, in order.
+    pub fn events(&self) -> &[EventRecord] {
+        &self.events
+    }
+
+    /// The work done.
+    pub fn stats(&self) -> &Stats {
+        &self.stats
+    }
+
+    /// The state at `t`. With [`Output::Dense`](crate::Output::Dense) that is any time reached,
+    /// and otherwise the time of a row. At an event it is the state after the event.
+    pub fn at(&self, t: f64) -> Result<Array1<f64>, InputError> {
+        Quantity::Time.finite(t)?;
+        let mut y = self.final_state.clone();
+        if t == self.final_time {
+            return Ok(y.into());
+        }
+        let first = self.times.first().copied().unwrap_or(self.final_time);
+        if !self.dense.steps.is_empty() {
+            Quantity::Time.between(t, first, self.final_time)?;
+        }
+        let reached = self
+            .times
+            .partition_point(|&row| if first <= self.final_time { row <= t } else { row >= t });
+        match reached.checked_sub(1).and_then(|index| self.rows().nth(index)) {
+            Some((time, state)) if time == t => Ok(ArrayView1::from(state).to_owned()),
+            _ => self.dense.value(t, &mut y).map(|()| y.into()).ok_or(InputError::NotKept(t)),
+        }
+    }
+}
+
+impl std::fmt::Debug for Solution {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Solution")
+            .field("status", &self.status)
+            .field("rows", &self.times.len())
+            .field("final_time", &self.final_time)
+            .field("final_state", &ArrayView1::from(&self.final_state).to_string())
+            .field("events", &self.events.len())
+            .field("stats", &self.stats)
+            .finish()
+    }
+}

@@ -1,0 +1,38 @@
+//! The work that a run did.
+
+use stiffkit_linalg::Storage;
+
+/// Counts of the work that a run did, and which methods did it.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Stats {
+    /// Accepted steps.
+    pub steps: u64,
+    /// Rejected steps, for any reason.
+    pub rejected: u64,
+    /// Calls of the right side on `f64`, including those for difference Jacobians.
+    pub f_calls: u64,
+    /// Jacobians evaluated.
+    pub jacobians: u64,
+    /// Matrices factored. Real and complex ones count alike.
+    pub factorizations: u64,
+    /// The methods that ran, in order.
+    pub legs: Vec<Leg>,
+    /// How the Jacobian was stored, if one was needed.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub storage: Option<Storage>,
+}
+
+/// A stretch of a run that one method covered.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Leg {
+    /// The method's name.
+    pub method: std::borrow::Cow<'static, str>,
+    /// The time at which it took over.
+    pub start: f64,
+    /// The steps that it took.
+    pub steps: u64,
+}

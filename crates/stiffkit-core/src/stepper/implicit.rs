@@ -1,0 +1,149 @@
+//! The equation `M (y - base) = c f(t, y)` of backward differentiation and its relatives.
+
+use stiffkit_linalg::Lu;
+
+use super::{Derivatives, Newton, Rejection, Size, Vector, Verdict, rms};
+use crate::{Cause, Dynamic, Ode};
+
+/// The error that an adaptive step may leave, in units of the tolerance.
+const TARGET: f64 = 0.1;
+const MOST_ITERATIONS: u32 = 4;
+/// The factorisation is kept while `c` stays within this fraction of the one it was made for.
+const SHIFT_DRIFT: f64 = 0.25;
+/// The Jacobian is renewed after this many solves, however well they went.
+const OLDEST_JACOBIAN: u32 = 50;
+
+/// Solves `M (y - base) = c f(t, y)` by simplified Newton iteration, keeping the Jacobian and the
+/// factorisation for as long as they serve. With a fixed step it iterates to rounding level.
+pub struct Implicit<D: Size = Dynamic> {
+    lu: Lu<f64>,
+    /// The `c` that `lu` was made for, or NaN.
+    shift: f64,
+    /// Solves since the Jacobian was evaluated.
+    age: u32,
+    /// The rate last seen with this factorisation.
+    rate: Option<f64>,
+    newton: Newton,
+    guess: Vector<D>,
+    f: Vector<D>,
+    correction: Vector<D>,
+}
+
+impl<D: Size> Implicit<D> {
+    /// A solver for `n` unknowns.
+    pub fn new(n: usize) -> Self {
+        Self {
+            lu: Lu::new(),
+            shift: f64::NAN,
+            age: OLDEST_JACOBIAN,
+            rate: None,
+            newton: Newton::default(),
+            guess: D::zeros(n),
+            f: D::zeros(n),
+            correction: D::zeros(n),
+        }
+    }
+
+    /// Forgets the Jacobian.
+    pub fn reset(&mut self) {
+        self.age = OLDEST_JACOBIAN;
+    }
+
+    /// Improves the guess in `y` to the solution. `weights` are those of [`Ode::weights`].
+    #[inline]
+    pub fn solve(
+        &mut self,
+        ode: &mut Ode<'_>,
+        t: f64,
+        c: f64,
+        base: &[f64],
+        weights: &[f64],
+        y: &mut [f64],
+    ) -> Result<(), Rejection> {
+        let n = self.guess.len();
+        let (base, weights, y) = (&base[..n], &weights[..n], &mut y[..n]);
+        self.guess.copy_from_slice(y);
+        // A fixed step cannot be shortened, so it falls back on Newton's method proper.
+        let mut renewals = if ode.is_adaptive() { 0 } else { 20 };
+        loop {
+            let fresh = self.age >= OLDEST_JACOBIAN;
+            let Err(rejection) = self.iterate(ode, t, c, base, weights, y) else {
+                self.age += 1;
+                return Ok(());
+            };
+            self.age = OLDEST_JACOBIAN;
+            if !fresh {
+                y.copy_from_slice(&self.guess);
+            } else if renewals > 0 && rejection.cause == Cause::NoConvergence {
+                renewals -= 1;
+            } else {
+                return Err(rejection);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn iterate(
+        &mut self,
+        ode: &mut Ode<'_>,
+        t: f64,
+        c: f64,
+        base: &[f64],
+        weights: &[f64],
+        y: &mut [f64],
+    ) -> Result<(), Rejection> {
+        let n = y.len();
+        ode.rhs(t, y, &mut self.f)?;
+        self.prepare(ode, t, c, y)?;
+        // With an outdated c, stiff components want this factor to be `shift / c` and the others 1.
+        let relaxation = 2.0 * self.shift / (self.shift + c);
+        let mismatch = (1.0 - relaxation).abs();
+        self.newton.begin(ode, TARGET, MOST_ITERATIONS, self.rate.map(|rate| rate.max(mismatch)));
+        loop {
+            let (f, correction) = (&mut self.f[..n], &mut self.correction[..n]);
+            ode.mass_times(correction, |i| base[i] - y[i]);
+            (0..n).for_each(|i| correction[i] = relaxation * (correction[i] + c * f[i]));
+            self.lu.solve(correction);
+            let size = rms(n, |i| {
+                y[i] += correction[i];
+                correction[i] * weights[i]
+            });
+            if self.newton.judge(size)? == Verdict::Converged {
+                // An assumed rate is trusted less each time, so that it is soon measured again.
+                let assumed = self.rate.map(|rate| (1.3 * rate).max(0.02));
+                self.rate =
+                    if self.newton.iterations() > 1 { Some(self.newton.rate()) } else { assumed };
+                return Ok(());
+            }
+            ode.rhs(t, y, f)?;
+        }
+    }
+
+    /// Renews the Jacobian and the factorisation where they are due.
+    #[inline]
+    fn prepare(&mut self, ode: &mut Ode<'_>, t: f64, c: f64, y: &[f64]) -> Result<(), Rejection> {
+        if self.age >= OLDEST_JACOBIAN {
+            // `y` is only a guess, so a shorter step may find a Jacobian where this one did not.
+            ode.update_jacobian(super::Step::new(t, c), y, Some(&self.f), Derivatives::Approximate)
+                .map_err(|cause| match cause {
+                    Cause::JacobianNotFinite => Rejection::retry(cause, 0.25),
+                    _ => cause.into(),
+                })?;
+            (self.age, self.shift) = (0, f64::NAN);
+        }
+        let drift = if ode.is_adaptive() { SHIFT_DRIFT } else { 1e-6 };
+        let serves = (c - self.shift).abs() <= drift * self.shift.abs();
+        if !serves {
+            (self.shift, self.rate) = (f64::NAN, None);
+            ode.factor(&mut self.lu, c)?;
+            self.shift = c;
+        }
+        Ok(())
+    }
+}
+
+impl<D: Size> std::fmt::Debug for Implicit<D> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Implicit").field("shift", &self.shift).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,71 @@
+//! Closures and generic right sides as a [`System`].
+
+use std::marker::PhantomData;
+
+use stiffkit_linalg::Pattern;
+
+use super::{Differentiable, Dual, Outcome, Refused, Rhs, Scalar, System, tracer};
+use crate::size::Size;
+
+pub(crate) struct Closure<F, D>(pub(crate) F, pub(crate) PhantomData<D>);
+
+impl<F, D, R> System for Closure<F, D>
+where
+    F: FnMut(f64, &D::View, &[f64], &mut D::View) -> R,
+    D: Size,
+    R: Outcome,
+{
+    fn rhs(&mut self, t: f64, y: &[f64], p: &[f64], dy: &mut [f64]) -> Result<(), Refused> {
+        let n = D::len(dy.len());
+        dy[..n].fill(0.0);
+        let (y, dy) = D::views(y, dy).ok_or(Refused)?;
+        (self.0)(t, y, p, dy).into_result()
+    }
+}
+
+pub(crate) struct Generic<R, D>(pub(crate) R, pub(crate) PhantomData<D>);
+
+impl<R: Rhs, D: Size> Generic<R, D> {
+    /// Cutting the slices to a constant length removes the bounds checks of the right side.
+    #[inline(always)]
+    fn eval<S: Scalar>(&self, t: S, y: &[S], p: &[S], dy: &mut [S]) -> Result<(), Refused> {
+        let n = D::len(y.len());
+        let (y, dy) = (&y[..n], &mut dy[..n]);
+        dy.fill(S::from(0.0));
+        self.0.eval(t, y, p, dy)
+    }
+}
+
+impl<R: Rhs, D: Size> System for Generic<R, D> {
+    fn rhs(&mut self, t: f64, y: &[f64], p: &[f64], dy: &mut [f64]) -> Result<(), Refused> {
+        self.eval(t, y, p, dy)
+    }
+
+    fn differentiable(&mut self) -> Option<&mut dyn Differentiable> {
+        Some(self)
+    }
+
+    fn pattern(&mut self, t: f64, y: &[f64], p: &[f64]) -> Option<Pattern> {
+        tracer::detect_pattern(&self.0, t, y, p)
+    }
+
+    fn size(&self) -> Option<usize> {
+        self.0.size()
+    }
+
+    fn parameter_count(&self) -> Option<usize> {
+        self.0.parameter_count()
+    }
+}
+
+impl<R: Rhs, D: Size> Differentiable for Generic<R, D> {
+    fn rhs_dual(
+        &mut self,
+        t: Dual,
+        y: &[Dual],
+        p: &[Dual],
+        dy: &mut [Dual],
+    ) -> Result<(), Refused> {
+        self.eval(t, y, p, dy)
+    }
+}

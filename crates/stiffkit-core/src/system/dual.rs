@@ -1,0 +1,62 @@
+//! Dual numbers: forward differentiation in several directions at once.
+
+use std::array::from_fn;
+
+use super::scalar::{Scalar, scalar_operators};
+
+/// A value with its derivatives in several directions.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Dual {
+    pub(crate) value: f64,
+    pub(crate) lanes: [f64; Self::LANES],
+}
+
+impl Dual {
+    /// The number of directions.
+    pub(crate) const LANES: usize = 4;
+
+    #[inline(always)]
+    fn scaled(self, value: f64, slope: f64) -> Self {
+        Self { value, lanes: self.lanes.map(|lane| slope * lane) }
+    }
+
+    #[inline(always)]
+    fn combined(self, other: Self, value: f64, [a, b]: [f64; 2]) -> Self {
+        Self { value, lanes: from_fn(|k| a * self.lanes[k] + b * other.lanes[k]) }
+    }
+}
+
+/// `slope * lane`, where zero times anything is zero: the infinite slope of `sqrt(0)` must not
+/// spoil the directions in which its argument does not change.
+#[inline(always)]
+fn product(slope: f64, lane: f64) -> f64 {
+    if lane == 0.0 || slope == 0.0 { 0.0 } else { slope * lane }
+}
+
+impl From<f64> for Dual {
+    #[inline(always)]
+    fn from(value: f64) -> Self {
+        Self { value, lanes: [0.0; Self::LANES] }
+    }
+}
+
+impl Scalar for Dual {
+    #[inline(always)]
+    fn value(self) -> f64 {
+        self.value
+    }
+
+    #[inline(always)]
+    fn chain(self, value: f64, slope: impl FnOnce() -> f64) -> Self {
+        let slope = slope();
+        Self { value, lanes: self.lanes.map(|lane| product(slope, lane)) }
+    }
+
+    #[inline(always)]
+    fn chain2(self, other: Self, value: f64, slopes: impl FnOnce() -> [f64; 2]) -> Self {
+        let [a, b] = slopes();
+        Self { value, lanes: from_fn(|k| product(a, self.lanes[k]) + product(b, other.lanes[k])) }
+    }
+}
+
+scalar_operators!(Dual);
