@@ -1,0 +1,168 @@
+//! SVG charts of curves and regions.
+//!
+//! ```
+//! use ndarray::Array2;
+//! use stiffkit_plot::{Chart, Region, Series};
+//!
+//! let decay = (0..=50).map(|i| (f64::from(i), (-0.1 * f64::from(i)).exp()));
+//! let svg = Chart::new("Decay").x_label("t").log_y().series(Series::line("y", decay)).to_svg();
+//! assert!(svg.starts_with("<svg"));
+//!
+//! // Euler's method is stable where |1 + z| <= 1.
+//! let at = |k: usize| -3.0 + 0.06 * k as f64;
+//! let growth = Array2::from_shape_fn((101, 101), |(row, column)| (1.0 + at(column)).hypot(at(row)));
+//! let euler = Region::below("euler", growth.view(), 1.0, (-3.0, 3.0), (-3.0, 3.0));
+//! assert!(Chart::new("Stability").equal_scales().region(euler).to_svg().contains("euler"));
+//! ```
+
+mod axis;
+mod contour;
+mod draw;
+mod path;
+
+use ndarray::ArrayView2;
+
+type Point = (f64, f64);
+
+/// Series and regions on one pair of axes, with a legend of those that have a label.
+///
+/// Any data can be drawn. A point that is not finite, or not positive on a logarithmic axis,
+/// leaves a gap.
+#[derive(Debug, Clone, Default)]
+#[must_use]
+pub struct Chart {
+    title: String,
+    x: axis::Settings,
+    y: axis::Settings,
+    equal_scales: bool,
+    series: Vec<Series>,
+    regions: Vec<Region>,
+}
+
+impl Chart {
+    /// An empty chart. The title may be empty.
+    pub fn new(title: impl Into<String>) -> Self {
+        Self { title: title.into(), ..Self::default() }
+    }
+
+    /// Names the horizontal axis.
+    pub fn x_label(mut self, label: impl Into<String>) -> Self {
+        self.x.label = label.into();
+        self
+    }
+
+    /// Names the vertical axis.
+    pub fn y_label(mut self, label: impl Into<String>) -> Self {
+        self.y.label = label.into();
+        self
+    }
+
+    /// Makes the horizontal axis logarithmic.
+    pub fn log_x(mut self) -> Self {
+        self.x.log = true;
+        self
+    }
+
+    /// Makes the vertical axis logarithmic.
+    pub fn log_y(mut self) -> Self {
+        self.y.log = true;
+        self
+    }
+
+    /// Fixes the horizontal range, which otherwise fits the data. Curves are clipped to it.
+    pub fn x_range(mut self, from: f64, to: f64) -> Self {
+        self.x.range = Some((from, to));
+        self
+    }
+
+    /// Fixes the vertical range, which otherwise fits the data. Curves are clipped to it.
+    pub fn y_range(mut self, from: f64, to: f64) -> Self {
+        self.y.range = Some((from, to));
+        self
+    }
+
+    /// Shapes the chart so that circles are round, and draws the axes through the origin, as
+    /// suits the complex plane.
+    pub fn equal_scales(mut self) -> Self {
+        self.equal_scales = true;
+        self
+    }
+
+    /// Adds a series, in the next colour.
+    pub fn series(mut self, series: Series) -> Self {
+        self.series.push(series);
+        self
+    }
+
+    /// Adds a translucent region, in the next colour. Regions lie under all series.
+    pub fn region(mut self, region: Region) -> Self {
+        self.regions.push(region);
+        self
+    }
+
+    /// The chart as an SVG document, in which all labels are text.
+    pub fn to_svg(&self) -> String {
+        draw::svg(self)
+    }
+}
+
+/// Points with a label. An empty label keeps the series out of the legend.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Series {
+    label: String,
+    points: Vec<Point>,
+    line: bool,
+    markers: bool,
+    colour: Option<usize>,
+}
+
+impl Series {
+    /// A line through the points.
+    pub fn line(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        let points = points.into_iter().collect();
+        Self { label: label.into(), points, line: true, markers: false, colour: None }
+    }
+
+    /// A marker on each point.
+    pub fn markers(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        Self { line: false, ..Self::marked_line(label, points) }
+    }
+
+    /// A line through the points, with a marker on each.
+    pub fn marked_line(
+        label: impl Into<String>,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        Self { markers: true, ..Self::line(label, points) }
+    }
+
+    /// Uses this colour of the palette, counting from zero, so that related series can match.
+    pub fn colour(self, index: usize) -> Self {
+        Self { colour: Some(index), ..self }
+    }
+}
+
+/// A filled part of the plane with its outline.
+#[derive(Debug, Clone)]
+pub struct Region {
+    label: String,
+    corners: [Point; 2],
+    rings: Vec<Vec<contour::Vertex>>,
+}
+
+impl Region {
+    /// Where `values` is at most `level`. `values[[row, column]]` is a sample on an even grid whose
+    /// columns run from `x.0` to `x.1` and whose rows run from `y.0` to `y.1`, ends included. NaN
+    /// counts as outside.
+    pub fn below(
+        label: impl Into<String>,
+        values: ArrayView2<'_, f64>,
+        level: f64,
+        x: (f64, f64),
+        y: (f64, f64),
+    ) -> Self {
+        let corners = [(x.0, y.0), (x.1, y.1)];
+        Self { label: label.into(), corners, rings: contour::rings(values, level, corners) }
+    }
+}
