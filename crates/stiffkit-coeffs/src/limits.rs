@@ -38,6 +38,8 @@ pub enum Limit {
     Operations,
     /// Millions of word multiplications in the stability function of a tableau.
     DeterminantWork,
+    /// Millions of word multiplications in one exact stability test.
+    StabilityWork,
 }
 
 impl Limit {
@@ -63,10 +65,12 @@ impl Limit {
             Self::TextLength => (1 << 20, "bytes of text"),
             Self::Operations => (1_000_000, "arithmetic operations"),
             Self::DeterminantWork => (4000, "million word products for a stability function"),
+            Self::StabilityWork => (2000, "million word products for an exact stability test"),
         }
     }
 
-    pub(crate) fn check(self, value: usize) -> Result<(), Error> {
+    /// Fails if `value` is beyond the limit.
+    pub fn check(self, value: usize) -> Result<(), Error> {
         if value <= self.maximum() { Ok(()) } else { Err(ErrorKind::Limit(self).into()) }
     }
 }

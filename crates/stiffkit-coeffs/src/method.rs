@@ -14,6 +14,9 @@ use crate::{
 /// A relative residual below this suggests a coefficient that was rounded or mistyped.
 const NEAR_MISS: f64 = 1e-3;
 
+/// Methods beyond this order come that close by nature.
+const NEAR_MISS_ORDER: usize = 3;
+
 macro_rules! methods {
     ($($(#[$doc:meta])* $Variant:ident($Kind:ty),)*) => {
         /// Any method that can be analysed.
@@ -70,7 +73,7 @@ pub enum Warning {
     SecondOrder,
     /// The root condition fails.
     NotZeroStable,
-    /// The method has no stability polynomial, for this reason.
+    /// Some or all of the stability is unknown, for this reason.
     NoStability(Error),
 }
 
@@ -108,7 +111,7 @@ impl fmt::Display for Warning {
             Self::NotZeroStable => {
                 f.write_str("the method is not zero-stable, so it does not converge")
             }
-            Self::NoStability(cause) => write!(f, "stability is not analysed: {cause}"),
+            Self::NoStability(cause) => write!(f, "stability is not fully analysed: {cause}"),
         }
     }
 }
@@ -134,8 +137,7 @@ pub struct Accuracy {
 
 impl Accuracy {
     fn of_formula(order: usize, residual: &Residual) -> Self {
-        // Formulas of high order cancel this far by nature.
-        let is_near = residual.power <= 4 && residual.relative < NEAR_MISS;
+        let is_near = order <= NEAR_MISS_ORDER && residual.relative < NEAR_MISS;
         Self {
             order,
             error_constant: Some(residual.constant.clone()),
@@ -148,7 +150,8 @@ impl Accuracy {
         let warnings = [
             row_sum.map(Warning::RowSum),
             main.error_norm.is_none().then_some(Warning::OrderAtLimit),
-            (main.miss < NEAR_MISS).then_some(Warning::NearMiss(main.miss)),
+            (main.order <= NEAR_MISS_ORDER && main.miss < NEAR_MISS)
+                .then_some(Warning::NearMiss(main.miss)),
         ];
         Self {
             order: main.order,

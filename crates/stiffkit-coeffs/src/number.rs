@@ -165,7 +165,8 @@ impl Number {
         Self::rational(RBig::from_parts(divisor.max(UBig::ONE).into(), multiple))
     }
 
-    pub(crate) fn factorial(n: usize) -> Self {
+    /// `n!`.
+    pub fn factorial(n: usize) -> Self {
         (1..=n).map(Self::from).product()
     }
 
