@@ -171,6 +171,7 @@ impl Cause {
             Self::StepUnderflow
                 | Self::NotFinite
                 | Self::Refused
+                | Self::JacobianNotFinite
                 | Self::SingularMatrix
                 | Self::NoConvergence
         )
@@ -267,6 +268,7 @@ pub enum Quantity {
     FirstStep,
     MaxStep,
     Order,
+    PastPoints,
     Time,
     OutputTime,
     OutputInterval,
@@ -292,6 +294,7 @@ impl fmt::Display for Quantity {
             Self::FirstStep => "the first step",
             Self::MaxStep => "the largest step",
             Self::Order => "the order",
+            Self::PastPoints => "the number of past points",
             Self::Time => "the time",
             Self::OutputTime => "an output time",
             Self::OutputInterval => "the output interval",

@@ -100,6 +100,17 @@ impl Layout {
         }
     }
 
+    /// Roughly how many solves a factorisation costs.
+    #[inline]
+    pub fn factorization_cost(&self) -> f64 {
+        match self.shape {
+            // Blocked elimination runs several times as fast as substitution.
+            Shape::Dense => 1.0 + (0.25 * self.n as f64).min(5.0 + 0.08 * self.n as f64),
+            Shape::Banded { lower, .. } => 1.0 + 0.5 * lower as f64,
+            Shape::Sparse(_) => 25.0,
+        }
+    }
+
     /// Where an entry is stored, if it is.
     #[inline(always)]
     pub(crate) fn position(&self, row: usize, column: usize) -> Option<usize> {

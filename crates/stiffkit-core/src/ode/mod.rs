@@ -132,6 +132,12 @@ impl<'a> Ode<'a> {
         self.field.window = [f64::NEG_INFINITY, f64::INFINITY];
     }
 
+    /// The `(column, value)` entries of a row of `M`, unless `M` is the identity.
+    #[inline(always)]
+    pub fn mass_row(&self, row: usize) -> Option<&[(usize, f64)]> {
+        self.mass.as_ref().map(|mass| mass.rows[row].as_slice())
+    }
+
     /// Writes `M x`, where `x` is given by component.
     #[inline(always)]
     pub fn mass_times(&self, product: &mut [f64], x: impl Fn(usize) -> f64) {
@@ -191,6 +197,12 @@ impl<'a> Ode<'a> {
     /// The Jacobian last evaluated.
     pub fn jacobian(&self) -> Option<&Matrix> {
         self.jacobian.as_ref().map(|jacobian| &jacobian.matrix)
+    }
+
+    /// Roughly how many solves a factorisation costs, once there is a Jacobian.
+    #[inline]
+    pub fn factorization_cost(&self) -> f64 {
+        self.jacobian().map_or(0.0, |jacobian| jacobian.layout().factorization_cost())
     }
 
     /// Factors `M - c J` with the Jacobian last evaluated.

@@ -2,7 +2,7 @@
 
 use stiffkit_linalg::Lu;
 
-use super::{Derivatives, Newton, Rejection, Size, Vector, Verdict, rms};
+use super::{Derivatives, Newton, Rejection, Size, Step, Vector, Verdict, rms};
 use crate::{Cause, Dynamic, Ode};
 
 /// The error that an adaptive step may leave, in units of the tolerance.
@@ -123,12 +123,7 @@ impl<D: Size> Implicit<D> {
     #[inline]
     fn prepare(&mut self, ode: &mut Ode<'_>, t: f64, c: f64, y: &[f64]) -> Result<(), Rejection> {
         if self.age >= OLDEST_JACOBIAN {
-            // `y` is only a guess, so a shorter step may find a Jacobian where this one did not.
-            ode.update_jacobian(super::Step::new(t, c), y, Some(&self.f), Derivatives::Approximate)
-                .map_err(|cause| match cause {
-                    Cause::JacobianNotFinite => Rejection::retry(cause, 0.25),
-                    _ => cause.into(),
-                })?;
+            ode.update_jacobian(Step::new(t, c), y, Some(&self.f), Derivatives::Approximate)?;
             (self.age, self.shift) = (0, f64::NAN);
         }
         let drift = if ode.is_adaptive() { SHIFT_DRIFT } else { 1e-6 };

@@ -8,6 +8,7 @@ mod control;
 mod implicit;
 mod interpolant;
 mod newton;
+mod reuse;
 mod sums;
 
 use std::borrow::Cow;
@@ -17,6 +18,7 @@ pub use implicit::Implicit;
 pub use interpolant::Interpolant;
 pub(crate) use interpolant::evaluate as evaluate_polynomial;
 pub use newton::{Newton, Verdict};
+pub use reuse::{KNOBS, Reuse, knob};
 pub use stiffkit_linalg::{Complex64, Lu};
 pub use sums::{rms, weighted_sum};
 
@@ -104,6 +106,12 @@ pub trait Stepper {
     /// Whether the method solves `M y' = f`.
     fn takes_mass_matrix(&self) -> bool {
         false
+    }
+
+    /// For an explicit method, an estimate of how much of its stability interval the last attempt
+    /// used. It stays near 1 while the problem is stiff.
+    fn stiffness(&self, _next: &[f64]) -> Option<f64> {
+        None
     }
 
     /// The factorisation of `M - c J` from the last attempt, if it should be used to control the

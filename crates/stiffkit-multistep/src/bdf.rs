@@ -1,0 +1,249 @@
+//! The numerical differentiation formulas of orders 1 to 5, in backward differences at a step
+//! that is held for a while (Shampine and Reichelt, SIAM J. Sci. Comput. 18, 1997).
+//!
+//! With the predictor `p = Σ ∇ʲy` and `γₖ = 1 + 1/2 + … + 1/k`, a step solves
+//! `M ((1 - κ) γₖ (next - p) + Σ γⱼ ∇ʲy) = h f(next)`.
+
+use std::array::from_fn;
+use std::borrow::Cow;
+
+use stiffkit_core::stepper::{
+    Controller, Implicit, Interpolant, Rejection, Size, Step, Stepper, Vector, knob, rms, root,
+};
+use stiffkit_core::{Cause, InputError, Method, Ode, Quantity};
+
+const HIGHEST_ORDER: usize = 5;
+const GAMMA: [f64; 6] = [0.0, 1.0, 1.5, 11.0 / 6.0, 25.0 / 12.0, 137.0 / 60.0];
+/// Klopfenstein's and Shampine's departures from BDF, which lower the error constants.
+const KAPPA: [f64; 6] = [0.0, -0.1850, -1.0 / 9.0, -0.0823, -0.0415, 0.0];
+
+/// Backward differentiation (NDF) with variable step and order. One real factorisation serves
+/// many steps, which makes it the fastest method for large stiff systems. It takes a mass matrix.
+///
+/// Orders above 2 are not A-stable, and take short steps on stiff oscillations that are barely
+/// damped.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Bdf {
+    max_order: usize,
+}
+
+impl Bdf {
+    /// Limits the order, from 1 to 5. The default is 5.
+    pub fn with_max_order(max_order: usize) -> Self {
+        Self { max_order }
+    }
+}
+
+impl Default for Bdf {
+    fn default() -> Self {
+        Self { max_order: HIGHEST_ORDER }
+    }
+}
+
+impl Method for Bdf {
+    fn name(&self) -> Cow<'static, str> {
+        "bdf".into()
+    }
+
+    fn stepper<D: Size>(&self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
+        Quantity::Order.between(self.max_order as f64, 1.0, HIGHEST_ORDER as f64)?;
+        let n = ode.size();
+        Ok(Box::new(BdfStepper::<D> {
+            max_order: self.max_order,
+            order: 1,
+            h: 1.0,
+            equal_steps: 0,
+            differences: from_fn(|_| D::zeros(n)),
+            correction: D::zeros(n),
+            base: D::zeros(n),
+            weights: D::zeros(n),
+            implicit: Implicit::new(n),
+            controller: Controller::new(knob(30, 0.8), 1.0),
+            error: 0.0,
+        }))
+    }
+}
+
+struct BdfStepper<D: Size> {
+    max_order: usize,
+    order: usize,
+    /// The spacing of the differences.
+    h: f64,
+    equal_steps: usize,
+    /// `∇ʲ⁺¹y` at index `j`.
+    differences: [Vector<D>; HIGHEST_ORDER + 2],
+    /// The new state minus the predicted one.
+    correction: Vector<D>,
+    base: Vector<D>,
+    weights: Vector<D>,
+    implicit: Implicit<D>,
+    controller: Controller,
+    error: f64,
+}
+
+fn error_constant(order: usize) -> f64 {
+    (KAPPA[order] * GAMMA[order] + 1.0 / (order + 1) as f64) * knob(31, 1.0)
+}
+
+impl<D: Size> BdfStepper<D> {
+    /// Re-expresses the same polynomial in differences at the spacing `h`.
+    fn respace(&mut self, h: f64) {
+        let (order, ratio) = (self.order, h / self.h);
+        // table[r][i] is basis polynomial i + 1 at r new steps back; differencing down the rows
+        // leaves its difference of order r in row r.
+        let mut table = [[0.0; HIGHEST_ORDER]; HIGHEST_ORDER + 1];
+        for r in 1..=order {
+            let mut value = 1.0;
+            for i in 0..order {
+                value *= (i as f64 - r as f64 * ratio) / (i + 1) as f64;
+                table[r][i] = value;
+            }
+        }
+        for j in 0..order {
+            for r in (j + 1..=order).rev() {
+                table[r] = from_fn(|i| table[r - 1][i] - table[r][i]);
+            }
+            let (difference, higher) = self.differences[j..order].split_at_mut(1);
+            difference[0].iter_mut().for_each(|d| *d *= table[j + 1][j]);
+            for (higher, weight) in higher.iter().zip(&table[j + 1][j + 1..]) {
+                difference[0]
+                    .iter_mut()
+                    .zip(higher.iter())
+                    .for_each(|(d, higher)| *d += weight * higher);
+            }
+        }
+        // A change by rounding alone does not disturb the higher differences.
+        if (ratio - 1.0).abs() > 1e-6 {
+            self.equal_steps = 0;
+        }
+        self.h = h;
+    }
+
+    #[inline(always)]
+    fn predict<const K: usize>(&mut self, y: &[f64], next: &mut [f64]) {
+        let n = y.len();
+        let differences: [&[f64]; K] = from_fn(|j| &self.differences[j][..n]);
+        let (base, predicted) = (&mut self.base[..n], &mut self.correction[..n]);
+        let inverse = 1.0 / ((1.0 - KAPPA[K]) * GAMMA[K]);
+        for i in 0..n {
+            let sum = |weight: fn(usize, f64) -> f64| {
+                (0..K).rev().map(|j| weight(j, inverse) * differences[j][i]).sum::<f64>()
+            };
+            predicted[i] = y[i] + sum(|_, _| 1.0);
+            base[i] = y[i] + sum(|j, inverse| 1.0 - GAMMA[j + 1] * inverse);
+        }
+        next.copy_from_slice(predicted);
+    }
+
+    /// The ratio of the next step that `order` allows, given the difference that it neglects.
+    fn ratio_at(&self, order: usize) -> f64 {
+        let (difference, weights) = (&self.differences[order], &self.weights);
+        1.0 / root(
+            error_constant(order) * rms(weights.len(), |i| difference[i] * weights[i]),
+            order as u32 + 1,
+        )
+    }
+}
+
+impl<D: Size> Stepper for BdfStepper<D> {
+    fn start(&mut self, _: &mut Ode<'_>, _: f64, _: &[f64], slope: &[f64]) -> Result<(), Cause> {
+        (self.order, self.h, self.equal_steps) = (1, 1.0, 0);
+        self.differences[0].copy_from_slice(slope);
+        self.differences[1].fill(0.0);
+        self.implicit.reset();
+        self.controller.reset();
+        Ok(())
+    }
+
+    fn attempt(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+        next: &mut [f64],
+    ) -> Result<(), Rejection> {
+        let (n, order) = (self.base.len(), self.order);
+        let (y, next) = (&y[..n], &mut next[..n]);
+        if step.h != self.h {
+            self.respace(step.h);
+        }
+        match order {
+            1 => self.predict::<1>(y, next),
+            2 => self.predict::<2>(y, next),
+            3 => self.predict::<3>(y, next),
+            4 => self.predict::<4>(y, next),
+            _ => self.predict::<5>(y, next),
+        }
+        ode.weights(y, &mut self.weights);
+        let c = step.h / ((1.0 - KAPPA[order]) * GAMMA[order]);
+        self.implicit.solve(ode, step.end, c, &self.base, &self.weights, next)?;
+
+        let correction = &mut self.correction[..n];
+        (0..n).for_each(|i| correction[i] = next[i] - correction[i]);
+        self.error = error_constant(order) * ode.error_norm(correction, y, next);
+        self.controller.check(ode, self.error, order as u32 + 1)
+    }
+
+    fn accept(&mut self, _: &mut Ode<'_>, _: Step, _: &[f64]) -> f64 {
+        let order = self.order;
+        // The correction is the new difference of the next order.
+        self.differences.swap(order, order + 1);
+        std::mem::swap(&mut self.differences[order], &mut self.correction);
+        for j in (0..order).rev() {
+            let (lower, higher) = self.differences.split_at_mut(j + 1);
+            lower[j].iter_mut().zip(higher[0].iter()).for_each(|(d, higher)| *d += higher);
+        }
+        self.equal_steps += 1;
+        let safety = knob(30, 0.8);
+        let mut best = (order, 1.0 / root(self.error, order as u32 + 1));
+        if self.equal_steps <= order {
+            return if self.error > knob(33, 0.6) { safety * best.1 } else { 1.0 };
+        }
+        let (lower, higher) = self.differences.split_at_mut(order + 1);
+        higher[0].iter_mut().zip(lower[order].iter()).for_each(|(old, new)| *old = new - *old);
+        for other in
+            [order - 1, order + 1].into_iter().filter(|other| (1..=self.max_order).contains(other))
+        {
+            let ratio = knob(34, 0.95) * self.ratio_at(other);
+            if ratio > best.1 {
+                best = (other, ratio);
+            }
+        }
+        let ratio = (safety * best.1).clamp(0.2, 10.0);
+        if best.0 != order {
+            (self.order, self.equal_steps) = (best.0, 0);
+        } else if (0.9..knob(32, 1.2)).contains(&ratio) {
+            return 1.0;
+        }
+        ratio
+    }
+
+    /// Newton's backward formula on the differences as they will be after this step.
+    fn interpolant(
+        &mut self,
+        _: &mut Ode<'_>,
+        _: Step,
+        _: &[f64],
+        next: &[f64],
+        out: &mut Interpolant,
+    ) -> Result<(), Cause> {
+        out.push(1.0, |i| next[i]);
+        let mut weight = 1.0;
+        for j in 0..self.order {
+            weight /= (j + 1) as f64;
+            let differences = &self.differences[j..self.order];
+            out.push(-(j as f64), |i| {
+                weight * differences.iter().fold(self.correction[i], |sum, d| sum + d[i])
+            });
+        }
+        Ok(())
+    }
+
+    fn error_exponent(&self) -> Option<u32> {
+        Some(self.order as u32 + 1)
+    }
+
+    fn takes_mass_matrix(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,249 @@
+//! Explicit Runge-Kutta pairs for problems that are not stiff.
+//!
+//! In both, the last stage of a step is evaluated at the new state and is the first of the next.
+
+use std::borrow::Cow;
+use std::marker::PhantomData;
+
+use seq_macro::seq;
+use stiffkit_coeffs::tables::{DOP853, TSIT5};
+use stiffkit_core::stepper::{
+    Controller, Interpolant, Rejection, Size, Step, Stepper, Vector, rms, weighted_sum,
+};
+use stiffkit_core::{Cause, InputError, Method, Ode, Refused};
+
+/// Tsitouras's pair of orders 5 and 4 (Comput. Math. Appl. 62, 2011), for moderate tolerances.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Tsit5;
+
+/// Dormand and Prince's method of order 8, as in Hairer, Nørsett and Wanner's DOP853, for tight
+/// tolerances. Its interpolant has order 7 and costs three more calls of the right side.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Dop853;
+
+/// A pair with `S` stages, those for the interpolant included.
+trait Pair<const S: usize>: Sized + 'static {
+    const A: &'static [[f64; S]; S];
+    const NODES: &'static [f64; S];
+    /// The stage that is evaluated at the new state. The one before it has the same time.
+    const LAST: usize;
+    const EXPONENT: u32;
+    /// The length of the real stability interval.
+    const STABLE_UP_TO: f64;
+
+    /// The error of the step, over `|h|` and in units of the tolerance.
+    fn error(
+        k: &[impl std::ops::Deref<Target = [f64]>],
+        scratch: &mut [f64],
+        norm: impl Fn(&[f64]) -> f64,
+    ) -> f64;
+
+    /// Adds the terms after `y`.
+    fn interpolate(
+        h: f64,
+        k: impl Fn(usize, usize) -> f64,
+        change: impl Fn(usize) -> f64,
+        out: &mut Interpolant,
+    );
+}
+
+impl Pair<7> for Tsit5 {
+    const A: &'static [[f64; 7]; 7] = &TSIT5.a;
+    const NODES: &'static [f64; 7] = &TSIT5.nodes;
+    const LAST: usize = 6;
+    const EXPONENT: u32 = 5;
+    const STABLE_UP_TO: f64 = 3.5;
+
+    #[inline(always)]
+    fn error(
+        k: &[impl std::ops::Deref<Target = [f64]>],
+        scratch: &mut [f64],
+        norm: impl Fn(&[f64]) -> f64,
+    ) -> f64 {
+        weighted_sum::<7>(scratch, &TSIT5.e, k, |_, sum| sum);
+        norm(scratch)
+    }
+
+    fn interpolate(
+        h: f64,
+        k: impl Fn(usize, usize) -> f64,
+        _: impl Fn(usize) -> f64,
+        out: &mut Interpolant,
+    ) {
+        for weights in TSIT5.dense {
+            out.push(0.0, |i| h * (0..7).map(|j| weights[j] * k(j, i)).sum::<f64>());
+        }
+    }
+}
+
+impl Pair<16> for Dop853 {
+    const A: &'static [[f64; 16]; 16] = &DOP853.a;
+    const NODES: &'static [f64; 16] = &DOP853.nodes;
+    const LAST: usize = 12;
+    const EXPONENT: u32 = 8;
+    const STABLE_UP_TO: f64 = 6.4;
+
+    /// The estimates of orders 5 and 3 together behave like one of order 7.
+    #[inline(always)]
+    fn error(
+        k: &[impl std::ops::Deref<Target = [f64]>],
+        scratch: &mut [f64],
+        norm: impl Fn(&[f64]) -> f64,
+    ) -> f64 {
+        weighted_sum::<12>(scratch, &DOP853.e5, k, |_, sum| sum);
+        let fifth = norm(scratch);
+        weighted_sum::<12>(scratch, &DOP853.e3, k, |_, sum| sum);
+        let third = norm(scratch);
+        if fifth == 0.0 || fifth.is_infinite() {
+            fifth
+        } else {
+            fifth / (1.0 + (0.1 * third / fifth).powi(2)).sqrt()
+        }
+    }
+
+    /// The published form nests factors `s` and `1 - s` in turn; each of the latter flips the sign.
+    fn interpolate(
+        h: f64,
+        k: impl Fn(usize, usize) -> f64,
+        change: impl Fn(usize) -> f64,
+        out: &mut Interpolant,
+    ) {
+        out.push(1.0, &change);
+        out.push(0.0, |i| change(i) - h * k(0, i));
+        out.push(1.0, |i| h * (k(0, i) + k(12, i)) - 2.0 * change(i));
+        for (weights, (node, sign)) in
+            DOP853.dense.iter().zip([(0.0, h), (1.0, h), (0.0, -h), (1.0, -h)])
+        {
+            out.push(node, |i| sign * (0..16).map(|j| weights[j] * k(j, i)).sum::<f64>());
+        }
+    }
+}
+
+impl Method for Tsit5 {
+    fn name(&self) -> Cow<'static, str> {
+        "tsit5".into()
+    }
+
+    fn stepper<D: Size>(&self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
+        Ok(Box::new(PairStepper::<D, Self, 7>::new(ode.size())))
+    }
+}
+
+impl Method for Dop853 {
+    fn name(&self) -> Cow<'static, str> {
+        "dop853".into()
+    }
+
+    fn stepper<D: Size>(&self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
+        Ok(Box::new(PairStepper::<D, Self, 16>::new(ode.size())))
+    }
+}
+
+struct PairStepper<D: Size, P, const S: usize> {
+    k: [Vector<D>; S],
+    /// The argument of the stage before the last.
+    argument: Vector<D>,
+    scratch: Vector<D>,
+    h: f64,
+    error: f64,
+    controller: Controller,
+    pair: PhantomData<P>,
+}
+
+impl<D: Size, P: Pair<S>, const S: usize> PairStepper<D, P, S> {
+    fn new(n: usize) -> Self {
+        Self {
+            k: std::array::from_fn(|_| D::zeros(n)),
+            argument: D::zeros(n),
+            scratch: D::zeros(n),
+            h: 0.0,
+            error: 0.0,
+            controller: Controller::new(0.9, 8.0),
+            pair: PhantomData,
+        }
+    }
+
+    #[inline(always)]
+    fn stage<const I: usize>(
+        k: &mut [Vector<D>],
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+        argument: &mut [f64],
+    ) -> Result<(), Refused> {
+        let argument = &mut argument[..y.len()];
+        weighted_sum::<I>(argument, &P::A[I], k, |i, sum| y[i] + step.h * sum);
+        ode.rhs(step.at(P::NODES[I]), argument, &mut k[I])
+    }
+}
+
+impl<D: Size, P: Pair<S>, const S: usize> Stepper for PairStepper<D, P, S> {
+    fn start(&mut self, _: &mut Ode<'_>, _: f64, _: &[f64], slope: &[f64]) -> Result<(), Cause> {
+        self.k[0].copy_from_slice(slope);
+        self.controller.reset();
+        Ok(())
+    }
+
+    fn attempt(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+        next: &mut [f64],
+    ) -> Result<(), Rejection> {
+        let n = self.scratch.len();
+        let (y, next) = (&y[..n], &mut next[..n]);
+        seq!(I in 1..=12 {
+            if const { I < P::LAST } {
+                Self::stage::<I>(&mut self.k, ode, step, y, &mut self.argument)?;
+            } else if const { I == P::LAST } {
+                Self::stage::<I>(&mut self.k, ode, step, y, next)?;
+            }
+        });
+        // The next step starts from the last stage, which not every estimate includes.
+        if !self.k[P::LAST].iter().fold(true, |finite, k| finite & k.is_finite()) {
+            return Err(Cause::NotFinite.into());
+        }
+        self.h = step.h;
+        self.error = step.h.abs()
+            * P::error(&self.k, &mut self.scratch, |error| ode.error_norm(error, y, next));
+        self.controller.check(ode, self.error, P::EXPONENT)
+    }
+
+    fn accept(&mut self, _: &mut Ode<'_>, step: Step, _: &[f64]) -> f64 {
+        self.k.swap(0, P::LAST);
+        self.controller.accept(step.h, self.error, P::EXPONENT)
+    }
+
+    fn interpolant(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+        next: &[f64],
+        out: &mut Interpolant,
+    ) -> Result<(), Cause> {
+        let y = &y[..self.scratch.len()];
+        seq!(I in 13..16 {
+            if const { I < S } {
+                Self::stage::<I>(&mut self.k, ode, step, y, &mut self.scratch)?;
+            }
+        });
+        out.push(0.0, |i| y[i]);
+        P::interpolate(step.h, |j, i| self.k[j][i], |i| next[i] - y[i], out);
+        Ok(())
+    }
+
+    fn error_exponent(&self) -> Option<u32> {
+        Some(P::EXPONENT)
+    }
+
+    /// The last two stages share their time, so their difference is the Jacobian applied to a
+    /// vector that the fastest mode dominates (Hairer and Wanner II, section IV.2).
+    fn stiffness(&self, next: &[f64]) -> Option<f64> {
+        let (n, k) = (self.scratch.len(), &self.k);
+        let apart = rms(n, |i| next[i] - self.argument[i]);
+        let rate = rms(n, |i| k[P::LAST][i] - k[P::LAST - 1][i]) / apart;
+        Some(if apart > 0.0 { self.h.abs() * rate / P::STABLE_UP_TO } else { 0.0 })
+    }
+}

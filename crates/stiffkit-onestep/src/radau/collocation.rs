@@ -1,0 +1,176 @@
+//! The collocation equations of one Radau step, and their simplified Newton iteration.
+//!
+//! In the coordinates `w` of a mode with eigenvalue `μ`, an iteration solves
+//! `(M - h μ J) Δw = h μ F - M w`. All stages of one component lie side by side, so the changes
+//! of coordinates use vector instructions whatever the size of the system.
+
+use std::array::from_fn;
+
+use stiffkit_core::stepper::{Complex64, Damping, Derivatives, Lu, Size, Step, Vector};
+use stiffkit_core::{Cause, Ode, Refused};
+
+use super::coefficients::{Coefficients, Lanes};
+
+pub(super) struct Collocation<D: Size> {
+    /// The stage values minus `y`.
+    pub(super) stages: Vector<D, Lanes>,
+    modes: Vector<D, Lanes>,
+    slopes: [Vector<D>; 7],
+    argument: Vector<D>,
+    complex: [(Lu<Complex64>, Vector<D, Complex64>); 3],
+    real: (Lu<f64>, Vector<D>),
+    real_shift: f64,
+}
+
+/// `Σ weight(k) rows[k]` over `S` rows of `S` lanes.
+#[inline(always)]
+pub(super) fn combine<const S: usize>(rows: &[Lanes; 7], weight: impl Fn(usize) -> f64) -> Lanes {
+    let mut sum = [0.0; 8];
+    for k in 0..S {
+        let weight = weight(k);
+        for lane in 0..=S {
+            sum[lane] =
+                if k == 0 { weight * rows[k][lane] } else { sum[lane] + weight * rows[k][lane] };
+        }
+    }
+    sum
+}
+
+impl<D: Size> Collocation<D> {
+    pub(super) fn new(n: usize) -> Self {
+        Self {
+            stages: D::filled(n, [0.0; 8]),
+            modes: D::filled(n, [0.0; 8]),
+            slopes: from_fn(|_| D::zeros(n)),
+            argument: D::zeros(n),
+            complex: from_fn(|_| (Lu::new(), D::filled(n, Complex64::ZERO))),
+            real: (Lu::new(), D::zeros(n)),
+            real_shift: 0.0,
+        }
+    }
+
+    /// Starts the iteration from the stages that `guess` gives for each component.
+    #[inline(always)]
+    pub(super) fn guess<const S: usize>(
+        &mut self,
+        method: &Coefficients,
+        guess: impl Fn(usize) -> Lanes,
+    ) {
+        for (i, (stages, modes)) in self.stages.iter_mut().zip(self.modes.iter_mut()).enumerate() {
+            *stages = guess(i);
+            *modes = combine::<S>(&method.to_modes, |k| stages[k]);
+        }
+    }
+
+    /// Evaluates the right side at every stage.
+    #[inline(always)]
+    pub(super) fn evaluate<const S: usize>(
+        &mut self,
+        method: &Coefficients,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+    ) -> Result<(), Refused> {
+        for k in 0..S {
+            self.load_argument(k, y);
+            ode.rhs(step.at(method.nodes[k]), &self.argument, &mut self.slopes[k])?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn load_argument(&mut self, stage: usize, y: &[f64]) {
+        let (argument, stages) = (&mut self.argument[..y.len()], &self.stages[..y.len()]);
+        (0..y.len()).for_each(|i| argument[i] = y[i] + stages[i][stage]);
+    }
+
+    /// Factors with the Jacobian at the middle stage, which is nearer to all stages than the one
+    /// at the start is, and about halves the rate of convergence.
+    pub(super) fn linearise(
+        &mut self,
+        method: &Coefficients,
+        stages: usize,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+    ) -> Result<(), Cause> {
+        let middle = stages / 2;
+        self.load_argument(middle, &y[..self.argument.len()]);
+        let at = Step::new(step.at(method.nodes[middle]), step.h);
+        ode.update_jacobian(
+            at,
+            &self.argument,
+            Some(&self.slopes[middle]),
+            Derivatives::Approximate,
+        )?;
+        for (m, (lu, _)) in self.complex[..middle].iter_mut().enumerate() {
+            ode.factor(lu, method.shifts[m] * step.h)?;
+        }
+        self.real_shift = method.shifts[middle].re * step.h;
+        ode.factor(&mut self.real.0, self.real_shift)
+    }
+
+    /// Corrects the stages from the slopes last evaluated, and returns the size of the correction.
+    #[inline(always)]
+    pub(super) fn correct<const S: usize>(
+        &mut self,
+        method: &Coefficients,
+        ode: &Ode<'_>,
+        h: f64,
+        weights: &[f64],
+    ) -> f64 {
+        self.form_residual::<S>(method, ode, h);
+        let n = self.argument.len();
+        for (lu, residual) in &mut self.complex[..S / 2] {
+            lu.solve(residual);
+        }
+        self.real.0.solve(&mut self.real.1);
+
+        let complex: [&[Complex64]; 3] = from_fn(|m| &self.complex[m].1[..n]);
+        let (real, stages, modes) =
+            (&self.real.1[..n], &mut self.stages[..n], &mut self.modes[..n]);
+        let mut squares = [0.0; 8];
+        for (i, &weight) in weights[..n].iter().enumerate() {
+            let mut by_mode = [0.0; 8];
+            for m in 0..S / 2 {
+                (by_mode[2 * m], by_mode[2 * m + 1]) = (complex[m][i].re, complex[m][i].im);
+            }
+            by_mode[S - 1] = real[i];
+            let by_stage = combine::<S>(&method.to_stages, |m| by_mode[m]);
+            for lane in 0..=S {
+                modes[i][lane] += by_mode[lane];
+                stages[i][lane] += by_stage[lane];
+                squares[lane] += (by_stage[lane] * weight).powi(2);
+            }
+        }
+        (squares[..=S].iter().sum::<f64>() * (1.0 / (S * n) as f64)).sqrt()
+    }
+
+    #[inline(always)]
+    fn form_residual<const S: usize>(&mut self, method: &Coefficients, ode: &Ode<'_>, h: f64) {
+        let n = self.argument.len();
+        let slopes: [&[f64]; S] = from_fn(|k| &self.slopes[k][..n]);
+        let complex = self.complex.each_mut().map(|(_, residual)| &mut residual[..n]);
+        let (real, modes) = (&mut self.real.1[..n], &self.modes[..n]);
+        for i in 0..n {
+            let slope = combine::<S>(&method.slopes_to_modes, |k| slopes[k][i]);
+            let inertia = ode.mass_row(i).map_or(modes[i], |row| {
+                from_fn(|lane| row.iter().map(|&(j, mass)| mass * modes[j][lane]).sum())
+            });
+            let residual = |lane: usize| h * slope[lane] - inertia[lane];
+            for m in 0..S / 2 {
+                complex[m][i] = Complex64::new(residual(2 * m), residual(2 * m + 1));
+            }
+            real[i] = residual(S - 1);
+        }
+    }
+}
+
+impl<D: Size> Damping for Collocation<D> {
+    #[inline]
+    fn damp(&mut self, defect: &mut [f64]) {
+        let defect = &mut defect[..self.argument.len()];
+        defect.iter_mut().for_each(|defect| *defect *= self.real_shift);
+        self.real.0.solve(defect);
+    }
+}

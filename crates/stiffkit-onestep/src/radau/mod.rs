@@ -1,0 +1,238 @@
+//! Radau IIA collocation with variable order (Hairer and Wanner, J. Comput. Appl. Math. 111, 1999).
+
+mod coefficients;
+mod collocation;
+mod order;
+
+use std::borrow::Cow;
+
+use coefficients::{Coefficients, Lanes};
+use collocation::{Collocation, combine};
+use order::OrderControl;
+pub use order::RadauOrder;
+use stiffkit_core::stepper::{
+    Controller, Damping, Interpolant, Newton, Rejection, Reuse, Size, Step, Stepper, Vector,
+    Verdict, knob, root,
+};
+use stiffkit_core::{Cause, InputError, Method, Ode};
+
+/// Radau IIA of orders 5, 9 and 13: L-stable, and the fastest method for stiff systems at tight
+/// tolerances. It takes a mass matrix.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Radau {
+    order: Option<RadauOrder>,
+}
+
+impl Radau {
+    /// Keeps to one order, instead of choosing it from step to step.
+    pub fn with_order(order: RadauOrder) -> Self {
+        Self { order: Some(order) }
+    }
+}
+
+impl Method for Radau {
+    fn name(&self) -> Cow<'static, str> {
+        "radau".into()
+    }
+
+    fn stepper<D: Size>(&self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
+        let n = ode.size();
+        Ok(Box::new(RadauStepper::<D> {
+            collocation: Collocation::new(n),
+            order: OrderControl::new(self.order, ode),
+            controller: Controller::new(knob(1, 0.9), knob(2, 5.0)),
+            newton: Newton::default(),
+            reuse: Reuse::default(),
+            weights: D::zeros(n),
+            slope: D::zeros(n),
+            estimate: D::zeros(n),
+            error: 0.0,
+            differences: D::filled(n, [0.0; 8]),
+            past: D::filled(n, [0.0; 8]),
+            past_step: None,
+        }))
+    }
+}
+
+struct RadauStepper<D: Size> {
+    collocation: Collocation<D>,
+    order: OrderControl,
+    controller: Controller,
+    newton: Newton,
+    reuse: Reuse,
+    weights: Vector<D>,
+    /// `y'` at the start of the step, from the last collocation polynomial.
+    slope: Vector<D>,
+    estimate: Vector<D>,
+    error: f64,
+    /// The divided differences of this attempt's polynomial, and of the last accepted one.
+    differences: Vector<D, Lanes>,
+    past: Vector<D, Lanes>,
+    /// The length and the number of stages of the last accepted step.
+    past_step: Option<(f64, usize)>,
+}
+
+impl<D: Size> RadauStepper<D> {
+    fn attempt_with<const S: usize>(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+        next: &mut [f64],
+    ) -> Result<(), Rejection> {
+        let (method, n) = (Coefficients::of(S), self.slope.len());
+        let (y, next) = (&y[..n], &mut next[..n]);
+        ode.weights(y, &mut self.weights);
+        self.extrapolate::<S>(method, step.h);
+        if let Err(rejection) = self.iterate::<S>(method, ode, step, y) {
+            return Err(self.iteration_failed(ode, rejection));
+        }
+        self.reuse.converged(ode, &self.newton);
+
+        // The polynomial does not collocate at the start, so its defect there measures the error.
+        let (stages, differences) = (&self.collocation.stages[..n], &mut self.differences[..n]);
+        for i in 0..n {
+            next[i] = y[i] + stages[i][S - 1];
+            differences[i] = combine::<S>(&method.to_differences, |k| stages[i][k]);
+        }
+        let (slope, inverse) = (&self.slope[..n], 1.0 / step.h);
+        ode.mass_times(&mut self.estimate, |i| {
+            slope[i] - inverse * dot(S, &method.start_slope, &differences[i])
+        });
+        self.collocation.damp(&mut self.estimate);
+        self.error = ode.error_norm(&self.estimate, y, next) * knob(3 + S / 2 - 1, 1.0);
+        self.controller.check(ode, self.error, S as u32 + 1)
+    }
+
+    /// Guesses the stages by continuing the last polynomial.
+    #[inline(always)]
+    fn extrapolate<const S: usize>(&mut self, method: &Coefficients, h: f64) {
+        let Some((past_h, past_stages)) = self.past_step else {
+            return self.collocation.guess::<S>(method, |_| [0.0; 8]);
+        };
+        let (ratio, past_nodes) = (h / past_h, &Coefficients::of(past_stages).newton_nodes);
+        let mut basis = [[0.0; 8]; 7];
+        let mut product = [1.0; 8];
+        for j in 0..S.min(past_stages) {
+            (0..=S).for_each(|k| product[k] *= 1.0 - past_nodes[j] + ratio * method.nodes[k]);
+            product[S] = 0.0;
+            basis[j] = product;
+        }
+        let past = &self.past[..self.slope.len()];
+        self.collocation.guess::<S>(method, |i| combine::<S>(&basis, |j| past[i][j]));
+    }
+
+    #[inline(always)]
+    fn iterate<const S: usize>(
+        &mut self,
+        method: &Coefficients,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+    ) -> Result<(), Rejection> {
+        let target = knob(6, 0.03).min(knob(7, 1.0) * root(ode.rtol(), 3));
+        self.newton.begin(ode, target, knob(8, 4.0) as u32 + S as u32, None);
+        loop {
+            self.collocation.evaluate::<S>(method, ode, step, y)?;
+            let shift = method.shifts[0] * step.h;
+            if self.newton.iterations() == 0 && !self.reuse.serves(ode, shift) {
+                self.reuse.renewed(shift);
+                self.collocation.linearise(method, S, ode, step, y)?;
+            }
+            let correction = self.collocation.correct::<S>(method, ode, step.h, &self.weights);
+            if self.newton.judge(correction)? == Verdict::Converged {
+                return Ok(());
+            }
+        }
+    }
+
+    #[cold]
+    fn iteration_failed(&mut self, ode: &Ode<'_>, rejection: Rejection) -> Rejection {
+        if self.reuse.failed() && rejection.cause() == Cause::NoConvergence {
+            return Rejection::retry(Cause::NoConvergence, 1.0);
+        }
+        // A fixed step cannot be shortened, but it can start from a safer guess.
+        if !ode.is_adaptive() && self.past_step.take().is_some() {
+            return Rejection::retry(rejection.cause(), 1.0);
+        }
+        self.controller.note_rejection();
+        self.order.iteration_failed();
+        rejection
+    }
+}
+
+#[inline(always)]
+fn dot(len: usize, a: &Lanes, b: &Lanes) -> f64 {
+    (0..len).map(|k| a[k] * b[k]).sum()
+}
+
+impl<D: Size> Stepper for RadauStepper<D> {
+    fn start(&mut self, _: &mut Ode<'_>, _: f64, _: &[f64], slope: &[f64]) -> Result<(), Cause> {
+        self.slope.copy_from_slice(slope);
+        self.past_step = None;
+        self.order.reset();
+        self.controller.reset();
+        self.reuse.reset();
+        Ok(())
+    }
+
+    fn attempt(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+        next: &mut [f64],
+    ) -> Result<(), Rejection> {
+        match self.order.stages() {
+            3 => self.attempt_with::<3>(ode, step, y, next),
+            5 => self.attempt_with::<5>(ode, step, y, next),
+            _ => self.attempt_with::<7>(ode, step, y, next),
+        }
+    }
+
+    fn accept(&mut self, ode: &mut Ode<'_>, step: Step, _: &[f64]) -> f64 {
+        let stages = self.order.stages();
+        let (end_slope, inverse) = (&Coefficients::of(stages).end_slope, 1.0 / step.h);
+        for (slope, differences) in self.slope.iter_mut().zip(self.differences.iter()) {
+            *slope = inverse * dot(8, end_slope, differences);
+        }
+        std::mem::swap(&mut self.past, &mut self.differences);
+        self.past_step = Some((step.h, stages));
+
+        let ratio = self.controller.accept(step.h, self.error, stages as u32 + 1);
+        // The rate of convergence grows with the step.
+        let ratio = ratio.min((knob(9, 0.15) / self.newton.rate()).max(1.0));
+        if self.order.accept(ratio, &self.newton) {
+            self.reuse.reset();
+            self.controller.reset();
+        }
+        self.reuse.hold(ode, ratio)
+    }
+
+    fn interpolant(
+        &mut self,
+        _: &mut Ode<'_>,
+        _: Step,
+        _: &[f64],
+        next: &[f64],
+        out: &mut Interpolant,
+    ) -> Result<(), Cause> {
+        let stages = self.order.stages();
+        let nodes = &Coefficients::of(stages).newton_nodes;
+        out.push(nodes[0], |i| next[i]);
+        (0..stages).for_each(|j| out.push(nodes[j + 1], |i| self.differences[i][j]));
+        Ok(())
+    }
+
+    fn error_exponent(&self) -> Option<u32> {
+        Some(self.order.stages() as u32 + 1)
+    }
+
+    fn takes_mass_matrix(&self) -> bool {
+        true
+    }
+
+    fn damping(&mut self) -> Option<&mut dyn Damping> {
+        Some(&mut self.collocation)
+    }
+}

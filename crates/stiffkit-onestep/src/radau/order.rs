@@ -1,0 +1,71 @@
+//! The choice of the order of Radau IIA.
+
+use stiffkit_core::Ode;
+use stiffkit_core::stepper::{Newton, knob};
+
+/// The orders of [`Radau`](super::Radau).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RadauOrder {
+    /// Three stages.
+    Five = 3,
+    /// Five stages.
+    Nine = 5,
+    /// Seven stages.
+    Thirteen = 7,
+}
+
+/// A higher order pays where the tolerance, and not the convergence of the iteration, is what
+/// limits the step. So the order rises while the iteration converges fast, and falls when it fails.
+#[derive(Debug)]
+pub(super) struct OrderControl {
+    fewest: usize,
+    most: usize,
+    stages: usize,
+    /// Accepted steps since the last change.
+    settled: u32,
+}
+
+impl OrderControl {
+    pub(super) fn new(fixed: Option<RadauOrder>, ode: &Ode<'_>) -> Self {
+        let (fewest, most) = match (fixed, ode.rtol()) {
+            (Some(order), _) => (order as usize, order as usize),
+            _ if !ode.is_adaptive() => (3, 3),
+            (None, rtol) if rtol > knob(12, 1e-3) => (3, 3),
+            (None, rtol) if rtol > knob(13, 1e-6) => (3, 5),
+            (None, _) => (3, 7),
+        };
+        Self { fewest, most, stages: fewest, settled: 0 }
+    }
+
+    pub(super) fn reset(&mut self) {
+        (self.stages, self.settled) = (self.most.min(5).max(self.fewest), 0);
+    }
+
+    #[inline]
+    pub(super) fn stages(&self) -> usize {
+        self.stages
+    }
+
+    pub(super) fn iteration_failed(&mut self) {
+        (self.stages, self.settled) = ((self.stages - 2).max(self.fewest), 0);
+    }
+
+    /// Notes a step after which the next would be `ratio` times as long, and says whether the
+    /// order changes.
+    #[inline]
+    pub(super) fn accept(&mut self, ratio: f64, newton: &Newton) -> bool {
+        self.settled += 1;
+        let before = self.stages;
+        if newton.rate() > knob(14, 0.2) {
+            self.iteration_failed();
+        } else if self.stages < self.most
+            && self.settled >= knob(15, 4.0) as u32
+            && newton.rate() < knob(16, 0.01)
+            && ratio < knob(17, 2.0)
+        {
+            (self.stages, self.settled) = (self.stages + 2, 0);
+        }
+        self.stages != before
+    }
+}

@@ -1,0 +1,68 @@
+//! Which explicit and which stiff method suit a problem.
+
+use std::borrow::Cow;
+
+use stiffkit_core::stepper::{Size, Stepper, knob};
+use stiffkit_core::{Cause, InputError, Method, Ode};
+use stiffkit_multistep::Bdf;
+use stiffkit_onestep::{Dop853, Radau, Rodas5P, Tsit5};
+
+/// The methods that `auto` uses. The registry is not used here, because a program that only calls
+/// `solve()` should not compile the others.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Choice {
+    Tsit5,
+    Dop853,
+    Rodas5P,
+    Radau,
+    Bdf,
+}
+
+impl Choice {
+    #[inline]
+    pub(super) fn may_be_explicit(ode: &Ode<'_>) -> bool {
+        ode.is_adaptive() && !ode.has_mass_matrix()
+    }
+
+    pub(super) fn explicit(ode: &Ode<'_>) -> Self {
+        if ode.rtol() >= knob(40, 1e-5) { Self::Tsit5 } else { Self::Dop853 }
+    }
+
+    pub(super) fn stiff(ode: &mut Ode<'_>, t: f64, y: &[f64]) -> Result<Self, Cause> {
+        let cost = ode.layout(t, y)?.factorization_cost();
+        Ok(if !ode.is_adaptive() {
+            Self::Radau
+        } else if cost > knob(41, 10.0) && ode.rtol() >= knob(42, 1e-9) {
+            Self::Bdf
+        } else if ode.rtol() >= knob(43, 1e-5) {
+            Self::Rodas5P
+        } else {
+            Self::Radau
+        })
+    }
+
+    #[inline]
+    pub(super) fn is_explicit(self) -> bool {
+        matches!(self, Self::Tsit5 | Self::Dop853)
+    }
+
+    pub(super) fn name(self) -> Cow<'static, str> {
+        match self {
+            Self::Tsit5 => Tsit5.name(),
+            Self::Dop853 => Dop853.name(),
+            Self::Rodas5P => Rodas5P.name(),
+            Self::Radau => Radau::default().name(),
+            Self::Bdf => Bdf::default().name(),
+        }
+    }
+
+    pub(super) fn stepper<D: Size>(self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
+        match self {
+            Self::Tsit5 => Tsit5.stepper::<D>(ode),
+            Self::Dop853 => Dop853.stepper::<D>(ode),
+            Self::Rodas5P => Rodas5P.stepper::<D>(ode),
+            Self::Radau => Radau::default().stepper::<D>(ode),
+            Self::Bdf => Bdf::default().stepper::<D>(ode),
+        }
+    }
+}

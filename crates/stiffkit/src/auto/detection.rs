@@ -1,0 +1,94 @@
+//! Whether the problem is stiff at present.
+
+use stiffkit_core::Ode;
+use stiffkit_core::stepper::knob;
+
+/// Rejections in a row after which an explicit method gives way, whatever the reason.
+const MOST_FAILURES: u32 = 8;
+
+#[derive(Debug)]
+pub(super) struct Detector {
+    /// Steps since the last switch.
+    steps: u32,
+    /// Recent steps that spoke for a switch.
+    evidence: u32,
+    failures: u32,
+    /// The stiff steps to take before asking again. It doubles when an explicit leg is short, so
+    /// that a borderline problem does not flip to and fro.
+    patience: u32,
+    /// A positive vector, and its product with `|J|`.
+    perron: [Vec<f64>; 2],
+}
+
+impl Detector {
+    pub(super) fn new(n: usize) -> Self {
+        Self {
+            steps: 0,
+            evidence: 0,
+            failures: 0,
+            patience: 0,
+            perron: [vec![1.0; n], vec![0.0; n]],
+        }
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.switched();
+        self.patience = knob(44, 4.0) as u32;
+        self.perron[0].fill(1.0);
+    }
+
+    pub(super) fn switched(&mut self) {
+        (self.steps, self.evidence, self.failures) = (0, 0, 0);
+    }
+
+    pub(super) fn explicit_step_failed(&mut self) -> bool {
+        self.failures += 1;
+        self.failures >= MOST_FAILURES
+    }
+
+    /// Notes an explicit step that used this fraction of its stability interval.
+    pub(super) fn has_become_stiff(&mut self, stiffness: f64) -> bool {
+        (self.steps, self.failures) = (self.steps.saturating_add(1), 0);
+        self.evidence = if stiffness > knob(45, 0.5) {
+            self.evidence + 2
+        } else {
+            self.evidence.saturating_sub(1)
+        };
+        let stiff = self.evidence >= knob(46, 6.0) as u32;
+        if stiff {
+            self.patience = if self.steps < 12 {
+                self.patience.saturating_mul(2)
+            } else {
+                knob(44, 4.0) as u32
+            };
+        }
+        stiff
+    }
+
+    /// Notes a stiff step, and says whether an explicit method could have taken it with ease.
+    #[inline]
+    pub(super) fn has_relaxed(&mut self, ode: &Ode<'_>, h: f64, _y: &[f64]) -> bool {
+        self.steps = self.steps.saturating_add(1);
+        if self.steps < self.patience || !self.steps.is_multiple_of(4) {
+            return false;
+        }
+        self.spectral_bound(ode).is_some_and(|radius| h.abs() * radius < knob(47, 1.5))
+    }
+
+    /// An upper bound on the spectral radius of the Jacobian. For any positive `v`, the largest
+    /// `(|J| v)ᵢ / vᵢ` is one (Collatz, 1942); power iteration makes it independent of the units.
+    fn spectral_bound(&mut self, ode: &Ode<'_>) -> Option<f64> {
+        let [v, product] = &mut self.perron;
+        product.fill(0.0);
+        ode.jacobian()?.for_each(|i, j, entry| product[i] += entry.abs() * v[j]);
+        let bound = product
+            .iter()
+            .zip(&*v)
+            .fold(f64::MIN_POSITIVE, |bound, (product, v)| bound.max(product / v));
+        // The geometric mean with the old vector converges where |J| is cyclic, as for oscillators.
+        v.iter_mut().zip(&*product).for_each(|(v, product)| *v = (*v * product / bound).sqrt());
+        let largest = v.iter().fold(f64::MIN_POSITIVE, |largest: f64, &v| largest.max(v));
+        v.iter_mut().for_each(|v| *v = (*v / largest).max(1e-30));
+        Some(bound)
+    }
+}

@@ -1,0 +1,41 @@
+//! Fast, trustworthy solvers for stiff differential equations, and exact analysis of methods.
+//!
+//! ```
+//! use stiffkit::prelude::*;
+//!
+//! let robertson = |_t, y: &[f64; 3], dy: &mut [f64; 3]| {
+//!     dy[0] = -0.04 * y[0] + 1e4 * y[1] * y[2];
+//!     dy[2] = 3e7 * y[1] * y[1];
+//!     dy[1] = -dy[0] - dy[2];
+//! };
+//! let solution = Problem::new(robertson, [1.0, 0.0, 0.0], (0.0, 1e11)).rtol(1e-8).atol(1e-14).solve()?;
+//! assert!((solution.at(40.0)?[0] - 0.715827).abs() < 1e-6);
+//! # Ok::<(), stiffkit::Error>(())
+//! ```
+//!
+//! [`Problem`] has all the settings. [`Solve::solve`] chooses the method; [`Problem::solve_with`]
+//! takes one from [`onestep`] or [`multistep`], a [`NamedMethod`], or [your own](stepper).
+
+mod auto;
+mod registry;
+
+pub use auto::{Auto, Solve};
+pub use ndarray;
+pub use registry::{NamedMethod, UnknownMethod};
+pub use stiffkit_coeffs as coeffs;
+pub use stiffkit_core::*;
+pub use stiffkit_linalg as linalg;
+pub use stiffkit_multistep as multistep;
+pub use stiffkit_onestep as onestep;
+pub use stiffkit_problems as problems;
+
+/// What most programs need: problems, events, and the adaptive methods.
+pub mod prelude {
+    pub use stiffkit_core::{
+        Event, MassMatrix, Matrix, Output, Pattern, Problem, Refused, Rhs, Scalar, Solution, Status,
+    };
+    pub use stiffkit_multistep::{Bdf, Hybrid};
+    pub use stiffkit_onestep::{Dop853, Radau, Rodas4P, Rodas5P, Tsit5};
+
+    pub use crate::{Auto, NamedMethod, Solve};
+}

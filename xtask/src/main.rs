@@ -1,0 +1,53 @@
+//! The project's tasks, run as `cargo xtask TASK`.
+
+mod accuracy;
+mod bench;
+mod shell;
+mod test;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use clap::Parser;
+
+#[derive(Parser)]
+#[command(name = "cargo xtask", bin_name = "cargo xtask")]
+enum Task {
+    /// Check formatting, lints and docs, and run all tests
+    Test,
+    /// Solve every test problem with every adaptive method, and write accuracy.csv
+    Accuracy {
+        /// The folder to write to [default: target/accuracy]
+        #[arg(long)]
+        out: Option<PathBuf>,
+    },
+    /// Time the solvers beside CVODE and diffsol, and write ratios.csv and plots
+    Bench {
+        /// The folder to write to [default: target/bench]
+        #[arg(long)]
+        out: Option<PathBuf>,
+        /// Run only the problems or measures with these names
+        only: Vec<String>,
+    },
+}
+
+fn main() -> Result<()> {
+    match Task::parse() {
+        Task::Test => test::run(),
+        Task::Accuracy { out } => accuracy::run(&output_folder(out, "accuracy")?),
+        Task::Bench { out, only } => bench::run(&output_folder(out, "bench")?, &only),
+    }
+}
+
+/// The root of the workspace.
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies inside the workspace")
+}
+
+/// Creates the chosen folder, or the task's own under `target/`.
+fn output_folder(chosen: Option<PathBuf>, task: &str) -> Result<PathBuf> {
+    let folder = std::path::absolute(chosen.unwrap_or_else(|| root().join("target").join(task)))?;
+    std::fs::create_dir_all(&folder)
+        .with_context(|| format!("cannot create {}", folder.display()))?;
+    Ok(folder)
+}
