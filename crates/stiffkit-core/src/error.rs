@@ -269,6 +269,8 @@ pub enum Quantity {
     MaxStep,
     Order,
     PastPoints,
+    StartingValues,
+    StartingValue(usize),
     Time,
     OutputTime,
     OutputInterval,
@@ -283,6 +285,8 @@ impl fmt::Display for Quantity {
         f.write_str(match self {
             Self::InitialValue(i) => return write!(f, "component {i} of the initial value"),
             Self::Parameter(i) => return write!(f, "parameter {i}"),
+            Self::StartingValue(i) => return write!(f, "starting value {i}"),
+            Self::StartingValues => "the list of starting values after the initial one",
             Self::InitialState => "the initial value",
             Self::Parameters => "the list of parameters",
             Self::StartTime => "the start time",

@@ -265,7 +265,7 @@ impl<'a> Parts<'a> {
         }
         let mass = mass.map_or(Ok(None), |mass| mass.analyse(n))?;
         let field = Field::new(system, jacobian, parameters);
-        Ok((Ode::new(field, tolerance, mass, structure, run.options.fixed_step.is_none()), run))
+        Ok((Ode::new(field, tolerance, mass, structure, run.options.fixed_step), run))
     }
 }
 

@@ -14,6 +14,8 @@
 //! ```
 
 mod bdf;
+#[allow(dead_code, unused_imports)]
+mod fixed;
 mod hybrid;
 
 pub use bdf::Bdf;

@@ -29,7 +29,7 @@ pub struct Ode<'a> {
     structure: Structure,
     /// Allocated on first use, so that explicit methods never pay for it.
     jacobian: Option<Box<Jacobian>>,
-    adaptive: bool,
+    fixed_step: Option<f64>,
 }
 
 pub(crate) struct Tolerance {
@@ -62,9 +62,9 @@ impl<'a> Ode<'a> {
         tolerance: Tolerance,
         mass: Option<Mass>,
         structure: Structure,
-        adaptive: bool,
+        fixed_step: Option<f64>,
     ) -> Self {
-        Self { field, tolerance, mass, structure, jacobian: None, adaptive }
+        Self { field, tolerance, mass, structure, jacobian: None, fixed_step }
     }
 
     /// Forgets what an earlier run has counted or learnt about the Jacobian's pattern.
@@ -84,7 +84,13 @@ impl<'a> Ode<'a> {
     /// Whether steps are chosen by their error, and not fixed.
     #[inline]
     pub fn is_adaptive(&self) -> bool {
-        self.adaptive
+        self.fixed_step.is_none()
+    }
+
+    /// The length of a full step, unless steps are chosen by their error.
+    #[inline]
+    pub fn fixed_step(&self) -> Option<f64> {
+        self.fixed_step
     }
 
     /// The relative tolerance.

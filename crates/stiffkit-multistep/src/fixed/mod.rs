@@ -1,0 +1,201 @@
+//! What all fixed-step multistep methods share: history, starting values and dense output.
+//!
+//! A method supplies a [`Recurrence`], and [`Start::stepper`] makes a [`Stepper`] of it. While
+//! fewer than `k` evenly spaced points are known, at the start or after a step that the driver
+//! has shortened, the steps come from given values or from a one-step method.
+
+mod past;
+mod starter;
+
+use std::borrow::Cow;
+
+pub(crate) use past::Past;
+use starter::Starter;
+use stiffkit_core::stepper::{Interpolant, Rejection, Step, Stepper};
+use stiffkit_core::{Cause, InputError, Ode, Quantity};
+
+/// A formula that gives the next point from evenly spaced past ones.
+pub(crate) trait Recurrence {
+    /// The size and kind of the formula.
+    fn shape(&self) -> Shape;
+
+    /// Called before the first step on a new history, which has `k` points. Forgets the old one.
+    fn begin(&mut self, ode: &mut Ode<'_>, step: Step, past: &Past) -> Result<(), Cause>;
+
+    /// Writes the state at the end of the step, and the slope that later steps are to use there.
+    fn attempt(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        past: &Past,
+        next: &mut [f64],
+        slope: &mut [f64],
+    ) -> Result<(), Rejection>;
+
+    /// Makes the last attempt part of any history that the formula keeps besides [`Past`].
+    fn accept(&mut self) {}
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Shape {
+    /// `k`, the number of past points that a step needs. At least 1.
+    pub(crate) steps: usize,
+    pub(crate) order: usize,
+    /// Whether the formula uses a Jacobian. If not, neither does its starter.
+    pub(crate) stiff: bool,
+}
+
+/// The states one, two, ... steps after the initial one, if the user has given them.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Start(Option<Vec<Vec<f64>>>);
+
+impl Start {
+    pub(crate) fn given(values: impl IntoIterator<Item: AsRef<[f64]>>) -> Self {
+        Self(Some(values.into_iter().map(|value| value.as_ref().to_vec()).collect()))
+    }
+
+    /// The stepper that runs the recurrence of the method `name` from this start.
+    pub(crate) fn stepper(
+        &self,
+        ode: &Ode<'_>,
+        name: Cow<'static, str>,
+        recurrence: Box<dyn Recurrence>,
+    ) -> Result<Box<dyn Stepper>, InputError> {
+        let (n, shape) = (ode.size(), recurrence.shape());
+        if let Some(values) = &self.0 {
+            Quantity::StartingValues.sized(values.len(), shape.steps - 1)?;
+            for (j, value) in values.iter().enumerate() {
+                Quantity::StartingValue(j).sized(value.len(), n)?;
+                value.iter().try_for_each(|&y| Quantity::StartingValue(j).finite(y))?;
+            }
+        }
+        Ok(Box::new(Multistep {
+            past: Past::new(n, shape.steps.max(shape.order)),
+            starter: Starter::new(ode, shape)?,
+            given: self.0.clone().unwrap_or_default(),
+            given_applies: false,
+            source: Source::Starter,
+            begun: false,
+            slope: vec![0.0; n],
+            recurrence,
+            shape,
+            name,
+        }))
+    }
+}
+
+/// Where the last attempt came from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Source {
+    Given,
+    Starter,
+    Formula,
+}
+
+struct Multistep {
+    recurrence: Box<dyn Recurrence>,
+    shape: Shape,
+    name: Cow<'static, str>,
+    past: Past,
+    starter: Starter,
+    given: Vec<Vec<f64>>,
+    /// Whether the run has had only full steps since its initial value.
+    given_applies: bool,
+    source: Source,
+    /// Whether the recurrence has seen the present history.
+    begun: bool,
+    /// `y'` at the end of the last attempt.
+    slope: Vec<f64>,
+}
+
+impl Stepper for Multistep {
+    fn start(&mut self, ode: &mut Ode<'_>, t: f64, y: &[f64], slope: &[f64]) -> Result<(), Cause> {
+        self.past.start(t, y, slope);
+        self.given_applies = !self.given.is_empty() && ode.stats().steps == 0;
+        Ok(())
+    }
+
+    fn attempt(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        _: &[f64],
+        next: &mut [f64],
+    ) -> Result<(), Rejection> {
+        self.begun &= self.past.keep_spacing(step.h);
+        self.given_applies &= ode.fixed_step() == Some(step.h.abs());
+        if self.past.len() >= self.shape.steps {
+            self.source = Source::Formula;
+            if !self.begun {
+                ode.begin_leg(self.name.clone(), step.t);
+                self.recurrence.begin(ode, step, &self.past)?;
+                self.begun = true;
+            }
+            return self.recurrence.attempt(ode, step, &self.past, next, &mut self.slope);
+        }
+        if self.given_applies {
+            self.source = Source::Given;
+            next.copy_from_slice(&self.given[self.past.len() - 1]);
+        } else {
+            self.source = Source::Starter;
+            ode.begin_leg(self.starter.name(), step.t);
+            next.copy_from_slice(self.starter.cross(ode, step, &self.past)?);
+        }
+        Ok(ode.rhs(step.end, next, &mut self.slope)?)
+    }
+
+    fn accept(&mut self, _: &mut Ode<'_>, step: Step, next: &[f64]) -> f64 {
+        if self.source == Source::Formula {
+            self.recurrence.accept();
+        }
+        self.past.push(step.end, next, &self.slope);
+        1.0
+    }
+
+    fn interpolant(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        _: &[f64],
+        next: &[f64],
+        out: &mut Interpolant,
+    ) -> Result<(), Cause> {
+        if self.source == Source::Formula {
+            self.past.interpolant(next, &self.slope, self.shape.order, out);
+            return Ok(());
+        }
+        if self.source == Source::Given {
+            self.starter.cross(ode, step, &self.past)?;
+        }
+        self.starter.interpolant(next, out);
+        Ok(())
+    }
+}
+
+/// Adds `weight * term` to `sum`.
+#[inline]
+pub(crate) fn add_scaled(sum: &mut [f64], weight: f64, term: &[f64]) {
+    if weight != 0.0 {
+        sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += weight * term);
+    }
+}
+
+/// Writes to `out` the polynomial through `rows` at `nodes`, and overwrites the rows with its
+/// divided differences. Where a node is repeated, its second row is the derivative.
+fn interpolate(nodes: &[f64], rows: &mut [Vec<f64>], out: &mut Interpolant) {
+    for level in 1..nodes.len() {
+        for j in (level..nodes.len()).rev() {
+            let width = nodes[j] - nodes[j - level];
+            if width != 0.0 {
+                let after_derivative = level == 1 && j > 1 && nodes[j - 1] == nodes[j - 2];
+                let (before, rest) = rows.split_at_mut(j);
+                let lower = &before[j - 1 - usize::from(after_derivative)];
+                rest[0]
+                    .iter_mut()
+                    .zip(lower)
+                    .for_each(|(row, lower)| *row = (*row - lower) / width);
+            }
+        }
+    }
+    nodes.iter().zip(&*rows).for_each(|(&node, row)| out.push(node, |i| row[i]));
+}
