@@ -2,6 +2,8 @@
 
 mod accuracy;
 mod bench;
+#[allow(dead_code)]
+mod reproduce;
 mod shell;
 mod test;
 
@@ -21,6 +23,14 @@ enum Task {
         #[arg(long)]
         out: Option<PathBuf>,
     },
+    /// Regenerate the tables and figures of the five texts, and write index.html
+    Reproduce {
+        /// Only this text [default: all]
+        paper: Option<reproduce::Paper>,
+        /// The folder to write to [default: target/reproduce]
+        #[arg(long)]
+        out: Option<PathBuf>,
+    },
     /// Time the solvers beside CVODE and diffsol, and write ratios.csv and plots
     Bench {
         /// The folder to write to [default: target/bench]
@@ -35,6 +45,7 @@ fn main() -> Result<()> {
     match Task::parse() {
         Task::Test => test::run(),
         Task::Accuracy { out } => accuracy::run(&output_folder(out, "accuracy")?),
+        Task::Reproduce { paper, out } => reproduce::run(paper, &output_folder(out, "reproduce")?),
         Task::Bench { out, only } => bench::run(&output_folder(out, "bench")?, &only),
     }
 }
