@@ -242,6 +242,18 @@ pub enum InputError {
     /// The method has no error estimate.
     #[error("the method `{0}` has no error estimate and needs a fixed step")]
     NeedsFixedStep(String),
+    /// The method is for `U'' = G(U, t)`, and the problem is of first order.
+    #[error("the method `{0}` solves only second-order systems U'' = G(U, t)")]
+    NeedsSecondOrder(String),
+    /// The method does not have order 1.
+    #[error("the method is not consistent, so it does not converge; check its coefficients")]
+    InconsistentMethod,
+    /// A forward-backward estimate was asked of a method of even order.
+    #[error("a forward-backward estimate needs an odd order: at order {0} the errors cancel")]
+    EvenOrder(u32),
+    /// The second method of a pair does not have the higher order.
+    #[error("a pair needs a second method of higher order, but the orders are {0} and {1}")]
+    PairOrders(u32, u32),
     /// The method cannot handle the mass matrix.
     #[error("the method `{0}` does not take a mass matrix; use an adaptive implicit method")]
     MassMatrixUnsupported(String),
@@ -257,6 +269,9 @@ pub enum InputError {
 pub enum Quantity {
     InitialState,
     InitialValue(usize),
+    InitialVelocity,
+    Growth,
+    GammaSquared,
     Parameters,
     Parameter(usize),
     StartTime,
@@ -288,6 +303,9 @@ impl fmt::Display for Quantity {
             Self::StartingValue(i) => return write!(f, "starting value {i}"),
             Self::StartingValues => "the list of starting values after the initial one",
             Self::InitialState => "the initial value",
+            Self::InitialVelocity => "the initial velocity",
+            Self::Growth => "the largest growth of the step",
+            Self::GammaSquared => "γ²",
             Self::Parameters => "the list of parameters",
             Self::StartTime => "the start time",
             Self::EndTime => "the end time",

@@ -56,4 +56,4 @@ pub use solution::{Solution, Status};
 pub use stats::{Leg, Stats};
 pub use stepper::Method;
 pub use stiffkit_linalg::{Matrix, Pattern, Storage};
-pub use system::{Differentiable, Dual, Outcome, Refused, Rhs, Scalar, System};
+pub use system::{Differentiable, Dual, HigherOrder, Outcome, Refused, Rhs, Scalar, System};

@@ -36,6 +36,8 @@ struct Parts<'a> {
     structure: Structure,
     mass: Option<MassMatrix>,
     parameters: Vec<f64>,
+    /// `U'` at the start, if the right side is `U''`.
+    velocity: Option<Vec<f64>>,
     run: Run<'a>,
 }
 
@@ -91,6 +93,7 @@ impl<'a, D: Size> Problem<'a, D> {
             structure: Structure::Unknown,
             mass: None,
             parameters: Vec::new(),
+            velocity: None,
             run: Run { y0, options, events: Vec::new(), observer: None, stream: None },
         };
         Self { parts, size: PhantomData }
@@ -100,6 +103,16 @@ impl<'a, D: Size> Problem<'a, D> {
     /// sizes have one type.
     pub fn into_dynamic(self) -> Problem<'a> {
         Problem { parts: self.parts, size: PhantomData }
+    }
+
+    /// Makes the right side the second derivative: the problem becomes `M U'' = G(t, U)`, with
+    /// `U' = velocity` at the start. Every method solves it, and some are made for it.
+    ///
+    /// The Jacobian, its structure and the mass matrix remain those of `G`. Everything else, from
+    /// `atol` to events and the solution, refers to the state `(U, U')`, which is twice as long.
+    pub fn second_order(mut self, velocity: impl State) -> Problem<'a> {
+        self.parts.velocity = Some(velocity.into_vec());
+        self.into_dynamic()
     }
 
     /// The parameters `p` of the right side. Events may change them.
@@ -253,9 +266,14 @@ impl<'a, D: Size> Problem<'a, D> {
 
 impl<'a> Parts<'a> {
     fn check(self) -> Result<(Ode<'a>, Run<'a>), InputError> {
-        let Self { system, jacobian, structure, mass, parameters, run } = self;
+        let Self { system, jacobian, structure, mut mass, parameters, velocity, mut run } = self;
         let n = run.y0.len();
-        let tolerance = run.options.check(n)?;
+        if let Some(velocity) = &velocity {
+            Quantity::InitialVelocity.sized(velocity.len(), n)?;
+            run.y0.extend(velocity);
+            mass = mass.map(|mass| mass.of_first_order_form(n)).transpose()?;
+        }
+        let tolerance = run.options.check(run.y0.len())?;
         run.options.check_start(&run.y0, &parameters)?;
         Quantity::InitialState.sized(n, system.size().unwrap_or(n))?;
         Quantity::Parameters
@@ -263,9 +281,10 @@ impl<'a> Parts<'a> {
         if let Structure::Pattern(pattern) = &structure {
             Quantity::Pattern.sized(pattern.size(), n)?;
         }
-        let mass = mass.map_or(Ok(None), |mass| mass.analyse(n))?;
+        let mass = mass.map_or(Ok(None), |mass| mass.analyse(run.y0.len()))?;
         let field = Field::new(system, jacobian, parameters);
-        Ok((Ode::new(field, tolerance, mass, structure, run.options.fixed_step), run))
+        let ode = Ode::new(field, tolerance, mass, structure, run.options.fixed_step);
+        Ok((if velocity.is_some() { ode.into_second_order() } else { ode }, run))
     }
 }
 

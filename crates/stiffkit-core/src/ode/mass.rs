@@ -29,6 +29,15 @@ impl MassMatrix {
         }
     }
 
+    /// The matrix `diag(I, M)` of the first-order form of `M U'' = G` in `n` unknowns.
+    pub(crate) fn of_first_order_form(self, n: usize) -> Result<Self, InputError> {
+        Quantity::MassMatrix.sized(self.shape.0, n)?;
+        Quantity::MassMatrix.sized(self.shape.1, n)?;
+        let moved = |(i, j, m): (usize, usize, f64)| (i.saturating_add(n), j.saturating_add(n), m);
+        let identity = (0..n).map(|i| (i, i, 1.0));
+        Ok(Self::from_entries(2 * n, identity.chain(self.entries.into_iter().map(moved))))
+    }
+
     /// Checks the matrix and finds its algebraic equations. The identity gives `None`.
     pub(crate) fn analyse(self, n: usize) -> Result<Option<Mass>, InputError> {
         Quantity::MassMatrix.sized(self.shape.0, n)?;

@@ -2,13 +2,16 @@
 
 mod consistent;
 mod differences;
+mod directional;
 mod duals;
 mod field;
 mod jacobian;
 mod mass;
+mod second_order;
 
 use std::borrow::Cow;
 
+use directional::Directional;
 pub(crate) use field::{Field, JacobianFn};
 pub use jacobian::Derivatives;
 pub(crate) use jacobian::Structure;
@@ -29,6 +32,9 @@ pub struct Ode<'a> {
     structure: Structure,
     /// Allocated on first use, so that explicit methods never pay for it.
     jacobian: Option<Box<Jacobian>>,
+    directional: Directional,
+    /// `G` by itself, if this is the first-order form of `U'' = G(U, t)`.
+    acceleration: Option<Box<Ode<'a>>>,
     fixed_step: Option<f64>,
 }
 
@@ -64,7 +70,8 @@ impl<'a> Ode<'a> {
         structure: Structure,
         fixed_step: Option<f64>,
     ) -> Self {
-        Self { field, tolerance, mass, structure, jacobian: None, fixed_step }
+        let (jacobian, directional, acceleration) = Default::default();
+        Self { field, tolerance, mass, structure, jacobian, directional, acceleration, fixed_step }
     }
 
     /// Forgets what an earlier run has counted or learnt about the Jacobian's pattern.
@@ -73,6 +80,7 @@ impl<'a> Ode<'a> {
         legs.clear();
         self.field.stats = Stats { legs, ..Stats::default() };
         self.jacobian.take_if(|jacobian| jacobian.is_detected());
+        self.acceleration.iter_mut().for_each(|g| g.forget_run());
     }
 
     /// The number of unknowns.
@@ -91,6 +99,14 @@ impl<'a> Ode<'a> {
     #[inline]
     pub fn fixed_step(&self) -> Option<f64> {
         self.fixed_step
+    }
+
+    /// Runs `work` as if the step `h` were fixed, for a method that judges another's steps itself.
+    pub fn without_control<T>(&mut self, h: f64, work: impl FnOnce(&mut Self) -> T) -> T {
+        let fixed_step = self.fixed_step.replace(h.abs());
+        let outcome = work(self);
+        self.fixed_step = fixed_step;
+        outcome
     }
 
     /// The relative tolerance.

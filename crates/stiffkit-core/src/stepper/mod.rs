@@ -5,6 +5,7 @@
 //! [`Stepper::accept`] makes it part of the history.
 
 mod control;
+mod coupled;
 mod implicit;
 mod interpolant;
 mod newton;
@@ -14,6 +15,7 @@ mod sums;
 use std::borrow::Cow;
 
 pub use control::{Controller, root};
+pub use coupled::{Coupled, Iteration};
 pub use implicit::Implicit;
 pub use interpolant::Interpolant;
 pub(crate) use interpolant::evaluate as evaluate_polynomial;

@@ -2,11 +2,13 @@
 
 mod adapters;
 mod dual;
+mod higher_order;
 mod scalar;
 mod tracer;
 
 pub(crate) use adapters::{Closure, Generic};
 pub use dual::Dual;
+pub use higher_order::HigherOrder;
 pub use scalar::Scalar;
 use stiffkit_linalg::Pattern;
 

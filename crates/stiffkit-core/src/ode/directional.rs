@@ -1,0 +1,114 @@
+//! The derivative of the right side along one direction, which needs no Jacobian.
+
+use stiffkit_linalg::Matrix;
+
+use super::{Field, Ode};
+use crate::stepper::Step;
+use crate::{Cause, Dual, Refused};
+
+/// The one-sided difference of order 4, as weights of `f(k δ) - f(0)` for `k = 1..=4`.
+const DIFFERENCE: [f64; 4] = [4.0, -3.0, 4.0 / 3.0, -0.25];
+
+#[derive(Default)]
+pub(super) struct Directional {
+    /// The state, the parameters and the right side.
+    duals: [Vec<Dual>; 3],
+    /// A displaced state, and the right side before and after.
+    samples: [Vec<f64>; 3],
+    /// A given Jacobian, kept apart from the one that the method iterates with.
+    given: Option<Matrix>,
+}
+
+impl Ode<'_> {
+    /// Writes `J v + ∂f/∂t` at `(step.t, y)`, which is `y''` if `v` is `f`. Any differences in time
+    /// are taken within the step. The Jacobian last evaluated stays as it is.
+    pub fn derivative_along(
+        &mut self,
+        step: Step,
+        y: &[f64],
+        v: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), Cause> {
+        if self.field.given_jacobian.is_some() && self.directional.given.is_none() {
+            self.directional.given = Some(Matrix::zeros(self.layout(step.t, y)?.clone())?);
+        }
+        let Self { field, directional, .. } = self;
+        let t = field.within_window(step.t);
+        if let (Some(given), Some(matrix)) = (&mut field.given_jacobian, &mut directional.given) {
+            matrix.clear();
+            given(t, y, &field.parameters, matrix);
+            field.stats.jacobians += 1;
+            if let Some((row, _)) = matrix.stray_entry() {
+                return Err(Cause::OutsidePattern { row });
+            }
+            matrix.multiply(v, out);
+            directional.add_difference(field, step, y, None, out)?;
+        } else if !directional.by_duals(field, t, y, v, out)? {
+            out.fill(0.0);
+            directional.add_difference(field, step, y, Some(v), out)?;
+        }
+        if is_finite(out) { Ok(()) } else { Err(Cause::JacobianNotFinite) }
+    }
+}
+
+fn is_finite(values: &[f64]) -> bool {
+    values.iter().all(|value| value.is_finite())
+}
+
+impl Directional {
+    /// Says whether dual numbers gave a finite derivative.
+    fn by_duals(
+        &mut self,
+        field: &mut Field<'_>,
+        t: f64,
+        y: &[f64],
+        v: &[f64],
+        out: &mut [f64],
+    ) -> Result<bool, Refused> {
+        let Some(system) = field.system.differentiable() else { return Ok(false) };
+        let moving = |value: f64, speed: f64| {
+            let mut dual = Dual::from(value);
+            dual.lanes[0] = speed;
+            dual
+        };
+        self.duals.iter_mut().for_each(Vec::clear);
+        let [state, parameters, f] = &mut self.duals;
+        state.extend(y.iter().zip(v).map(|(&y, &v)| moving(y, v)));
+        parameters.extend(field.parameters.iter().copied().map(Dual::from));
+        f.resize(y.len(), Dual::default());
+        system.rhs_dual(moving(t, 1.0), state, parameters, f)?;
+        out.iter_mut().zip(f).for_each(|(out, f)| *out = f.lanes[0]);
+        Ok(is_finite(out))
+    }
+
+    /// Adds the derivative along `v` and in time. The result enters a formula that may be iterated
+    /// to rounding level, so a high order allows an increment that keeps the noise low.
+    fn add_difference(
+        &mut self,
+        field: &mut Field<'_>,
+        step: Step,
+        y: &[f64],
+        v: Option<&[f64]>,
+        out: &mut [f64],
+    ) -> Result<(), Refused> {
+        let largest = |values: &[f64]| values.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
+        let reach = v.map_or(1.0, |v| largest(y) / (step.h.abs() * largest(v)));
+        let fraction = if reach < 1.0 && reach > 0.0 { reach.max(1e-6) } else { 1.0 } / 256.0;
+        let size = (fraction * step.h.abs()).max(4.0 * f64::EPSILON * step.t.abs());
+        // A power of two, so that it is added exactly.
+        let increment = f64::from_bits(size.to_bits() & f64::INFINITY.to_bits()).copysign(step.h);
+        self.samples.iter_mut().for_each(|sample| sample.resize(y.len(), 0.0));
+        let [moved, here, there] = &mut self.samples;
+        field.rhs(step.t, y, here)?;
+        for (k, weight) in (1..).zip(DIFFERENCE) {
+            let distance = f64::from(k) * increment;
+            (0..y.len()).for_each(|i| moved[i] = y[i] + v.map_or(0.0, |v| distance * v[i]));
+            field.rhs(step.t + distance, moved, there)?;
+            if k == 1 && v.is_none() && here == there {
+                break;
+            }
+            (0..y.len()).for_each(|i| out[i] += weight / increment * (there[i] - here[i]));
+        }
+        Ok(())
+    }
+}
