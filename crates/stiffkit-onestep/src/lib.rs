@@ -13,11 +13,21 @@
 //! # Ok::<(), stiffkit_onestep::core::Error>(())
 //! ```
 
+mod estimate;
 mod explicit_pair;
+mod goyal_serbin;
 mod radau;
 mod rodas;
+mod runge_kutta;
+mod slopes;
+mod taylor;
 
+pub use estimate::{Controlled, GlobalError, OneStep};
 pub use explicit_pair::{Dop853, Tsit5};
+pub use goyal_serbin::{GoyalSerbin, GoyalSerbinGeneral};
 pub use radau::{Radau, RadauOrder};
 pub use rodas::{Rodas4P, Rodas5P};
+pub use runge_kutta::RungeKutta;
 pub use stiffkit_core as core;
+pub use stiffkit_core::stepper::Iteration;
+pub use taylor::Taylor;
