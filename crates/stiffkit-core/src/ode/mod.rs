@@ -188,6 +188,15 @@ impl<'a> Ode<'a> {
         rms(n, |i| error[i] / (atol[i] + self.tolerance.rtol * larger(y[i].abs(), next[i].abs())))
     }
 
+    /// The size of a correction to the iterate `x`, in units of the tolerance. A fixed step
+    /// iterates to rounding level, where a component far below the others inherits their errors.
+    pub(crate) fn correction_norm(&self, correction: &[f64], y: &[f64], x: &[f64]) -> f64 {
+        let size = |i: usize| y[i].abs().max(x[i].abs());
+        let largest = (0..x.len()).map(size).fold(0.0, f64::max);
+        let floor = if self.is_adaptive() { 0.0 } else { 1e-3 * largest };
+        rms(x.len(), |i| correction[i] / self.tolerance.allowed(i, size(i).max(floor)))
+    }
+
     /// The size of one rounding error, in units of the tolerance.
     #[inline]
     pub(crate) fn rounding_level(&self) -> f64 {

@@ -8,7 +8,7 @@ use crate::{Cause, Ode};
 /// The error that an adaptive step may leave, in units of the tolerance.
 const TARGET: f64 = 0.1;
 /// How often a fixed step, which cannot be shortened, takes up an unfinished iteration again.
-const MOST_ROUNDS: u32 = 20;
+pub(super) const MOST_ROUNDS: u32 = 20;
 
 /// How an implicit method solves its equations. With a fixed step each iterates to rounding
 /// level, and otherwise to a tenth of the tolerance.
@@ -42,7 +42,7 @@ pub struct Coupled {
     guess: Vec<f64>,
     correction: Vec<f64>,
     interleaved: Vec<f64>,
-    sizes: Vec<f64>,
+    n: usize,
 }
 
 /// Writes `Φ(x)`.
@@ -62,7 +62,7 @@ impl Coupled {
             guess: all.clone(),
             correction: all.clone(),
             interleaved: all,
-            sizes: vec![0.0; n],
+            n,
         }
     }
 
@@ -131,11 +131,7 @@ impl Coupled {
             let mut squares = 0.0;
             for (x, correction) in x.chunks_mut(y.len()).zip(self.correction.chunks(y.len())) {
                 (0..x.len()).for_each(|i| x[i] += correction[i]);
-                // A component far below the others still inherits their rounding errors.
-                let largest = x.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
-                let floor = if ode.is_adaptive() { 0.0 } else { 1e-3 * largest };
-                (0..x.len()).for_each(|i| self.sizes[i] = x[i].abs().max(floor));
-                squares += ode.error_norm(correction, y, &self.sizes).powi(2);
+                squares += ode.correction_norm(correction, y, x).powi(2);
             }
             if self.newton.judge((squares / times.len() as f64).sqrt())? == Verdict::Converged {
                 return Ok(());
@@ -145,7 +141,7 @@ impl Coupled {
 
     /// Factors `I - h C ⊗ J`. Column `j` of `C` takes its Jacobian from state `j`, or the last.
     fn factor(&mut self, ode: &mut Ode<'_>, h: f64, times: &[f64], x: &[f64]) -> Result<(), Cause> {
-        let (n, m) = (self.sizes.len(), self.coupling.len());
+        let (n, m) = (self.n, self.coupling.len());
         for (j, (&t, x)) in times.iter().zip(x.chunks(n)).enumerate() {
             let step = Step::new(t, h);
             let jacobian = ode.update_jacobian(step, x, None, Derivatives::Approximate)?;
@@ -172,7 +168,7 @@ impl Coupled {
 
     /// Turns the residual of this many states into Newton's correction.
     fn precondition(&mut self, states: usize) {
-        let (n, m) = (self.sizes.len(), self.coupling.len());
+        let (n, m) = (self.n, self.coupling.len());
         let pairs = || (0..states).flat_map(|j| (0..n).map(move |i| (j * n + i, i * m + j)));
         self.interleaved.fill(0.0);
         pairs().for_each(|(apart, mixed)| self.interleaved[mixed] = self.correction[apart]);

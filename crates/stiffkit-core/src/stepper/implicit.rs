@@ -2,6 +2,7 @@
 
 use stiffkit_linalg::Lu;
 
+use super::coupled::MOST_ROUNDS;
 use super::{Derivatives, Newton, Rejection, Size, Step, Vector, Verdict, rms};
 use crate::{Cause, Dynamic, Ode};
 
@@ -64,18 +65,20 @@ impl<D: Size> Implicit<D> {
         let (base, weights, y) = (&base[..n], &weights[..n], &mut y[..n]);
         self.guess.copy_from_slice(y);
         // A fixed step cannot be shortened, so it falls back on Newton's method proper.
-        let mut renewals = if ode.is_adaptive() { 0 } else { 20 };
+        let (mut proper, mut rounds) = (false, 0);
         loop {
             let fresh = self.age >= OLDEST_JACOBIAN;
-            let Err(rejection) = self.iterate(ode, t, c, base, weights, y) else {
+            let Err(rejection) = self.iterate(ode, (t, c), proper, base, weights, y) else {
                 self.age += 1;
                 return Ok(());
             };
             self.age = OLDEST_JACOBIAN;
-            if !fresh {
+            if !fresh || !(proper || ode.is_adaptive()) {
+                // An iterate that has diverged may lie nearer to a spurious root.
                 y.copy_from_slice(&self.guess);
-            } else if renewals > 0 && rejection.cause == Cause::NoConvergence {
-                renewals -= 1;
+                proper = fresh;
+            } else if proper && rounds < MOST_ROUNDS && rejection.cause == Cause::NoConvergence {
+                rounds += 1;
             } else {
                 return Err(rejection);
             }
@@ -86,8 +89,8 @@ impl<D: Size> Implicit<D> {
     fn iterate(
         &mut self,
         ode: &mut Ode<'_>,
-        t: f64,
-        c: f64,
+        (t, c): (f64, f64),
+        proper: bool,
         base: &[f64],
         weights: &[f64],
         y: &mut [f64],
@@ -104,10 +107,13 @@ impl<D: Size> Implicit<D> {
             ode.mass_times(correction, |i| base[i] - y[i]);
             (0..n).for_each(|i| correction[i] = relaxation * (correction[i] + c * f[i]));
             self.lu.solve(correction);
-            let size = rms(n, |i| {
+            let mut size = rms(n, |i| {
                 y[i] += correction[i];
                 correction[i] * weights[i]
             });
+            if !ode.is_adaptive() {
+                size = ode.correction_norm(correction, &self.guess, y);
+            }
             if self.newton.judge(size)? == Verdict::Converged {
                 // An assumed rate is trusted less each time, so that it is soon measured again.
                 let assumed = self.rate.map(|rate| (1.3 * rate).max(0.02));
@@ -116,6 +122,10 @@ impl<D: Size> Implicit<D> {
                 return Ok(());
             }
             ode.rhs(t, y, f)?;
+            if proper {
+                self.age = OLDEST_JACOBIAN;
+                self.prepare(ode, t, c, y)?;
+            }
         }
     }
 
