@@ -18,8 +18,8 @@ use crate::slopes::{Cubic, add_terms};
 /// The Runge-Kutta method of any [`Tableau`], explicit or implicit.
 ///
 /// It chooses its own steps if the tableau has embedded weights. Otherwise it needs a fixed step,
-/// or an estimate from [`Controlled`](crate::Controlled). Dense output is cubic, and adaptive
-/// steps are kept short enough for that wherever it is asked for.
+/// or an estimate from [`Controlled`](crate::Controlled). Dense output is cubic, or linear in
+/// stiff components, and adaptive steps are kept short enough for that wherever it is asked for.
 #[derive(Debug, Clone, PartialEq)]
 pub struct RungeKutta {
     name: Cow<'static, str>,

@@ -113,7 +113,8 @@ fn embedded_weights_control_steps_and_dense_output() {
         let method = RungeKutta::new(&tableau.unwrap()).unwrap();
         let problem = relaxing(lambda, 1.0, 5.0).rtol(1e-7).atol(1e-7);
         let solution = problem.solve_with(method).unwrap();
-        assert!(solution.stats().steps < 3000, "{:?}", solution.stats());
+        // Stiff components are interpolated linearly, which takes about 5 / √(8 atol) steps.
+        assert!(solution.stats().steps < 6000, "{:?}", solution.stats());
         for t in (0..=500).map(|i| f64::from(i) / 100.0) {
             assert_close(solution.at(t).unwrap()[0], (lambda * t).exp() + t.sin(), 2e-6);
         }
