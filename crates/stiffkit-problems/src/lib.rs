@@ -13,15 +13,19 @@
 //! ```
 
 mod brusselator;
+mod chopp;
 mod circuits;
 mod kinetics;
+mod lattices;
 mod oscillators;
 mod prothero_robinson;
 mod references;
 
 pub use brusselator::{Brusselator1d, Brusselator2d};
+pub use chopp::{Advection, Quadratic};
 pub use circuits::{RingModulator, TransistorAmplifier};
 pub use kinetics::{AkzoNobel, E5, Hires, Oregonator, Pollution, Robertson};
+pub use lattices::{FermiPastaUlam, Toda};
 pub use oscillators::{Pleiades, VanDerPol};
 pub use prothero_robinson::ProtheroRobinson;
 pub use stiffkit_core as core;
@@ -150,6 +154,12 @@ pub fn zoo() -> Vec<Box<dyn ZooProblem>> {
         member(RingModulator),
         member(Brusselator1d::new(500)),
         member(Brusselator2d::new(8)),
+        member(FermiPastaUlam::new(20, 1.0, 2.0, 2)),
+        member(FermiPastaUlam::new(20, 1e4, 2.0, 3)),
+        member(Toda::new(20, 0.25)),
+        member(Quadratic::new(0.9)),
+        member(Advection::upwind(50, 1.0)),
+        member(Advection::central(50, 1.0)),
         member(ProtheroRobinson::new(-1e6)),
     ]
 }

@@ -8,12 +8,18 @@ use crate::TestProblem;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct ProtheroRobinson {
     lambda: f64,
+    initial_value: f64,
 }
 
 impl ProtheroRobinson {
     /// The problem with this eigenvalue.
     pub fn new(lambda: f64) -> Self {
-        Self { lambda }
+        Self { lambda, initial_value: 0.0 }
+    }
+
+    /// Starts from another value, which adds the boundary layer `y(0) exp(λt)` to the solution.
+    pub fn starting_at(self, initial_value: f64) -> Self {
+        Self { initial_value, ..self }
     }
 }
 
@@ -37,11 +43,13 @@ impl TestProblem for ProtheroRobinson {
     }
 
     fn initial_value(&self) -> Self::State {
-        [0.0]
+        [self.initial_value]
     }
 
     fn reference(&self) -> Option<Vec<f64>> {
-        Some(vec![self.span().1.sin()])
+        let end = self.span().1;
+        let layer = if self.initial_value == 0.0 { 0.0 } else { (self.lambda * end).exp() };
+        Some(vec![end.sin() + self.initial_value * layer])
     }
 
     fn source(&self) -> &'static str {
