@@ -123,7 +123,8 @@ impl<'a> Ode<'a> {
         let g = Rc::new(RefCell::new(field.system));
         let form = |first_order| Box::new(Form { g: g.clone(), first_order });
         let of_u = Tolerance::new(tolerance.rtol, tolerance.atol[..n].to_vec());
-        let g = Self::new(Field::new(form(false), given, vec![]), of_u, None, structure, fixed_step);
+        let g =
+            Self::new(Field::new(form(false), given, vec![]), of_u, None, structure, fixed_step);
         let field = Field::new(form(true), given_first_order, field.parameters);
         let pattern = pattern.as_ref().and_then(first_order_pattern);
         let structure = pattern.map_or(Structure::Unknown, Structure::Pattern);

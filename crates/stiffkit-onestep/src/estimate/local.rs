@@ -89,7 +89,7 @@ impl Stepper for Estimator {
         next: &mut [f64],
     ) -> Result<(), Rejection> {
         // Iterations then reach rounding level, and so do not disturb the estimate.
-        let compared = ode.without_control(|ode| self.compare(ode, step, y, next));
+        let compared = ode.without_control(step.h, |ode| self.compare(ode, step, y, next));
         compared.inspect_err(|_| self.controller.note_rejection())?;
         let share = self.settings.shared_over.map_or(1.0, |length| step.h.abs() / length);
         self.error = ode.error_norm(&self.other, y, next) / share;
