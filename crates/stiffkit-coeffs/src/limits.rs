@@ -40,6 +40,10 @@ pub enum Limit {
     DeterminantWork,
     /// Millions of word multiplications in one exact stability test.
     StabilityWork,
+    /// Millions of word multiplications in solving for unknown weights.
+    EliminationWork,
+    /// The degree of a stability polynomial times the bits of its longest coefficient, in integers.
+    PolynomialSize,
 }
 
 impl Limit {
@@ -66,6 +70,8 @@ impl Limit {
             Self::Operations => (1_000_000, "arithmetic operations"),
             Self::DeterminantWork => (4000, "million word products for a stability function"),
             Self::StabilityWork => (2000, "million word products for an exact stability test"),
+            Self::EliminationWork => (500, "million word products to find unknown weights"),
+            Self::PolynomialSize => (400_000, "for degree times bits of a stability polynomial"),
         }
     }
 

@@ -91,7 +91,7 @@ impl fmt::Display for Warning {
             }
             Self::NearMiss(miss) => write!(
                 f,
-                "the next order is missed by only {miss:.1e}: if a coefficient is rounded, give it as a fraction or with more digits"
+                "the next order is missed by only {miss:.1e}: if coefficients are rounded, give them exactly or to 8 digits or more, or set `tolerance` in a tableau file"
             ),
             Self::OrderAtLimit => {
                 write!(

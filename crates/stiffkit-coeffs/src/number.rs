@@ -99,7 +99,10 @@ impl Number {
         if self.is_rational() {
             return Self::rational(self.rational.pow(exponent as isize));
         }
-        (0..exponent).map(|_| self.clone()).product()
+        let Some(highest_bit) = exponent.checked_ilog2() else { return Self::ONE };
+        (0..highest_bit).rev().fold(self.clone(), |power, bit| {
+            if exponent >> bit & 1 == 1 { &power * &power * self } else { &power * &power }
+        })
     }
 
     /// The reciprocal, or `None` for zero.

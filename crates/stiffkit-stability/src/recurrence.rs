@@ -3,14 +3,14 @@
 use std::sync::OnceLock;
 
 use num_complex::Complex64;
-use stiffkit_coeffs::{Bivariate, Error, ErrorKind, Number, Polynomial};
+use stiffkit_coeffs::{Bivariate, Error, ErrorKind, Limit, Number, Polynomial};
 
 use crate::exact::crossings::bounded_length;
 use crate::exact::factors::{distinct_factors, gcd, without_content};
 use crate::exact::schur_cohn::{
     has_root_condition, has_roots_on_the_right, is_schur, is_stable_at, is_symmetric, stable_length,
 };
-use crate::exact::{Axis, primitive};
+use crate::exact::{Axis, coefficients, primitive};
 use crate::numeric::FloatPolynomial;
 use crate::numeric::locus::Locus;
 use crate::numeric::roots::roots_of;
@@ -41,6 +41,8 @@ pub(crate) struct Recurrence {
 
 impl Recurrence {
     pub(crate) fn new(phi: &Bivariate) -> Result<Self, Error> {
+        let bits = coefficients(&primitive(phi)).map(Number::bits).max().unwrap_or(0);
+        Limit::PolynomialSize.check(bits * phi.degree().max(phi.transposed().degree()))?;
         let phi = primitive(&without_content(&phi.without_zero_roots())?.0);
         if phi.leading().coefficient(0).is_zero() {
             return Err(ErrorKind::ZeroLeadingCoefficient.into());

@@ -20,7 +20,8 @@ impl Stability {
     /// The stability of a method. If its coefficients are rounded, the results are those of the
     /// nearby method that has its order and symmetry exactly.
     ///
-    /// Fails for a formula with an off-step value that nothing defines.
+    /// Fails for a formula with an off-step value that nothing defines, and beyond
+    /// [`Limit::PolynomialSize`](stiffkit_coeffs::Limit::PolynomialSize).
     pub fn of(method: &Method) -> Result<Self, Error> {
         let mut polynomials = method.stability_polynomials()?;
         // These schemes take their polynomial from an exact family.

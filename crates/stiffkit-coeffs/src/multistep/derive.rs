@@ -49,15 +49,13 @@ pub(crate) fn solve(
         let row: Vec<_> = groups.iter().map(moment).chain([-moment(&known)]).collect();
         let rounding = tolerance.unwrap_or(0.0)
             * known.iter().map(|t| (t.taylor(power, origin) * &scale).to_f64().abs()).sum::<f64>();
-        check_size(&row)?;
-        let miss = system.add(row).filter(|miss| !miss.is_zero());
+        let miss = system.add(row)?.filter(|miss| !miss.is_zero());
         if miss.is_some_and(|miss| tolerance.is_none() || miss.to_f64().abs() > rounding) {
             if power <= 1 {
                 return Err(ErrorKind::Inconsistent.into());
             }
             break;
         }
-        check_size(system.last_row())?;
     }
     let factors = system.solution().ok_or(ErrorKind::Underdetermined { free: system.free() })?;
     for (group, factor) in groups.iter().zip(&factors) {
@@ -68,8 +66,4 @@ pub(crate) fn solve(
         return Err(ErrorKind::Inconsistent.into());
     }
     Ok(formula)
-}
-
-pub(crate) fn check_size(row: &[Number]) -> Result<(), Error> {
-    row.iter().try_for_each(|entry| Limit::NumberBits.check(entry.bits()))
 }

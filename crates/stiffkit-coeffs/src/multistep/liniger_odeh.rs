@@ -1,7 +1,6 @@
 //! A-stable averaging of multistep solutions, after W. Liniger and F. Odeh (1972).
 //! Equation numbers are the paper's.
 
-use super::derive::check_size;
 use super::families::check_steps;
 use crate::error::{require, require_length};
 use crate::linear::Elimination;
@@ -87,11 +86,11 @@ fn annihilating_weights(moments: &[Vec<Number>]) -> Result<Vec<Number>, Error> {
     let count = moments.len();
     Limit::Unknowns.check(count)?;
     let mut system = Elimination::new(count);
-    system.add(vec![Number::ONE; count + 1]);
+    system.add(vec![Number::ONE; count + 1])?;
     for index in 0..count - 1 {
-        system
-            .add(moments.iter().map(|point| point[index].clone()).chain([Number::ZERO]).collect());
-        check_size(system.last_row())?;
+        system.add(
+            moments.iter().map(|point| point[index].clone()).chain([Number::ZERO]).collect(),
+        )?;
     }
     Ok(system.solution().ok_or(ErrorKind::DegeneratePoints)?)
 }

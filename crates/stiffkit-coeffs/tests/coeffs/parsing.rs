@@ -95,6 +95,12 @@ fn limits_refuse_large_input() {
         ("sqrt(2)+sqrt(3)+sqrt(6)+sqrt(5)".into(), Limit::SquareRoots),
         (format!("y[n+1] = y[n]{}", "+?*h*f[n]".repeat(200)), Limit::Unknowns),
         (format!("1e300{}", "*1".repeat(100_000)), Limit::Operations),
+        (
+            (2..130).fold("y[n+1] = y[n]".into(), |text, i| {
+                format!("{text} + ?*h*f[n+{i}/(1e20+{i})]")
+            }),
+            Limit::EliminationWork,
+        ),
         (" ".repeat(2_000_000), Limit::TextLength),
     ] {
         assert_eq!(failure(&text).kind(), &ErrorKind::Limit(limit), "{text:.40}");

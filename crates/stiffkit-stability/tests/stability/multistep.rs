@@ -154,7 +154,7 @@ fn what_cannot_be_decided_is_left_out_with_a_reason() {
     let midpoint = typed("y[n+1] = y[n] + h*f[n+1/2]");
     assert_eq!((midpoint.order, midpoint.a_stable), (2, None));
     assert_eq!(reason(&midpoint.warnings), ErrorKind::OffStep("n+1/2".into()));
-    let terms: String = (0..10).map(|j| format!(" + h*f[n+{j}]/(3 + {j}e390)")).collect();
+    let terms: String = (0..3).map(|j| format!(" + h*f[n+{j}]/(3 + {j}e390)")).collect();
     let huge = typed(&format!("y[n+64] = y[n+63] + h^3*y'''[n+5]{terms}"));
     assert_eq!((huge.zero_stable, huge.real_interval), (Some(true), None));
     assert_eq!(reason(&huge.warnings), ErrorKind::Limit(Limit::StabilityWork));
