@@ -248,6 +248,17 @@ pub enum InputError {
     /// The method does not have order 1.
     #[error("the method is not consistent, so it does not converge; check its coefficients")]
     InconsistentMethod,
+    /// The method fails the root condition.
+    #[error(
+        "the method `{0}` is not zero-stable, so it does not converge; it runs only if that is allowed"
+    )]
+    NotZeroStable(String),
+    /// A formula uses a value between or beyond the step points that nothing computes.
+    #[error("the formula uses a value that no step computes; add an auxiliary formula for it")]
+    UndefinedNode,
+    /// A formula uses a derivative that the right side and its Jacobian do not give.
+    #[error("the formula uses the derivative of order {0}, but a solver has only y' and y''")]
+    DerivativeTooHigh(usize),
     /// A forward-backward estimate was asked of a method of even order.
     #[error("a forward-backward estimate needs an odd order: at order {0} the errors cancel")]
     EvenOrder(u32),

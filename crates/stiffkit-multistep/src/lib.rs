@@ -17,7 +17,9 @@ mod bdf;
 #[allow(dead_code, unused_imports)]
 mod fixed;
 mod hybrid;
+mod linear;
 
 pub use bdf::Bdf;
 pub use hybrid::Hybrid;
+pub use linear::Linear;
 pub use stiffkit_core as core;

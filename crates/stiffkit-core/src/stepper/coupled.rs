@@ -99,6 +99,10 @@ impl Coupled {
                 }
                 Iteration::Newton if unfinished && rounds < MOST_ROUNDS => {}
                 _ if unfinished && rounds < MOST_ROUNDS && self.newton.rate() < 1.0 => {}
+                // An iterate has overflowed, which is no fault of the right side.
+                _ if rejection.cause == Cause::NotFinite && self.newton.iterations() > 2 => {
+                    return Err(Cause::NoConvergence.into());
+                }
                 _ => return Err(rejection),
             }
         }

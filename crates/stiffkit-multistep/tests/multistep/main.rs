@@ -1,0 +1,3 @@
+//! The fixed-step multistep methods against closed forms and published values.
+
+mod linear;
