@@ -17,9 +17,11 @@
 //! takes one from [`onestep`] or [`multistep`], a [`NamedMethod`], or [your own](stepper).
 
 mod auto;
+mod classical;
 mod registry;
 
 pub use auto::{Auto, Solve};
+pub use classical::Classical;
 pub use ndarray;
 pub use registry::{NamedMethod, UnknownMethod};
 pub use stiffkit_coeffs as coeffs;

@@ -9,7 +9,7 @@ use stiffkit_core::{InputError, Method, Ode};
 use stiffkit_multistep::{Bdf, Hybrid};
 use stiffkit_onestep::{Dop853, Radau, Rodas4P, Rodas5P, Tsit5};
 
-use crate::Auto;
+use crate::{Auto, Classical};
 
 /// A method chosen by name at run time, as in `"radau".parse()`.
 ///
@@ -34,6 +34,8 @@ pub enum NamedMethod {
     Tsit5,
     /// [`Dop853`].
     Dop853,
+    /// A textbook method, such as `rk4` or `bdf2`.
+    Classical(Classical),
 }
 
 impl NamedMethod {
@@ -51,7 +53,7 @@ impl NamedMethod {
 
     /// Every named method.
     pub fn all() -> impl Iterator<Item = Self> {
-        Self::ADAPTIVE.iter().copied()
+        Self::ADAPTIVE.iter().copied().chain(Classical::all().map(Self::Classical))
     }
 
     /// Whether the method chooses its own steps. The others need a fixed step.
@@ -70,6 +72,7 @@ impl NamedMethod {
             Self::Bdf => "backward differentiation (NDF), orders 1 to 5; stiff, large",
             Self::Tsit5 => "explicit Runge-Kutta pair of order 5; not stiff",
             Self::Dop853 => "explicit Runge-Kutta method of order 8; not stiff, tight tolerances",
+            Self::Classical(method) => return method.description(),
         }
         .into()
     }
@@ -86,6 +89,7 @@ impl Method for NamedMethod {
             Self::Bdf => Bdf::default().name(),
             Self::Tsit5 => Tsit5.name(),
             Self::Dop853 => Dop853.name(),
+            Self::Classical(method) => method.name(),
         }
     }
 
@@ -99,6 +103,7 @@ impl Method for NamedMethod {
             Self::Bdf => Bdf::default().stepper::<D>(ode),
             Self::Tsit5 => Tsit5.stepper::<D>(ode),
             Self::Dop853 => Dop853.stepper::<D>(ode),
+            Self::Classical(method) => method.stepper::<D>(ode),
         }
     }
 }

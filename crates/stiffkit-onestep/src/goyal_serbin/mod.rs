@@ -16,7 +16,8 @@ use crate::OneStep;
 
 /// The two-stage scheme (47)-(52) of order 4 for `U'' = G(U, t)`, which
 /// [`Problem::second_order`](stiffkit_core::Problem::second_order) states. A step factors one
-/// matrix of the size of `U` and needs no iteration. It takes fixed or adaptive steps.
+/// matrix of the size of `U` and needs no iteration. It takes fixed or adaptive steps. On a
+/// problem of first order it runs as [`GoyalSerbinGeneral`], with a fixed step.
 ///
 /// The scheme is stable at any step for undamped oscillations, but not A-stable.
 ///
@@ -79,10 +80,11 @@ impl Method for GoyalSerbin {
     }
 
     fn stepper<D: Size>(&self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
-        if !ode.is_second_order() {
-            return Err(InputError::NeedsSecondOrder(self.name().into()));
-        }
-        Ok(two_stage::stepper(*self, ode.size() / 2))
+        Ok(if ode.is_second_order() {
+            two_stage::stepper(*self, ode.size() / 2)
+        } else {
+            general::stepper(Arc::new(self.parameters.coefficients()), ode.size())
+        })
     }
 }
 

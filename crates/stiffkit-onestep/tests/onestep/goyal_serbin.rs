@@ -55,6 +55,14 @@ fn both_forms_give_independently_computed_steps() {
 }
 
 #[test]
+fn a_first_order_form_takes_the_same_step() {
+    let f = |t: f64, y: &[f64], dy: &mut [f64]| (dy[0], dy[1]) = (y[1], t.cos() - y[0].sin());
+    let problem = Problem::new(f, vec![1.0, 0.5], (0.5, 0.75)).fixed_step(0.25);
+    let solution = problem.solve_with(GoyalSerbin::default()).unwrap();
+    assert_close(solution.final_state()[0], 1.124034546324183, 1e-11);
+}
+
+#[test]
 fn a_step_follows_the_baker_bramble_approximation() {
     let cases = [
         (1.0, 0.570453399584501, 0.8205541568107819),
@@ -157,7 +165,7 @@ fn a_restarted_run_repeats_the_first() {
 #[test]
 fn bad_input_is_named() {
     let first_order = refusal(square(0.5).solve_with(GoyalSerbin::default()));
-    assert_eq!(first_order, InputError::NeedsSecondOrder("goyal-serbin".into()));
+    assert_eq!(first_order, InputError::NeedsFixedStep("goyal-serbin".into()));
     let long = refusal(square(0.5).second_order([0.0; 2]).solve_with(GoyalSerbin::default()));
     let quantity = Quantity::InitialVelocity;
     assert_eq!(long, InputError::SizeMismatch { quantity, expected: 1, found: 2 });

@@ -105,6 +105,11 @@ impl TwoStage {
         Ok(Scheme { tolerance, ..Scheme::new(general_form(gamma_squared, &parameters))? })
     }
 
+    /// The general form in floating point. Rows leave out trailing zeros.
+    pub fn coefficients(&self) -> Coefficients<f64> {
+        general_form(self.gamma_squared, &self.unknowns())
+    }
+
     /// Solves the conditions of order 4 at this `γ²` by Newton's method, starting from these
     /// parameters. Two digits of a solution are enough.
     pub fn solve(&self, closure: Closure) -> Result<Self, Error> {

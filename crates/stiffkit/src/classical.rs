@@ -1,0 +1,107 @@
+//! The textbook methods that have a name in the registry.
+
+use std::borrow::Cow;
+
+use stiffkit_coeffs::goyal_serbin::TwoStage;
+use stiffkit_coeffs::{self as coeffs, Formula, Number, Tableau};
+use stiffkit_core::stepper::{Size, Stepper};
+use stiffkit_core::{Dynamic, InputError, Method, Ode};
+use stiffkit_multistep::Linear;
+use stiffkit_onestep::{GoyalSerbin, Iteration, RungeKutta, Taylor};
+
+/// A textbook method as a [`NamedMethod`](crate::NamedMethod). A number is an order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Classical {
+    /// [`RungeKutta::euler`].
+    Euler,
+    /// [`RungeKutta::improved_euler`].
+    ImprovedEuler,
+    /// [`RungeKutta::rk4`].
+    Rk4,
+    /// [`Taylor::Explicit`].
+    Taylor,
+    /// [`Taylor::Implicit`].
+    ImplicitTaylor,
+    /// [`Linear::adams_bashforth`].
+    AdamsBashforth(u8),
+    /// [`Linear::adams_moulton`].
+    AdamsMoulton(u8),
+    /// [`Linear::bdf`].
+    Bdf(u8),
+    /// [`GoyalSerbin`].
+    GoyalSerbin,
+}
+
+impl Classical {
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        let families = [Self::AdamsBashforth, Self::AdamsMoulton, Self::Bdf];
+        [Self::Euler, Self::ImprovedEuler, Self::Rk4, Self::Taylor, Self::ImplicitTaylor]
+            .into_iter()
+            .chain(families.into_iter().flat_map(|family| (1..=6).map(family)))
+            .chain([Self::GoyalSerbin])
+    }
+
+    pub(crate) fn description(self) -> Cow<'static, str> {
+        match self {
+            Self::Euler => "Euler's method, of order 1; explicit".into(),
+            Self::ImprovedEuler => "Heun's method, of order 2; explicit".into(),
+            Self::Rk4 => "the classical Runge-Kutta method, of order 4; explicit".into(),
+            Self::Taylor => "Taylor method of order 2; explicit".into(),
+            Self::ImplicitTaylor => "Taylor method of order 2; L-stable".into(),
+            Self::AdamsBashforth(p) => format!("Adams-Bashforth of order {p}; explicit").into(),
+            Self::AdamsMoulton(p) => format!("Adams-Moulton of order {p}; implicit").into(),
+            Self::Bdf(p) => format!("backward differentiation of order {p}; stiff").into(),
+            Self::GoyalSerbin => "Rosenbrock-type scheme of order 4; stiff oscillations".into(),
+        }
+    }
+
+    /// The method as exact data.
+    pub fn definition(self) -> Result<coeffs::Method, coeffs::Error> {
+        Ok(match self {
+            Self::Euler => Tableau::euler()?.into(),
+            Self::ImprovedEuler => Tableau::two_stage(&Number::ratio(1, 2))?.into(),
+            Self::Rk4 => Tableau::rk4()?.into(),
+            Self::Taylor => "y[n+1] = y[n] + h*f[n] + h^2/2*g[n]".parse()?,
+            Self::ImplicitTaylor => "y[n+1] = y[n] + h*f[n+1] - h^2/2*g[n+1]".parse()?,
+            Self::AdamsBashforth(p) => Formula::adams_bashforth(p.into())?.into(),
+            Self::AdamsMoulton(p) => Formula::adams_moulton(p.wrapping_sub(1).into())?.into(),
+            Self::Bdf(p) => Formula::bdf(p.into())?.into(),
+            Self::GoyalSerbin => TwoStage::TABLE_3.scheme()?.into(),
+        })
+    }
+
+    fn build(self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
+        match self {
+            Self::Euler => RungeKutta::euler().stepper::<Dynamic>(ode),
+            Self::ImprovedEuler => RungeKutta::improved_euler().stepper::<Dynamic>(ode),
+            Self::Rk4 => RungeKutta::rk4().stepper::<Dynamic>(ode),
+            Self::Taylor => Taylor::Explicit.stepper::<Dynamic>(ode),
+            Self::ImplicitTaylor => Taylor::Implicit(Iteration::default()).stepper::<Dynamic>(ode),
+            Self::AdamsBashforth(p) => Linear::adams_bashforth(p.into())?.stepper::<Dynamic>(ode),
+            Self::AdamsMoulton(p) => Linear::adams_moulton(p.into())?.stepper::<Dynamic>(ode),
+            Self::Bdf(p) => Linear::bdf(p.into())?.stepper::<Dynamic>(ode),
+            Self::GoyalSerbin => GoyalSerbin::default().stepper::<Dynamic>(ode),
+        }
+    }
+}
+
+impl Method for Classical {
+    fn name(&self) -> Cow<'static, str> {
+        match self {
+            Self::Euler => RungeKutta::euler().name(),
+            Self::ImprovedEuler => RungeKutta::improved_euler().name(),
+            Self::Rk4 => RungeKutta::rk4().name(),
+            Self::Taylor => Taylor::Explicit.name(),
+            Self::ImplicitTaylor => Taylor::Implicit(Iteration::default()).name(),
+            Self::AdamsBashforth(p) => format!("ab{p}").into(),
+            Self::AdamsMoulton(p) => format!("am{p}").into(),
+            Self::Bdf(p) => format!("bdf{p}").into(),
+            Self::GoyalSerbin => GoyalSerbin::default().name(),
+        }
+    }
+
+    fn stepper<D: Size>(&self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
+        self.build(ode)
+    }
+}
