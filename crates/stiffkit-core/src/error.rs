@@ -129,6 +129,9 @@ pub enum Cause {
     /// No state that satisfies the algebraic equations was found.
     #[error("no consistent initial value was found")]
     Inconsistent,
+    /// An averaging method's correction is no longer small beside the solution that it corrects.
+    #[error("the averaging correction has outgrown the solution")]
+    CorrectionTooLarge,
 }
 
 impl Cause {
@@ -160,6 +163,7 @@ impl Cause {
             Self::EventNotFinite { .. } => "define the event on both sides of its root",
             Self::EventsPileUp { .. } => "let the action end the run or bring the system to rest",
             Self::HighIndex => "reduce the index, or start from another guess",
+            Self::CorrectionTooLarge => "shorten the step, or use an adaptive method",
             Self::Inconsistent => "start the algebraic unknowns from a better guess",
         }
     }
@@ -268,6 +272,15 @@ pub enum InputError {
     /// The method cannot handle the mass matrix.
     #[error("the method `{0}` does not take a mass matrix; use an adaptive implicit method")]
     MassMatrixUnsupported(String),
+    /// The method could not be derived from its parameters, for the reason given.
+    #[error("the method cannot be built: {0}")]
+    InvalidMethod(String),
+    /// The method's weights are so large that rounding errors would swamp its result.
+    #[error("the method's weights are too large to compute with; move its parameters apart")]
+    IllConditionedMethod,
+    /// The parameters of an averaging method do not make each of its formulas A-stable.
+    #[error("the method's parameters lie outside its domain of A-stability")]
+    OutsideStabilityDomain,
     /// The solution was not kept between its rows.
     #[error("t = {0:?} is not one of the times kept; solve with `Output::Dense`")]
     NotKept(f64),
@@ -295,6 +308,8 @@ pub enum Quantity {
     MaxStep,
     Order,
     PastPoints,
+    MethodParameter,
+    Iterations,
     StartingValues,
     StartingValue(usize),
     Time,
@@ -327,6 +342,8 @@ impl fmt::Display for Quantity {
             Self::FirstStep => "the first step",
             Self::MaxStep => "the largest step",
             Self::Order => "the order",
+            Self::MethodParameter => "a parameter of the method",
+            Self::Iterations => "the number of iterations",
             Self::PastPoints => "the number of past points",
             Self::Time => "the time",
             Self::OutputTime => "an output time",

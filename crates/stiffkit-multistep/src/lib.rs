@@ -14,12 +14,17 @@
 //! ```
 
 mod bdf;
-#[allow(dead_code, unused_imports)]
 mod fixed;
 mod hybrid;
+mod lambert;
 mod linear;
+mod liniger_odeh;
+mod sun;
 
 pub use bdf::Bdf;
 pub use hybrid::Hybrid;
+pub use lambert::{Lambert, Stabiliser};
 pub use linear::Linear;
+pub use liniger_odeh::{Average, AveragedSolution, LinigerOdeh};
 pub use stiffkit_core as core;
+pub use sun::{Guess, H2m, SecondDerivative};

@@ -16,20 +16,26 @@ mod brusselator;
 mod chopp;
 mod circuits;
 mod kinetics;
+mod lambert;
 mod lattices;
+mod liniger_odeh;
 mod oscillators;
 mod prothero_robinson;
 mod references;
+mod sun;
 
 pub use brusselator::{Brusselator1d, Brusselator2d};
 pub use chopp::{Advection, Quadratic};
 pub use circuits::{RingModulator, TransistorAmplifier};
 pub use kinetics::{AkzoNobel, E5, Hires, Oregonator, Pollution, Robertson};
+pub use lambert::InverseDecay;
 pub use lattices::{FermiPastaUlam, Toda};
+pub use liniger_odeh::{Bjurel, LinigerWilloughby};
 pub use oscillators::{Pleiades, VanDerPol};
 pub use prothero_robinson::ProtheroRobinson;
 pub use stiffkit_core as core;
 use stiffkit_core::{MassMatrix, Problem, Rhs, State};
+pub use sun::{EnrightB, EnrightE2};
 
 /// The source of most problems here.
 const TEST_SET: &str = "Test Set for IVP Solvers (CWI Amsterdam and University of Bari)";
@@ -160,6 +166,11 @@ pub fn zoo() -> Vec<Box<dyn ZooProblem>> {
         member(Quadratic::new(0.9)),
         member(Advection::upwind(50, 1.0)),
         member(Advection::central(50, 1.0)),
+        member(Bjurel),
+        member(LinigerWilloughby),
+        member(EnrightB::new(100.0)),
+        member(EnrightE2),
+        member(InverseDecay),
         member(ProtheroRobinson::new(-1e6)),
     ]
 }

@@ -3,13 +3,16 @@
 use std::borrow::Cow;
 
 use stiffkit_coeffs::goyal_serbin::TwoStage;
-use stiffkit_coeffs::{self as coeffs, Formula, Number, Tableau};
+use stiffkit_coeffs::lambert::VaryingFormula;
+use stiffkit_coeffs::liniger_odeh::Average;
+use stiffkit_coeffs::{self as coeffs, Formula, Number, Tableau, sun};
 use stiffkit_core::stepper::{Size, Stepper};
 use stiffkit_core::{Dynamic, InputError, Method, Ode};
-use stiffkit_multistep::Linear;
+use stiffkit_multistep::{H2m, Lambert, Linear, LinigerOdeh, SecondDerivative};
 use stiffkit_onestep::{GoyalSerbin, Iteration, RungeKutta, Taylor};
 
-/// A textbook method as a [`NamedMethod`](crate::NamedMethod). A number is an order.
+/// A textbook method as a [`NamedMethod`](crate::NamedMethod). A number is an order, unless said
+/// otherwise.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Classical {
@@ -31,6 +34,20 @@ pub enum Classical {
     Bdf(u8),
     /// [`GoyalSerbin`].
     GoyalSerbin,
+    /// [`H2m::new`] with this many steps.
+    H2m(u8),
+    /// [`SecondDerivative::enright`] with this many steps.
+    Enright(u8),
+    /// [`LinigerOdeh::a2`].
+    A2,
+    /// [`LinigerOdeh::a3`].
+    A3,
+    /// [`LinigerOdeh::a4`].
+    A4,
+    /// [`Lambert::fourth_order`], with two steps.
+    Lambert2,
+    /// [`Lambert::sixth_order`], with four steps.
+    Lambert4,
 }
 
 impl Classical {
@@ -39,7 +56,15 @@ impl Classical {
         [Self::Euler, Self::ImprovedEuler, Self::Rk4, Self::Taylor, Self::ImplicitTaylor]
             .into_iter()
             .chain(families.into_iter().flat_map(|family| (1..=6).map(family)))
-            .chain([Self::GoyalSerbin])
+            .chain([Self::H2m, Self::Enright].into_iter().flat_map(|family| (1..=7).map(family)))
+            .chain([
+                Self::A2,
+                Self::A3,
+                Self::A4,
+                Self::Lambert2,
+                Self::Lambert4,
+                Self::GoyalSerbin,
+            ])
     }
 
     pub(crate) fn description(self) -> Cow<'static, str> {
@@ -52,6 +77,17 @@ impl Classical {
             Self::AdamsBashforth(p) => format!("Adams-Bashforth of order {p}; explicit").into(),
             Self::AdamsMoulton(p) => format!("Adams-Moulton of order {p}; implicit").into(),
             Self::Bdf(p) => format!("backward differentiation of order {p}; stiff").into(),
+            Self::H2m(k) => {
+                format!("Sun's hybrid method of order {}; stiff", u32::from(k) + 2).into()
+            }
+            Self::Enright(k) => {
+                format!("Enright's method with y'', of order {}; stiff", u32::from(k) + 2).into()
+            }
+            Self::A2 => "Liniger and Odeh's average of order 2; A-stable".into(),
+            Self::A3 => "Liniger and Odeh's average of order 3; A-stable".into(),
+            Self::A4 => "Liniger and Odeh's average of order 4; A-stable".into(),
+            Self::Lambert2 => "Lambert's stabilised Simpson's rule, of order 4; implicit".into(),
+            Self::Lambert4 => "Lambert's stabilised Boole's rule, of order 6; implicit".into(),
             Self::GoyalSerbin => "Rosenbrock-type scheme of order 4; stiff oscillations".into(),
         }
     }
@@ -67,6 +103,13 @@ impl Classical {
             Self::AdamsBashforth(p) => Formula::adams_bashforth(p.into())?.into(),
             Self::AdamsMoulton(p) => Formula::adams_moulton(p.wrapping_sub(1).into())?.into(),
             Self::Bdf(p) => Formula::bdf(p.into())?.into(),
+            Self::H2m(k) => sun::h2m(k.into(), &sun::optimal_nu(k.into())?)?.into(),
+            Self::Enright(k) => Formula::enright(k.into())?.into(),
+            Self::A2 => Average::linearised(1, 2, &Number::ONE, &[Number::ratio(1, 2)])?.into(),
+            Self::A3 => Average::linearised(2, 3, &Number::ONE, &[Number::ratio(3, 5)])?.into(),
+            Self::A4 => Average::linearised(2, 4, &4.into(), &[7.into(), 2.into()])?.into(),
+            Self::Lambert2 => VaryingFormula::two_step(&Number::ratio(1, 6))?.into(),
+            Self::Lambert4 => VaryingFormula::four_step(&Number::ZERO, &Number::ZERO)?.into(),
             Self::GoyalSerbin => TwoStage::TABLE_3.scheme()?.into(),
         })
     }
@@ -81,6 +124,13 @@ impl Classical {
             Self::AdamsBashforth(p) => Linear::adams_bashforth(p.into())?.stepper::<Dynamic>(ode),
             Self::AdamsMoulton(p) => Linear::adams_moulton(p.into())?.stepper::<Dynamic>(ode),
             Self::Bdf(p) => Linear::bdf(p.into())?.stepper::<Dynamic>(ode),
+            Self::H2m(k) => H2m::new(k.into())?.stepper::<Dynamic>(ode),
+            Self::Enright(k) => SecondDerivative::enright(k.into())?.stepper::<Dynamic>(ode),
+            Self::A2 => LinigerOdeh::a2()?.stepper::<Dynamic>(ode),
+            Self::A3 => LinigerOdeh::a3()?.stepper::<Dynamic>(ode),
+            Self::A4 => LinigerOdeh::a4()?.stepper::<Dynamic>(ode),
+            Self::Lambert2 => Lambert::fourth_order()?.stepper::<Dynamic>(ode),
+            Self::Lambert4 => Lambert::sixth_order()?.stepper::<Dynamic>(ode),
             Self::GoyalSerbin => GoyalSerbin::default().stepper::<Dynamic>(ode),
         }
     }
@@ -97,6 +147,13 @@ impl Method for Classical {
             Self::AdamsBashforth(p) => format!("ab{p}").into(),
             Self::AdamsMoulton(p) => format!("am{p}").into(),
             Self::Bdf(p) => format!("bdf{p}").into(),
+            Self::H2m(k) => format!("h2m{k}").into(),
+            Self::Enright(k) => format!("enright{k}").into(),
+            Self::A2 => "a2".into(),
+            Self::A3 => "a3".into(),
+            Self::A4 => "a4".into(),
+            Self::Lambert2 => "lambert2".into(),
+            Self::Lambert4 => "lambert4".into(),
             Self::GoyalSerbin => GoyalSerbin::default().name(),
         }
     }

@@ -44,7 +44,7 @@ pub(super) struct Advance<'a> {
     pub(super) y: Vec<f64>,
     /// `y'` at the last start.
     pub(super) slope: Vec<f64>,
-    stepper: Box<dyn Stepper>,
+    pub(super) stepper: Box<dyn Stepper>,
     schedule: Schedule,
     /// The length of the next step to try.
     length: f64,

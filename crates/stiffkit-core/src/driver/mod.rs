@@ -84,6 +84,12 @@ impl<'a> Integrator<'a> {
         self.advance.ode.stats()
     }
 
+    /// The estimate that a fixed-step method made in the last step, if it offers one: the exact
+    /// value less a computed one. The method's documentation says of what.
+    pub fn error_estimate(&self) -> Option<&[f64]> {
+        self.advance.stepper.error_estimate().filter(|_| self.stats().steps > 0)
+    }
+
     /// Whether the run has ended, and how.
     pub fn status(&self) -> Status {
         match self.phase {

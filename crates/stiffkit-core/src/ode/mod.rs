@@ -190,7 +190,7 @@ impl<'a> Ode<'a> {
 
     /// The size of a correction to the iterate `x`, in units of the tolerance. A fixed step
     /// iterates to rounding level, where a component far below the others inherits their errors.
-    pub(crate) fn correction_norm(&self, correction: &[f64], y: &[f64], x: &[f64]) -> f64 {
+    pub fn correction_norm(&self, correction: &[f64], y: &[f64], x: &[f64]) -> f64 {
         let size = |i: usize| y[i].abs().max(x[i].abs());
         let largest = (0..x.len()).map(size).fold(0.0, f64::max);
         let floor = if self.is_adaptive() { 0.0 } else { 1e-3 * largest };
@@ -242,6 +242,12 @@ impl<'a> Ode<'a> {
         let jacobian = self.jacobian.as_ref().ok_or(Cause::JacobianNotFinite)?;
         self.field.stats.factorizations += 1;
         Ok(lu.factor(jacobian.mass.as_ref(), c, &jacobian.matrix)?)
+    }
+
+    /// Factors `I - matrix`, for an iteration matrix that is not of the form `M - c J`.
+    pub fn factor_other(&mut self, lu: &mut Lu<f64>, matrix: &Matrix) -> Result<(), Cause> {
+        self.field.stats.factorizations += 1;
+        Ok(lu.factor(None, 1.0, matrix)?)
     }
 
     #[inline]

@@ -105,6 +105,11 @@ pub trait Stepper {
         None
     }
 
+    /// See [`Integrator::error_estimate`](crate::Integrator::error_estimate).
+    fn error_estimate(&self) -> Option<&[f64]> {
+        None
+    }
+
     /// Whether the method solves `M y' = f`.
     fn takes_mass_matrix(&self) -> bool {
         false

@@ -4,6 +4,8 @@
 //! fewer than `k` evenly spaced points are known, at the start or after a step that the driver
 //! has shortened, the steps come from given values or from a one-step method.
 
+pub(crate) mod exact;
+pub(crate) mod iteration;
 mod past;
 mod starter;
 
@@ -34,9 +36,14 @@ pub(crate) trait Recurrence {
 
     /// Makes the last attempt part of any history that the formula keeps besides [`Past`].
     fn accept(&mut self) {}
+
+    /// See [`Stepper::error_estimate`].
+    fn error_estimate(&self) -> Option<&[f64]> {
+        None
+    }
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Shape {
     /// `k`, the number of past points that a step needs. At least 1.
     pub(crate) steps: usize,
@@ -111,6 +118,7 @@ struct Multistep {
 impl Stepper for Multistep {
     fn start(&mut self, ode: &mut Ode<'_>, t: f64, y: &[f64], slope: &[f64]) -> Result<(), Cause> {
         self.past.start(t, y, slope);
+        self.source = Source::Starter;
         self.given_applies = !self.given.is_empty() && ode.stats().steps == 0;
         Ok(())
     }
@@ -169,6 +177,10 @@ impl Stepper for Multistep {
         }
         self.starter.interpolant(next, out);
         Ok(())
+    }
+
+    fn error_estimate(&self) -> Option<&[f64]> {
+        self.recurrence.error_estimate().filter(|_| self.source == Source::Formula)
     }
 }
 

@@ -23,7 +23,7 @@ pub(crate) struct Past {
 }
 
 impl Past {
-    pub(super) fn new(n: usize, depth: usize) -> Self {
+    pub(crate) fn new(n: usize, depth: usize) -> Self {
         Self {
             points: vec![Point { t: 0.0, y: vec![0.0; n], f: vec![0.0; n] }; depth],
             len: 0,
@@ -70,6 +70,22 @@ impl Past {
             let weight = others.map(|other| (fraction + other) / (other - age as f64)).product();
             add_scaled(y, weight, self.y(age));
         }
+    }
+
+    /// Becomes `factor` times the newest points of `other`, for a history that runs beside it.
+    pub(crate) fn copy_scaled(&mut self, factor: f64, other: &Self) {
+        (self.len, self.spacing) = (other.len.min(self.points.len()), other.spacing);
+        for (point, other) in self.points.iter_mut().zip(&other.points).take(self.len) {
+            point.t = other.t;
+            for i in 0..point.y.len() {
+                (point.y[i], point.f[i]) = (factor * other.y[i], factor * other.f[i]);
+            }
+        }
+    }
+
+    /// Adds the point one step on.
+    pub(crate) fn advance(&mut self, y: &[f64], f: &[f64]) {
+        self.push(self.t(0) + self.spacing, y, f);
     }
 
     pub(super) fn start(&mut self, t: f64, y: &[f64], f: &[f64]) {
