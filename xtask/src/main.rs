@@ -2,7 +2,6 @@
 
 mod accuracy;
 mod bench;
-#[allow(dead_code)]
 mod reproduce;
 mod shell;
 mod test;

@@ -154,8 +154,11 @@ impl Cell {
 
     /// The result for a reader: one digit more than is printed.
     pub(super) fn shown(&self) -> String {
-        self.rounded(
-            self.significant() + usize::from(self.printed.is_some() && self.digits.is_none()),
+        let extra = usize::from(self.printed.is_some() && self.digits.is_none());
+        format!(
+            "{}{}",
+            if self.noisy { "≈ " } else { "" },
+            self.rounded(self.significant() + extra)
         )
     }
 

@@ -53,7 +53,9 @@ fn table(html: &mut String, table: &Table) -> fmt::Result {
     let causes = distinct(cells.iter().map(Cell::verdict).filter(|v| v.reason().is_some()));
     writeln!(html, "<h3>{}</h3>\n<p>{}</p>", escape(&table.title), escape(&table.caption))?;
     html.push_str("<div class=\"scroll\"><table><tr><th>");
-    columns.iter().try_for_each(|column| write!(html, "<th>{}", escape(column)))?;
+    columns.iter().try_for_each(|column| {
+        write!(html, "<th>{}", escape(column).replace(" = ", "&nbsp;=&nbsp;"))
+    })?;
     for row in distinct(cells.iter().map(|cell| &cell.row)) {
         write!(html, "\n<tr><th>{}", escape(row))?;
         for &column in &columns {
@@ -77,9 +79,9 @@ fn entry(html: &mut String, cell: &Cell, causes: &[Verdict]) -> fmt::Result {
         return write!(html, "<td>{computed}");
     }
     let mark = match causes.iter().position(|&cause| cause == verdict) {
-        Some(index) => (index + 1).to_string(),
-        None if verdict == Verdict::Agrees => "✓".into(),
-        None => "✗".into(),
+        Some(index) => ('a'..='z').cycle().nth(index).unwrap_or_default(),
+        None if verdict == Verdict::Agrees => '✓',
+        None => '✗',
     };
     let (title, printed) = (escape(&verdict.to_string()), escape(cell.printed_text()));
     write!(html, "<td class=\"{}\" title=\"{title}\">", class(verdict))?;

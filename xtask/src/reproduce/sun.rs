@@ -1,9 +1,0 @@
-//! In progress.
-
-use anyhow::Result;
-
-use super::Report;
-
-pub(super) fn report() -> Result<Report> {
-    Ok(Report::new("sun", ""))
-}
