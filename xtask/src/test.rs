@@ -30,7 +30,7 @@ pub(crate) fn run() -> Result<()> {
     shell::run(
         command("cargo doc --workspace --no-deps --lib").env("RUSTDOCFLAGS", "-D warnings"),
     )?;
-    shell::run(&mut command("cargo test --workspace"))?;
+    shell::run(&mut command("cargo test --workspace --features stiffkit/serde"))?;
 
     let (found, skipped): (Vec<_>, Vec<_>) =
         OPTIONAL.iter().partition(|optional| succeeds(optional.probe));

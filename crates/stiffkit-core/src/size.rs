@@ -11,7 +11,7 @@ pub trait Size: Sealed + 'static {
     const KNOWN: Option<usize>;
 
     /// The state as a closure sees it: an array or a slice.
-    type View: ?Sized;
+    type View: AsRef<[f64]> + AsMut<[f64]> + ?Sized;
 
     /// One `T` per unknown.
     type Vector<T: Copy + 'static>: DerefMut<Target = [T]> + Clone + 'static;
@@ -29,6 +29,17 @@ pub trait Size: Sealed + 'static {
     #[inline(always)]
     fn len(n: usize) -> usize {
         Self::KNOWN.unwrap_or(n)
+    }
+
+    /// Runs `work` with [wide vector instructions](stiffkit_linalg::vectorised), unless the state
+    /// is too short to gain from them.
+    #[inline(always)]
+    fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+        if const { matches!(Self::KNOWN, Some(..12)) } {
+            work()
+        } else {
+            stiffkit_linalg::vectorised(work)
+        }
     }
 
     /// A vector of `n` zeros.

@@ -90,8 +90,8 @@ pub(crate) fn invert_pivot<T: Entry>(pivot: T) -> Result<T, Error> {
 /// `y -= factor * x`, the inner loop of elimination.
 #[inline(always)]
 pub(crate) fn subtract_multiple<T: Entry>(y: &mut [T], factor: T, x: &[T]) {
-    for (y, &x) in y.iter_mut().zip(x) {
-        *y = *y - x * factor;
+    for i in 0..y.len().min(x.len()) {
+        y[i] = y[i] - x[i] * factor;
     }
 }
 

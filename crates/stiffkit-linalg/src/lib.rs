@@ -33,6 +33,7 @@ mod lu;
 mod matrix;
 mod null_space;
 mod pattern;
+mod simd;
 
 pub use eigen::eigenvalues;
 pub use entry::Entry;
@@ -42,6 +43,7 @@ pub use matrix::Matrix;
 pub use null_space::{Dependency, dependent_rows};
 pub use num_complex::Complex64;
 pub use pattern::Pattern;
+pub use simd::vectorised;
 
 /// Why a matrix could not be built, factored or decomposed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]

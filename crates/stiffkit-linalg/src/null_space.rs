@@ -2,9 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-/// An entry that elimination has reduced to this fraction of its terms counts as zero.
-const CANCELLATION: f64 = 1e-12;
-
 /// A row of a matrix that is a combination of the rows before it.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -24,8 +21,9 @@ struct Reduced {
 }
 
 /// Finds a basis of the left null space of the matrix whose rows are lists of `(column, value)`.
-/// The result does not depend on the scaling of the rows.
-pub fn dependent_rows(rows: &[Vec<(usize, f64)>]) -> Vec<Dependency> {
+/// An entry that elimination reduces to `tolerance` times its terms counts as zero, so the result
+/// does not depend on the scaling of the rows.
+pub fn dependent_rows(rows: &[Vec<(usize, f64)>], tolerance: f64) -> Vec<Dependency> {
     let columns = rows.iter().flatten().map(|&(column, _)| column + 1).max().unwrap_or(0);
     let mut elimination = Elimination {
         reduced: Vec::with_capacity(rows.len()),
@@ -34,7 +32,7 @@ pub fn dependent_rows(rows: &[Vec<(usize, f64)>]) -> Vec<Dependency> {
     };
     let mut dependencies = Vec::new();
     for (row, entries) in rows.iter().enumerate() {
-        if !elimination.add_row(entries) {
+        if !elimination.add_row(entries, tolerance) {
             dependencies.push(Dependency { row, weights: elimination.weights(row) });
         }
     }
@@ -51,8 +49,8 @@ struct Elimination {
 
 impl Elimination {
     /// Reduces a row by those before it, and says whether anything is left of it.
-    fn add_row(&mut self, row: &[(usize, f64)]) -> bool {
-        let significant = |(value, largest): (f64, f64)| value.abs() > CANCELLATION * largest;
+    fn add_row(&mut self, row: &[(usize, f64)], tolerance: f64) -> bool {
+        let significant = |(value, largest): (f64, f64)| value.abs() > tolerance * largest;
         let (mut touched, mut pending, mut multipliers) = (Vec::new(), BTreeSet::new(), Vec::new());
         let (mut terms, mut factor) = (row, 1.0);
         loop {

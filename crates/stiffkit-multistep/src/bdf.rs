@@ -8,7 +8,7 @@ use std::array::from_fn;
 use std::borrow::Cow;
 
 use stiffkit_core::stepper::{
-    Controller, Implicit, Interpolant, Rejection, Size, Step, Stepper, Vector, knob, rms, root,
+    Controller, Implicit, Interpolant, Rejection, Size, Step, Stepper, Vector, rms, root,
 };
 use stiffkit_core::{Cause, InputError, Method, Ode, Quantity};
 
@@ -16,6 +16,11 @@ const HIGHEST_ORDER: usize = 5;
 const GAMMA: [f64; 6] = [0.0, 1.0, 1.5, 11.0 / 6.0, 25.0 / 12.0, 137.0 / 60.0];
 /// Klopfenstein's and Shampine's departures from BDF, which lower the error constants.
 const KAPPA: [f64; 6] = [0.0, -0.1850, -1.0 / 9.0, -0.0823, -0.0415, 0.0];
+
+/// The estimate is the error itself, with no margin from a higher order, and the errors of many
+/// steps add up. Aiming this much lower makes a tolerance mean about what it does elsewhere.
+const STRICTNESS: f64 = 8.0;
+const SAFETY: f64 = 0.8;
 
 /// Backward differentiation (NDF) with variable step and order. One real factorisation serves
 /// many steps, which makes it the fastest method for large stiff systems. It takes a mass matrix.
@@ -58,7 +63,7 @@ impl Method for Bdf {
             base: D::zeros(n),
             weights: D::zeros(n),
             implicit: Implicit::new(n),
-            controller: Controller::new(knob(30, 0.8), 1.0),
+            controller: Controller::new(SAFETY, 1.0),
             error: 0.0,
         }))
     }
@@ -82,7 +87,7 @@ struct BdfStepper<D: Size> {
 }
 
 fn error_constant(order: usize) -> f64 {
-    (KAPPA[order] * GAMMA[order] + 1.0 / (order + 1) as f64) * knob(31, 1.0)
+    KAPPA[order] * GAMMA[order] + 1.0 / (order + 1) as f64
 }
 
 impl<D: Size> BdfStepper<D> {
@@ -104,12 +109,13 @@ impl<D: Size> BdfStepper<D> {
                 table[r] = from_fn(|i| table[r - 1][i] - table[r][i]);
             }
             let (difference, higher) = self.differences[j..order].split_at_mut(1);
-            difference[0].iter_mut().for_each(|d| *d *= table[j + 1][j]);
+            for d in difference[0].iter_mut() {
+                *d *= table[j + 1][j];
+            }
             for (higher, weight) in higher.iter().zip(&table[j + 1][j + 1..]) {
-                difference[0]
-                    .iter_mut()
-                    .zip(higher.iter())
-                    .for_each(|(d, higher)| *d += weight * higher);
+                for (d, higher) in difference[0].iter_mut().zip(higher.iter()) {
+                    *d += weight * higher;
+                }
             }
         }
         // A change by rounding alone does not disturb the higher differences.
@@ -175,44 +181,64 @@ impl<D: Size> Stepper for BdfStepper<D> {
             _ => self.predict::<5>(y, next),
         }
         ode.weights(y, &mut self.weights);
+        for weight in self.weights.iter_mut() {
+            *weight *= STRICTNESS;
+        }
         let c = step.h / ((1.0 - KAPPA[order]) * GAMMA[order]);
         self.implicit.solve(ode, step.end, c, &self.base, &self.weights, next)?;
 
         let correction = &mut self.correction[..n];
-        (0..n).for_each(|i| correction[i] = next[i] - correction[i]);
-        self.error = error_constant(order) * ode.error_norm(correction, y, next);
-        self.controller.check(ode, self.error, order as u32 + 1)
+        for i in 0..n {
+            correction[i] = next[i] - correction[i];
+        }
+        self.error = STRICTNESS * error_constant(order) * ode.error_norm(correction, y, next);
+        let rejected_before = self.controller.has_just_rejected();
+        self.controller.check(ode, self.error, order as u32 + 1).inspect_err(|_| {
+            // Past points tell nothing beyond a kink, and an old Jacobian may be to blame.
+            if rejected_before {
+                self.order = (order - 1).max(1);
+                self.implicit.reset();
+            }
+        })
     }
 
-    fn accept(&mut self, _: &mut Ode<'_>, _: Step, _: &[f64]) -> f64 {
+    fn accept(&mut self, ode: &mut Ode<'_>, _: Step, _: &[f64]) -> f64 {
         let order = self.order;
         // The correction is the new difference of the next order.
         self.differences.swap(order, order + 1);
         std::mem::swap(&mut self.differences[order], &mut self.correction);
         for j in (0..order).rev() {
             let (lower, higher) = self.differences.split_at_mut(j + 1);
-            lower[j].iter_mut().zip(higher[0].iter()).for_each(|(d, higher)| *d += higher);
+            for (d, higher) in lower[j].iter_mut().zip(higher[0].iter()) {
+                *d += higher;
+            }
         }
         self.equal_steps += 1;
-        let safety = knob(30, 0.8);
+        self.controller.reset();
+
         let mut best = (order, 1.0 / root(self.error, order as u32 + 1));
         if self.equal_steps <= order {
-            return if self.error > knob(33, 0.6) { safety * best.1 } else { 1.0 };
+            // The differences have not settled, so only an imminent rejection changes the step.
+            return if self.error > 0.6 { SAFETY * best.1 } else { 1.0 };
         }
         let (lower, higher) = self.differences.split_at_mut(order + 1);
-        higher[0].iter_mut().zip(lower[order].iter()).for_each(|(old, new)| *old = new - *old);
+        for (old, new) in higher[0].iter_mut().zip(lower[order].iter()) {
+            *old = new - *old;
+        }
         for other in
             [order - 1, order + 1].into_iter().filter(|other| (1..=self.max_order).contains(other))
         {
-            let ratio = knob(34, 0.95) * self.ratio_at(other);
+            let ratio = 0.95 * self.ratio_at(other);
             if ratio > best.1 {
                 best = (other, ratio);
             }
         }
-        let ratio = (safety * best.1).clamp(0.2, 10.0);
+        let ratio = (SAFETY * best.1).clamp(0.2, 10.0);
+        // A new step soon needs a new factorisation.
+        let worth_changing = (1.15 + 0.03 * ode.factorization_cost()).min(1.8);
         if best.0 != order {
             (self.order, self.equal_steps) = (best.0, 0);
-        } else if (0.9..knob(32, 1.2)).contains(&ratio) {
+        } else if (0.9..worth_changing).contains(&ratio) {
             return 1.0;
         }
         ratio

@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 use seq_macro::seq;
 use stiffkit_coeffs::tables::{DOP853, TSIT5};
 use stiffkit_core::stepper::{
-    Controller, Interpolant, Rejection, Size, Step, Stepper, Vector, rms, weighted_sum,
+    Controller, Damping, Interpolant, Rejection, Size, Step, Stepper, Vector, rms, weighted_sum,
 };
 use stiffkit_core::{Cause, InputError, Method, Ode, Refused};
 
@@ -238,6 +238,10 @@ impl<D: Size, P: Pair<S>, const S: usize> Stepper for PairStepper<D, P, S> {
         Some(P::EXPONENT)
     }
 
+    fn damping(&mut self) -> Option<&mut dyn Damping> {
+        (S > P::LAST + 1).then_some(self)
+    }
+
     /// The last two stages share their time, so their difference is the Jacobian applied to a
     /// vector that the fastest mode dominates (Hairer and Wanner II, section IV.2).
     fn stiffness(&self, next: &[f64]) -> Option<f64> {
@@ -245,5 +249,15 @@ impl<D: Size, P: Pair<S>, const S: usize> Stepper for PairStepper<D, P, S> {
         let apart = rms(n, |i| next[i] - self.argument[i]);
         let rate = rms(n, |i| k[P::LAST][i] - k[P::LAST - 1][i]) / apart;
         Some(if apart > 0.0 { self.h.abs() * rate / P::STABLE_UP_TO } else { 0.0 })
+    }
+}
+
+/// An interpolant with stages of its own is less stable than its step. Its error `e` is worst at
+/// the edge of the stability interval, where the defect `λ e` tells it.
+impl<D: Size, P: Pair<S>, const S: usize> Damping for PairStepper<D, P, S> {
+    fn damp(&mut self, defect: &mut [f64]) {
+        for defect in defect.iter_mut() {
+            *defect *= self.h * (2.0 / P::STABLE_UP_TO);
+        }
     }
 }

@@ -85,7 +85,7 @@ impl<D: Size, C: Coefficients<S>, const S: usize> Rodas<D, C, S> {
             shift: 0.0,
             scratch: [D::zeros(n), D::zeros(n)],
             error: 0.0,
-            controller: Controller::new(0.9, 6.0),
+            controller: Controller::new(0.85, 6.0),
             coefficients: PhantomData,
         }
     }
@@ -101,24 +101,27 @@ impl<D: Size, C: Coefficients<S>, const S: usize> Rodas<D, C, S> {
     ) -> Result<(), Rejection> {
         let (table, n) = (C::TABLE, y.len());
         let (earlier, rest) = self.stages.split_at_mut(I);
+        let (stage, by_time) = (&mut rest[0][..n], &self.by_time[..n]);
+        let (shift, by_time_weight) = (self.shift, self.shift * step.h * table.d[I]);
         let [f, coupling] = &mut self.scratch;
-        let (stage, coupling, by_time) =
-            (&mut rest[0][..n], &mut coupling[..n], &self.by_time[..n]);
-        let f = if I == 0 {
-            &self.f[..n]
-        } else {
+        if I > 0 {
             weighted_sum::<I>(argument, &table.a[I], earlier, |i, sum| y[i] + sum);
             ode.rhs(step.at(table.nodes[I]), argument, f)?;
-            &f[..n]
+        }
+        let f = if I == 0 { &self.f[..n] } else { &f[..n] };
+        // The right side is the latest to arrive, so it is added last.
+        let forced = |i: usize, coupling: f64| {
+            (if table.d[I] == 0.0 { coupling } else { coupling + by_time_weight * by_time[i] })
+                + shift * f[i]
         };
-        let (shift, by_time_weight) = (self.shift, self.shift * step.h * table.d[I]);
-        weighted_sum::<I>(coupling, &table.c[I], earlier, |_, sum| table.gamma * sum);
-        ode.mass_times(stage, |i| coupling[i]);
-        for i in 0..n {
-            if table.d[I] != 0.0 {
-                stage[i] += by_time_weight * by_time[i];
+        if ode.has_mass_matrix() {
+            weighted_sum::<I>(coupling, &table.c[I], earlier, |_, sum| table.gamma * sum);
+            ode.mass_times(stage, |i| coupling[i]);
+            for i in 0..n {
+                stage[i] = forced(i, stage[i]);
             }
-            stage[i] += shift * f[i];
+        } else {
+            weighted_sum::<I>(stage, &table.c[I], earlier, |i, sum| forced(i, table.gamma * sum));
         }
         self.lu.solve(stage);
         Ok(())
@@ -154,7 +157,9 @@ impl<D: Size, C: Coefficients<S>, const S: usize> Stepper for Rodas<D, C, S> {
             }
         });
         let last = &self.stages[S - 1][..n];
-        (0..n).for_each(|i| next[i] += last[i]);
+        for i in 0..n {
+            next[i] += last[i];
+        }
         self.error = ode.error_norm(last, y, next);
         self.controller.check(ode, self.error, Self::EXPONENT)
     }
@@ -197,7 +202,9 @@ impl<D: Size, C: Coefficients<S>, const S: usize> Stepper for Rodas<D, C, S> {
 impl<D: Size, C, const S: usize> Damping for Rodas<D, C, S> {
     fn damp(&mut self, defect: &mut [f64]) {
         let defect = &mut defect[..self.f.len()];
-        defect.iter_mut().for_each(|defect| *defect *= self.shift);
+        for defect in defect.iter_mut() {
+            *defect *= self.shift;
+        }
         self.lu.solve(defect);
     }
 }

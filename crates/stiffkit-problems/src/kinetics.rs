@@ -180,59 +180,52 @@ impl TestProblem for E5 {
     }
 }
 
-/// Adds a mass-action reaction between species that are numbered from 1.
-#[inline(always)]
-fn react<S: Scalar, const L: usize, const R: usize>(
-    y: &[S],
-    dy: &mut [S],
-    constant: f64,
-    left: [usize; L],
-    right: [usize; R],
-) {
-    let mut rate = y[left[0] - 1] * constant;
-    for k in 1..L {
-        rate *= y[left[k] - 1];
-    }
-    for species in left {
-        dy[species - 1] -= rate;
-    }
-    for species in right {
-        dy[species - 1] += rate;
-    }
-}
-
 /// Verwer's air pollution chemistry: 25 reactions between 20 species.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Pollution;
 
+impl Pollution {
+    /// The rate constant, reactants and products of each mass-action reaction. The species are
+    /// numbered from 1.
+    pub const REACTIONS: [(f64, &'static [usize], &'static [usize]); 25] = [
+        (0.35, &[1], &[2, 3]),
+        (26.6, &[2, 4], &[1]),
+        (12300.0, &[5, 2], &[1, 6]),
+        (0.00086, &[7], &[5, 5, 8]),
+        (0.00082, &[7], &[8]),
+        (15000.0, &[7, 6], &[5, 8]),
+        (0.00013, &[9], &[5, 8, 10]),
+        (24000.0, &[9, 6], &[11]),
+        (16500.0, &[11, 2], &[1, 10, 12]),
+        (9000.0, &[11, 1], &[13]),
+        (0.022, &[13], &[1, 11]),
+        (12000.0, &[10, 2], &[1, 14]),
+        (1.88, &[14], &[5, 7]),
+        (16300.0, &[1, 6], &[15]),
+        (4800000.0, &[3], &[4]),
+        (0.00035, &[4], &[16]),
+        (0.0175, &[4], &[3]),
+        (100000000.0, &[16], &[6, 6]),
+        (444000000000.0, &[16], &[3]),
+        (1240.0, &[17, 6], &[5, 18]),
+        (2.1, &[19], &[2]),
+        (5.78, &[19], &[1, 3]),
+        (0.0474, &[1, 4], &[19]),
+        (1780.0, &[19, 1], &[20]),
+        (3.12, &[20], &[1, 19]),
+    ];
+}
+
 impl Rhs for Pollution {
     #[inline]
     fn eval<S: Scalar>(&self, _: S, y: &[S], _: &[S], dy: &mut [S]) -> Result<(), Refused> {
-        react(y, dy, 0.35, [1], [2, 3]);
-        react(y, dy, 26.6, [2, 4], [1]);
-        react(y, dy, 12300.0, [5, 2], [1, 6]);
-        react(y, dy, 0.00086, [7], [5, 5, 8]);
-        react(y, dy, 0.00082, [7], [8]);
-        react(y, dy, 15000.0, [7, 6], [5, 8]);
-        react(y, dy, 0.00013, [9], [5, 8, 10]);
-        react(y, dy, 24000.0, [9, 6], [11]);
-        react(y, dy, 16500.0, [11, 2], [1, 10, 12]);
-        react(y, dy, 9000.0, [11, 1], [13]);
-        react(y, dy, 0.022, [13], [1, 11]);
-        react(y, dy, 12000.0, [10, 2], [1, 14]);
-        react(y, dy, 1.88, [14], [5, 7]);
-        react(y, dy, 16300.0, [1, 6], [15]);
-        react(y, dy, 4800000.0, [3], [4]);
-        react(y, dy, 0.00035, [4], [16]);
-        react(y, dy, 0.0175, [4], [3]);
-        react(y, dy, 100000000.0, [16], [6, 6]);
-        react(y, dy, 444000000000.0, [16], [3]);
-        react(y, dy, 1240.0, [17, 6], [5, 18]);
-        react(y, dy, 2.1, [19], [2]);
-        react(y, dy, 5.78, [19], [1, 3]);
-        react(y, dy, 0.0474, [1, 4], [19]);
-        react(y, dy, 1780.0, [19, 1], [20]);
-        react(y, dy, 3.12, [20], [1, 19]);
+        // Unrolled, so that it compiles to what one would write out.
+        seq_macro::seq!(K in 0..25 {
+            let (constant, left, right) = Self::REACTIONS[K];
+            let rate = left[1..].iter().fold(y[left[0] - 1] * constant, |rate, species| rate * y[species - 1]);
+            for species in left.iter() { dy[species - 1] -= rate; }
+            for species in right.iter() { dy[species - 1] += rate; }
+        });
         Ok(())
     }
 }

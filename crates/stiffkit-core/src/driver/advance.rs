@@ -208,10 +208,20 @@ impl<'a> Advance<'a> {
             self.length = step.h.abs() * factor.min(1.0);
             return Ok(());
         }
-        let overflowing =
-            matches!(cause, Cause::StepUnderflow | Cause::NotFinite | Cause::NoConvergence)
-                && largest(&self.y) > 1e8 * self.initial_size.max(1.0);
-        Err(if overflowing && self.ode.is_adaptive() { Cause::BlowUp } else { cause })
+        Err(if cause.depends_on_step() && self.is_blowing_up() { Cause::BlowUp } else { cause })
+    }
+
+    /// Whether a component has outgrown the initial state, and is about to overflow or grows on
+    /// a time scale that steps can no longer resolve.
+    fn is_blowing_up(&mut self) -> bool {
+        let Self { ode, t, y, next: f, .. } = self;
+        let instant = 1e6 * shortest_step(*t) * self.schedule.direction;
+        let runs_away =
+            |(y, f): (&f64, &f64)| y.abs() > 10.0 * self.initial_size && instant * f / y > 1.0;
+        largest(y) > 1e290
+            || (!ode.has_mass_matrix()
+                && ode.rhs(*t, y, f).is_ok()
+                && y.iter().zip(&*f).any(runs_away))
     }
 
     fn keep_non_negative(&mut self, step: Step) -> Result<(), Rejection> {

@@ -13,9 +13,9 @@ pub(crate) use advance::Curve;
 use ndarray::Array1;
 use recorder::Recorder;
 
-use crate::event::Locator;
+use crate::event::{Effect, Locator};
 use crate::problem::Run;
-use crate::stepper::Stepper;
+use crate::stepper::{Step, Stepper};
 use crate::{Cause, Error, Failure, InputError, Ode, Quantity, Solution, Stats, Status};
 
 /// A function of `t`, `y` and the parameters that can end the run.
@@ -241,37 +241,42 @@ impl<'a> Integrator<'a> {
     fn handle_events(&mut self) -> Result<bool, Cause> {
         while let Some(curve) = self.advance.curve() {
             let found = self.locator.next(&curve, &self.advance.ode.field.parameters);
-            let t = match found {
-                Ok(None) => break,
-                Ok(Some(t)) => t,
-                Err(_) => self.locator.time(),
-            };
-            let (mut y, mut p) = (self.advance.y.clone(), self.parameters().to_vec());
-            curve.value(t, &mut y);
-            self.recorder.interpolate_to(Some(&curve), t, &y, &p);
-            let before = y.clone();
-            let records = &mut self.recorder.solution.events;
+            let Some(t) = found.unwrap_or(Some(self.locator.time())) else { break };
+            let (step, mut before, p) = (curve.step, self.y().to_vec(), self.parameters().to_vec());
+            curve.value(t, &mut before);
+            self.recorder.interpolate_to(Some(&curve), t, &before, &p);
+
+            let (mut after, mut changed) = (before.clone(), p.clone());
             let effect =
-                found.and_then(|_| self.locator.fire(t, &mut y, &mut p, records)).and_then(
-                    |effect| self.advance.check_budget(records.len() as u64 - 1).map(|()| effect),
-                );
-            if effect.is_ok_and(|effect| !effect.stop && !effect.restart) {
+                found.and_then(|_| self.fire(Step::new(t, step.h), &mut after, &mut changed));
+            if effect == Ok(Effect::default()) {
                 continue;
             }
-            self.recorder.pass(Some(&curve), t, &before, &self.advance.ode.field.parameters);
-            self.advance.cut(t, &y, &p);
-            let effect = effect?;
-            if effect.restart {
+            self.recorder.pass(self.advance.curve().as_ref(), t, &before, &p);
+            self.advance.cut(t, &after, &changed);
+            let Effect { stop, restart } = effect?;
+            if restart {
                 let h = self.advance.start()?;
-                let Advance { y, slope, ode, .. } = &self.advance;
-                self.recorder.jump(&before, y);
-                if !effect.stop {
-                    self.locator.resume(y, slope, h, &ode.field.parameters)?;
+                self.recorder.jump(&before, &self.advance.y);
+                if !stop {
+                    self.locator.resume(&self.advance.y, &self.advance.slope, h, &changed)?;
                 }
             }
-            return Ok(effect.stop);
+            return Ok(stop);
         }
         Ok(false)
+    }
+
+    /// Fires the events found at `at.t`, in a step of length `at.h`.
+    fn fire(&mut self, at: Step, y: &mut [f64], p: &mut [f64]) -> Result<Effect, Cause> {
+        let Advance { ode, slope, .. } = &mut self.advance;
+        if self.locator.ends_bounce() {
+            ode.initialise(at, &mut y.to_vec(), slope)?;
+            self.locator.check_bounces(at.t, y, slope, at.h, p)?;
+        }
+        let records = &mut self.recorder.solution.events;
+        self.advance.check_budget(records.len() as u64)?;
+        self.locator.fire(at.t, y, p, records)
     }
 }
 

@@ -18,7 +18,10 @@ const NARROWEST: f64 = 1e-9;
 /// A function still unresolved after this many probes in one step is noise; its signs must do.
 const MOST_PROBES: u32 = 1_000_000;
 /// This many events in a row, each too close to the last to be resolved, end the run.
-const MOST_CROWDED: u32 = 20;
+const MOST_UNRESOLVED: u32 = 20;
+/// So do this many actions in a row, each within a millionth of the time elapsed. Rounding errors
+/// can keep a ball that has come to rest bouncing at such a rate.
+const MOST_CROWDED: u32 = 10_000;
 
 pub(crate) struct Locator<'a> {
     watched: Vec<Watched<'a>>,
@@ -28,6 +31,7 @@ pub(crate) struct Locator<'a> {
     origin: f64,
     width: f64,
     last_event: f64,
+    unresolved: u32,
     crowded: u32,
     y: Vec<f64>,
 }
@@ -39,10 +43,12 @@ struct Watched<'a> {
     samples: [f64; SAMPLES.len()],
     /// The crossing found in the latest probe: its time, and the side left.
     crossing: Option<(f64, Side)>,
+    /// Whether the last action sent the function back to the side that it came from.
+    rebounded: bool,
 }
 
 /// What the events at one time have asked for.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Effect {
     pub(crate) stop: bool,
     pub(crate) restart: bool,
@@ -73,9 +79,19 @@ impl<'a> Locator<'a> {
             watch: Watch::at_start(0.0),
             samples: Default::default(),
             crossing: None,
+            rebounded: false,
         };
         let watched = events.into_iter().map(watch).collect();
-        Self { watched, t: 0.0, origin: 0.0, width: 0.0, last_event: 0.0, crowded: 0, y }
+        Self {
+            watched,
+            t: 0.0,
+            origin: 0.0,
+            width: 0.0,
+            last_event: 0.0,
+            unresolved: 0,
+            crowded: 0,
+            y,
+        }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -84,11 +100,12 @@ impl<'a> Locator<'a> {
 
     /// Starts a run.
     pub(crate) fn start(&mut self, t: f64, y: &[f64], p: &[f64]) -> Result<(), Cause> {
-        (self.t, self.origin, self.width, self.last_event, self.crowded) =
-            (t, t, f64::INFINITY, f64::NAN, 0);
+        (self.t, self.origin, self.width) = (t, t, f64::INFINITY);
+        (self.last_event, self.unresolved, self.crowded) = (f64::NAN, 0, 0);
         for (index, watched) in self.watched.iter_mut().enumerate() {
             watched.samples[0] = watched.value(index, t, y, p)?;
-            (watched.watch, watched.crossing) = (Watch::at_start(watched.samples[0]), None);
+            watched.watch = Watch::at_start(watched.samples[0]);
+            (watched.crossing, watched.rebounded) = (None, false);
         }
         Ok(())
     }
@@ -101,24 +118,64 @@ impl<'a> Locator<'a> {
         h: f64,
         p: &[f64],
     ) -> Result<(), Cause> {
-        let (t, ahead) = (self.t, 1e-3 * h);
-        (0..self.y.len()).for_each(|i| self.y[i] = y[i] + ahead * slope[i]);
-        for (index, watched) in self.watched.iter_mut().enumerate() {
-            let value = watched.value(index, t, y, p)?;
+        for index in 0..self.watched.len() {
+            let (value, heading) = self.value_and_heading(index, self.t, y, slope, h, p)?;
+            let watched = &mut self.watched[index];
             watched.samples[0] = value;
             watched.watch = match watched.watch {
                 Watch::Resting { level, turned_back } if value.abs() <= level => {
-                    let change = (watched.event.function)(t + ahead, &self.y, p) - value;
                     let left = watched.crossing.map(|(_, side)| side).or(turned_back);
+                    watched.rebounded = left.is_some_and(|side| heading * side.sign() > 0.0);
                     Watch::Resting {
                         level,
-                        turned_back: left.filter(|side| change * side.sign() >= 0.0),
+                        turned_back: left.filter(|side| heading * side.sign() >= 0.0),
                     }
                 }
                 _ => Watch::at_start(value),
             };
         }
         Ok(())
+    }
+
+    /// Whether an event just found ends a bounce, and so needs [`Locator::check_bounces`].
+    pub(crate) fn ends_bounce(&self) -> bool {
+        self.watched.iter().any(|watched| watched.rebounded && watched.crossing.is_some())
+    }
+
+    /// Fails if a bounce ends while the equations still carry the function away from zero. Then
+    /// it was smaller than the tolerance, and the action would send the function through.
+    pub(crate) fn check_bounces(
+        &mut self,
+        t: f64,
+        y: &[f64],
+        slope: &[f64],
+        h: f64,
+        p: &[f64],
+    ) -> Result<(), Cause> {
+        for event in 0..self.watched.len() {
+            if let Watched { rebounded: true, crossing: Some((_, side)), .. } = self.watched[event]
+                && self.value_and_heading(event, t, y, slope, h, p)?.1 * side.sign() > 0.0
+            {
+                return Err(Cause::EventsPileUp { event });
+            }
+        }
+        Ok(())
+    }
+
+    /// A function's value, and its change along the tangent over a small part of a step `h`.
+    fn value_and_heading(
+        &mut self,
+        index: usize,
+        t: f64,
+        y: &[f64],
+        slope: &[f64],
+        h: f64,
+        p: &[f64],
+    ) -> Result<(f64, f64), Cause> {
+        let (watched, ahead) = (&mut self.watched[index], 1e-3 * h);
+        (0..y.len()).for_each(|i| self.y[i] = y[i] + ahead * slope[i]);
+        let value = watched.value(index, t, y, p)?;
+        Ok((value, (watched.event.function)(t + ahead, &self.y, p) - value))
     }
 
     /// The time up to which the functions are known to be finite and free of unreported events.
@@ -226,24 +283,28 @@ impl<'a> Locator<'a> {
         p: &mut [f64],
         records: &mut Vec<EventRecord>,
     ) -> Result<Effect, Cause> {
-        let mut crowded = (t - self.last_event).abs() <= 1e3 * f64::EPSILON * t.abs();
+        let gap = (t - self.last_event).abs();
+        let (mut unresolved, mut acts) = (gap <= 1e3 * f64::EPSILON * t.abs(), false);
         (self.t, self.last_event) = (t, t);
         let first_record = records.len();
         for (index, watched) in self.watched.iter_mut().enumerate() {
             let value = watched.value(index, t, y, p)?;
             watched.samples[0] = value;
             if watched.crossing.is_some() {
-                crowded |= matches!(watched.watch, Watch::Resting { .. });
+                unresolved |= matches!(watched.watch, Watch::Resting { .. });
+                acts |= watched.event.action.is_some();
                 watched.watch = Watch::Resting { level: 2.0 * value.abs(), turned_back: None };
                 records.push(EventRecord { index, t, y: y.to_vec() });
             } else {
                 watched.watch = watched.watch.moved_to(value);
             }
         }
-        self.crowded = if crowded { self.crowded + 1 } else { 0 };
+        self.unresolved = if unresolved { self.unresolved + 1 } else { 0 };
+        self.crowded =
+            if gap < 1e-6 * (t - self.origin).abs() { self.crowded + u32::from(acts) } else { 0 };
         let mut effect = Effect::default();
         for &EventRecord { index, y: ref before, .. } in &records[first_record..] {
-            if self.crowded > MOST_CROWDED {
+            if self.unresolved > MOST_UNRESOLVED || self.crowded > MOST_CROWDED {
                 return Err(Cause::EventsPileUp { event: index });
             }
             tracing::debug!(t, index, "event");

@@ -6,7 +6,7 @@ mod watch;
 
 use std::ops::ControlFlow;
 
-pub(crate) use locator::Locator;
+pub(crate) use locator::{Effect, Locator};
 
 type Function<'a> = Box<dyn FnMut(f64, &[f64], &[f64]) -> f64 + 'a>;
 type Action<'a> = Box<dyn FnMut(f64, &mut [f64], &mut [f64]) -> ControlFlow<()> + 'a>;

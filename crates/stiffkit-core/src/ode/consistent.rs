@@ -6,6 +6,7 @@
 
 use stiffkit_linalg::{Layout, Lu, Matrix, Pattern};
 
+use super::mass::CANCELLATION;
 use super::{Derivatives, Mass, Ode};
 use crate::Cause;
 use crate::stepper::Step;
@@ -26,7 +27,7 @@ impl Ode<'_> {
         let Some(mass) = &self.mass else { return Ok(()) };
         let mut lu = Lu::new();
         if mass.constraints.is_empty() {
-            factor(&mut lu, y.len(), mass.entries().collect())?;
+            factor(&mut lu, y.len(), mass.entries().collect(), CANCELLATION)?;
         } else {
             let mut by_time = vec![0.0; y.len()];
             let mut state = y.to_vec();
@@ -53,10 +54,11 @@ impl Ode<'_> {
         by_time: &mut [f64],
         lu: &mut Lu<f64>,
     ) -> Result<(), Cause> {
+        let noise = if self.has_exact_jacobian() { CANCELLATION } else { 1e-8 };
         for iteration in 0..MOST_ITERATIONS {
             self.update_jacobian(step, y, Some(f), Derivatives::Accurate(by_time))?;
             let entries = self.mass.as_ref().zip(self.jacobian()).map(|(m, j)| newton_matrix(m, j));
-            factor(lu, y.len(), entries.unwrap_or_default())
+            factor(lu, y.len(), entries.unwrap_or_default(), noise)
                 .map_err(|cause| if iteration == 0 { cause } else { Cause::Inconsistent })?;
             let correction = self.correction(lu, f);
             let size = self.error_norm(&correction, y, y);
@@ -112,14 +114,19 @@ fn newton_matrix(mass: &Mass, jacobian: &Matrix) -> Vec<(usize, usize, f64)> {
     entries
 }
 
-/// Factors the matrix with these entries.
-fn factor(lu: &mut Lu<f64>, n: usize, entries: Vec<(usize, usize, f64)>) -> Result<(), Cause> {
+/// Factors the matrix with these entries, whose relative error is `noise`.
+fn factor(
+    lu: &mut Lu<f64>,
+    n: usize,
+    entries: Vec<(usize, usize, f64)>,
+    noise: f64,
+) -> Result<(), Cause> {
     // An exact zero pivot is not to be expected of a singular matrix, so look for cancellation.
     // That fills in more than LU does, and is affordable only for a moderate size.
     if n <= 500 {
         let mut rows = vec![Vec::new(); n];
         entries.iter().for_each(|&(i, j, value)| rows[i].push((j, value)));
-        if !stiffkit_linalg::dependent_rows(&rows).is_empty() {
+        if !stiffkit_linalg::dependent_rows(&rows, noise).is_empty() {
             return Err(Cause::HighIndex);
         }
     }

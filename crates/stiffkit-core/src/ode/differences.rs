@@ -33,16 +33,17 @@ impl Differences {
         for group in (0..columns.group_count()).map(|group| columns.group(group)) {
             if self.sample(field, point, group, second_order).is_err() {
                 // The edge of the domain lies on that side.
-                group.iter().for_each(|&j| self.increments[j] *= -1.0);
+                for &j in group.iter() {
+                    self.increments[j] *= -1.0;
+                }
                 self.sample(field, point, group, second_order)
                     .map_err(|_| Cause::JacobianNotFinite)?;
             }
             for &j in group {
                 let inverse = 1.0 / self.increments[j];
-                columns
-                    .rows(j)
-                    .iter()
-                    .for_each(|&i| matrix[(i, j)] = self.difference(i, second_order) * inverse);
+                for &i in columns.rows(j).iter() {
+                    matrix[(i, j)] = self.difference(i, second_order) * inverse;
+                }
             }
         }
         Ok(())
@@ -67,14 +68,18 @@ impl Differences {
         self.load(field, point)?;
         self.f[1].copy_from_slice(out);
         field.rhs(t + 2.0 * increment, point.y, &mut self.f[2])?;
-        (0..out.len()).for_each(|i| out[i] = self.difference(i, true) / increment);
+        for i in 0..out.len() {
+            out[i] = self.difference(i, true) / increment;
+        }
         Ok(())
     }
 
     fn load(&mut self, field: &mut Field<'_>, point: Point<'_>) -> Result<(), Refused> {
         self.y.clear();
         self.y.extend_from_slice(point.y);
-        self.f.iter_mut().for_each(|f| f.resize(point.y.len(), 0.0));
+        for f in self.f.iter_mut() {
+            f.resize(point.y.len(), 0.0);
+        }
         match point.f {
             Some(f) => self.f[0].copy_from_slice(f),
             None => field.rhs(point.step.t, point.y, &mut self.f[0])?,
@@ -108,9 +113,13 @@ impl Differences {
         second_order: bool,
     ) -> Result<(), Refused> {
         (1..=1 + usize::from(second_order)).try_for_each(|k| {
-            group.iter().for_each(|&j| self.y[j] += k as f64 * self.increments[j]);
+            for &j in group.iter() {
+                self.y[j] += k as f64 * self.increments[j];
+            }
             let outcome = field.rhs(point.step.t, &self.y, &mut self.f[k]);
-            group.iter().for_each(|&j| self.y[j] = point.y[j]);
+            for &j in group.iter() {
+                self.y[j] = point.y[j];
+            }
             if self.f[k].iter().all(|f| f.is_finite()) { outcome } else { Err(Refused) }
         })
     }

@@ -47,9 +47,13 @@ impl Duals {
             let mut t = Dual::from(self.t);
             for (lane, direction) in directions.clone() {
                 if direction < groups {
-                    columns.group(direction).iter().for_each(|&j| self.y[j].lanes[lane] = 1.0);
+                    for &j in columns.group(direction).iter() {
+                        self.y[j].lanes[lane] = 1.0;
+                    }
                 } else if direction < time {
-                    self.y.iter_mut().enumerate().for_each(|(j, y)| y.lanes[lane] = probe(j));
+                    for (j, y) in self.y.iter_mut().enumerate() {
+                        y.lanes[lane] = probe(j);
+                    }
                 } else {
                     t.lanes[lane] = 1.0;
                 }
@@ -59,17 +63,20 @@ impl Duals {
                 if direction < groups {
                     for &j in columns.group(direction) {
                         self.y[j].lanes[lane] = 0.0;
-                        columns
-                            .rows(j)
-                            .iter()
-                            .for_each(|&i| matrix[(i, j)] = self.f[i].lanes[lane]);
+                        for &i in columns.rows(j).iter() {
+                            matrix[(i, j)] = self.f[i].lanes[lane];
+                        }
                     }
                 } else if direction < time {
-                    self.y.iter_mut().for_each(|y| y.lanes[lane] = 0.0);
+                    for y in self.y.iter_mut() {
+                        y.lanes[lane] = 0.0;
+                    }
                     self.probed.clear();
                     self.probed.extend(self.f.iter().map(|f| (f.lanes[lane], 0.0)));
                 } else if let Some(by_time) = &mut by_time {
-                    by_time.iter_mut().zip(&self.f).for_each(|(out, f)| *out = f.lanes[lane]);
+                    for (out, f) in by_time.iter_mut().zip(&self.f) {
+                        *out = f.lanes[lane];
+                    }
                 }
             }
         }

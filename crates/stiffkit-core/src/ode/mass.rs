@@ -5,6 +5,9 @@ use stiffkit_linalg::{Dependency, dependent_rows};
 
 use crate::{InputError, Quantity};
 
+/// What is left of a sum of exact entries counts as zero below this fraction of its terms.
+pub(super) const CANCELLATION: f64 = 1e-12;
+
 /// The constant matrix `M` of `M y' = f(t, y)`. It may be singular if the system has index 1.
 ///
 /// Nested arrays and an `Array2<f64>` convert into it.
@@ -51,7 +54,7 @@ impl MassMatrix {
         if rows.iter().enumerate().all(|(i, row)| row == &[(i, 1.0)]) {
             return Ok(None);
         }
-        Ok(Some(Mass { constraints: dependent_rows(&rows), rows }))
+        Ok(Some(Mass { constraints: dependent_rows(&rows, CANCELLATION), rows }))
     }
 }
 

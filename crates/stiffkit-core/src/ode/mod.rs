@@ -50,7 +50,9 @@ impl Tolerance {
 
     pub(crate) fn new(rtol: f64, mut atol: Vec<f64>) -> Self {
         let rtol = rtol.max(Self::SMALLEST_RTOL);
-        atol.iter_mut().for_each(|atol| *atol = atol.max(f64::MIN_POSITIVE));
+        for atol in atol.iter_mut() {
+            *atol = atol.max(f64::MIN_POSITIVE);
+        }
         // Where atol rules, `rtol` does not tell how large a rounding error is in its units.
         Self { rtol, atol, rounding_level: (f64::EPSILON / rtol).min(0.03) }
     }
@@ -80,7 +82,9 @@ impl<'a> Ode<'a> {
         legs.clear();
         self.field.stats = Stats { legs, ..Stats::default() };
         self.jacobian.take_if(|jacobian| jacobian.is_detected());
-        self.acceleration.iter_mut().for_each(|g| g.forget_run());
+        for g in self.acceleration.iter_mut() {
+            g.forget_run();
+        }
     }
 
     /// The number of unknowns.
@@ -163,11 +167,17 @@ impl<'a> Ode<'a> {
     /// Writes `M x`, where `x` is given by component.
     #[inline(always)]
     pub fn mass_times(&self, product: &mut [f64], x: impl Fn(usize) -> f64) {
-        match &self.mass {
-            None => product.iter_mut().enumerate().for_each(|(i, out)| *out = x(i)),
-            Some(mass) => product.iter_mut().zip(&mass.rows).for_each(|(out, row)| {
-                *out = row.iter().map(|&(j, value)| value * x(j)).sum();
-            }),
+        let Some(mass) = &self.mass else {
+            for i in 0..product.len() {
+                product[i] = x(i);
+            }
+            return;
+        };
+        for i in 0..product.len() {
+            product[i] = 0.0;
+            for &(j, value) in &mass.rows[i] {
+                product[i] += value * x(j);
+            }
         }
     }
 
@@ -176,7 +186,9 @@ impl<'a> Ode<'a> {
     pub fn weights(&self, y: &[f64], weights: &mut [f64]) {
         let n = weights.len();
         let (y, atol, rtol) = (&y[..n], &self.tolerance.atol[..n], self.tolerance.rtol);
-        (0..n).for_each(|i| weights[i] = 1.0 / (atol[i] + rtol * y[i].abs()));
+        for i in 0..n {
+            weights[i] = 1.0 / (atol[i] + rtol * y[i].abs());
+        }
     }
 
     /// The size of the error of a step from `y` to `next`, in units of the tolerance.
@@ -185,7 +197,11 @@ impl<'a> Ode<'a> {
         let n = error.len();
         let (y, next, atol) = (&y[..n], &next[..n], &self.tolerance.atol[..n]);
         let larger = |a: f64, b: f64| if a > b { a } else { b };
-        rms(n, |i| error[i] / (atol[i] + self.tolerance.rtol * larger(y[i].abs(), next[i].abs())))
+        rms(
+            n,
+            #[inline(always)]
+            |i| error[i] / (atol[i] + self.tolerance.rtol * larger(y[i].abs(), next[i].abs())),
+        )
     }
 
     /// The size of a correction to the iterate `x`, in units of the tolerance. A fixed step
@@ -199,8 +215,14 @@ impl<'a> Ode<'a> {
 
     /// The size of one rounding error, in units of the tolerance.
     #[inline]
-    pub(crate) fn rounding_level(&self) -> f64 {
+    pub fn rounding_level(&self) -> f64 {
         self.tolerance.rounding_level
+    }
+
+    /// Whether some component must be resolved more finely than the largest of `y` is rounded.
+    pub fn resolves_rounding_of(&self, y: &[f64]) -> bool {
+        let finest = self.tolerance.atol.iter().copied().fold(f64::INFINITY, f64::min);
+        y.iter().any(|y| f64::EPSILON * y.abs() > finest)
     }
 
     /// The layout of the Jacobian, which is chosen at the first state that it is asked for.

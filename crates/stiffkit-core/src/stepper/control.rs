@@ -32,10 +32,10 @@ impl Controller {
         (self.previous, self.rejected) = (None, false);
     }
 
-    /// Whether the last attempt was rejected, or no step has been accepted yet.
+    /// Whether the last attempt was rejected.
     #[inline]
-    pub fn is_unsettled(&self) -> bool {
-        self.rejected || self.previous.is_none()
+    pub fn has_just_rejected(&self) -> bool {
+        self.rejected
     }
 
     /// Notes a rejection made for another reason, so that the step does not grow back at once.

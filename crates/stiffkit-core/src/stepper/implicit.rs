@@ -7,10 +7,10 @@ use super::{Derivatives, Newton, Rejection, Size, Step, Vector, Verdict, rms};
 use crate::{Cause, Dynamic, Ode};
 
 /// The error that an adaptive step may leave, in units of the tolerance.
-const TARGET: f64 = 0.1;
+const TARGET: f64 = 0.2;
 const MOST_ITERATIONS: u32 = 4;
 /// The factorisation is kept while `c` stays within this fraction of the one it was made for.
-const SHIFT_DRIFT: f64 = 0.25;
+const SHIFT_DRIFT: f64 = 0.3;
 /// The Jacobian is renewed after this many solves, however well they went.
 const OLDEST_JACOBIAN: u32 = 50;
 
@@ -51,7 +51,7 @@ impl<D: Size> Implicit<D> {
     }
 
     /// Improves the guess in `y` to the solution. `weights` are those of [`Ode::weights`].
-    #[inline]
+    #[inline(always)]
     pub fn solve(
         &mut self,
         ode: &mut Ode<'_>,
@@ -101,16 +101,25 @@ impl<D: Size> Implicit<D> {
         // With an outdated c, stiff components want this factor to be `shift / c` and the others 1.
         let relaxation = 2.0 * self.shift / (self.shift + c);
         let mismatch = (1.0 - relaxation).abs();
-        self.newton.begin(ode, TARGET, MOST_ITERATIONS, self.rate.map(|rate| rate.max(mismatch)));
+        // No shorter step would repair what an unmeasured iteration leaves of a constraint.
+        let assumed_rate =
+            self.rate.filter(|_| !ode.has_mass_matrix()).map(|rate| rate.max(mismatch));
+        self.newton.begin(ode, TARGET, MOST_ITERATIONS, assumed_rate);
         loop {
             let (f, correction) = (&mut self.f[..n], &mut self.correction[..n]);
             ode.mass_times(correction, |i| base[i] - y[i]);
-            (0..n).for_each(|i| correction[i] = relaxation * (correction[i] + c * f[i]));
+            for i in 0..n {
+                correction[i] = relaxation * (correction[i] + c * f[i]);
+            }
             self.lu.solve(correction);
-            let mut size = rms(n, |i| {
-                y[i] += correction[i];
-                correction[i] * weights[i]
-            });
+            let mut size = rms(
+                n,
+                #[inline(always)]
+                |i| {
+                    y[i] += correction[i];
+                    correction[i] * weights[i]
+                },
+            );
             if !ode.is_adaptive() {
                 size = ode.correction_norm(correction, &self.guess, y);
             }

@@ -84,6 +84,8 @@ pub(crate) fn evaluate(terms: &[f64], s: f64, y: &mut [f64]) {
     y.fill(0.0);
     for term in terms.rchunks_exact(y.len() + 1) {
         let distance = s - term[0];
-        y.iter_mut().zip(&term[1..]).for_each(|(y, c)| *y = c + distance * *y);
+        for (y, c) in y.iter_mut().zip(&term[1..]) {
+            *y = c + distance * *y;
+        }
     }
 }

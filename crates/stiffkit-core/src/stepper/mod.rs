@@ -20,7 +20,7 @@ pub use implicit::Implicit;
 pub use interpolant::Interpolant;
 pub(crate) use interpolant::evaluate as evaluate_polynomial;
 pub use newton::{Newton, Verdict};
-pub use reuse::{KNOBS, Reuse, knob};
+pub use reuse::Reuse;
 pub use stiffkit_linalg::{Complex64, Lu};
 pub use sums::{rms, weighted_sum};
 
@@ -121,8 +121,8 @@ pub trait Stepper {
         None
     }
 
-    /// The factorisation of `M - c J` from the last attempt, if it should be used to control the
-    /// error of the interpolant.
+    /// What turns a defect in the last attempt into an error, if the error of the interpolant
+    /// needs control of its own.
     ///
     /// A stiffly accurate method can end a long step precisely although its interpolant is far
     /// off in between. With this, the driver measures that error and shortens such steps.

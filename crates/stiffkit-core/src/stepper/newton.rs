@@ -70,7 +70,7 @@ impl Newton {
         let hopeful = if self.adaptive {
             within_target(self.rate, correction * (0..left).fold(1.0, |power, _| power * self.rate))
         } else {
-            self.rate < 2.0
+            self.rate < 1.0 || self.iterations < 6
         };
         if left > 0 && hopeful {
             Ok(Verdict::Continue)

@@ -43,7 +43,7 @@ impl Reuse {
         let fresh = *self.fresh_iterations.get_or_insert(newton.iterations());
         self.wasted += f64::from(newton.iterations().saturating_sub(fresh));
         let cost = ode.factorization_cost();
-        if self.wasted >= 0.5 * cost || newton.rate() > (knob(10, 1e-3) * cost * cost).min(0.2) {
+        if self.wasted >= 0.5 * cost || newton.rate() > (1e-3 * cost * cost).min(0.2) {
             self.shift = None;
         }
     }
@@ -59,17 +59,7 @@ impl Reuse {
     /// `proposed` change.
     #[inline]
     pub fn hold(&self, ode: &Ode<'_>, proposed: f64) -> f64 {
-        let worth = 1.0 + (knob(11, 0.08) * ode.factorization_cost()).min(0.8);
+        let worth = 1.0 + (0.08 * ode.factorization_cost()).min(0.8);
         if self.shift.is_some() && (0.95..=worth).contains(&proposed) { 1.0 } else { proposed }
     }
 }
-
-/// TEMPORARY
-#[inline]
-pub fn knob(i: usize, default: f64) -> f64 {
-    let v = f64::from_bits(KNOBS[i].load(std::sync::atomic::Ordering::Relaxed));
-    if v == 0.0 { default } else { v }
-}
-/// TEMPORARY
-pub static KNOBS: [std::sync::atomic::AtomicU64; 64] =
-    [const { std::sync::atomic::AtomicU64::new(0) }; 64];

@@ -41,7 +41,9 @@ impl<T: Entry> Kernel<T> for BandLu<T> {
             let pivot = (k + 1..=last_row).fold(k, |p, i| if size(i) > size(p) { i } else { p });
             last_column = last_column.max((pivot + upper).min(n - 1));
             if pivot != k {
-                (k..=last_column).for_each(|j| self.rows.swap(at(k, j), at(pivot, j)));
+                for j in k..=last_column {
+                    self.rows.swap(at(k, j), at(pivot, j));
+                }
             }
             let inverse = invert_pivot(self.rows[at(k, k)])?;
             self.rows[at(k, k)] = inverse;

@@ -2,24 +2,26 @@
 
 use super::Shifted;
 use crate::entry::{invert_pivot, subtract_multiple};
-use crate::{Entry, Error};
+use crate::{Entry, Error, vectorised};
 
 /// Column `k` holds the reciprocal of its pivot on the diagonal and is scaled by it elsewhere,
 /// so that neither substitution has a division, or that product, on its critical path.
 #[derive(Default)]
 pub(super) struct SmallLu<T> {
     factors: Vec<T>,
-    pivots: Vec<usize>,
-    permuted: bool,
+    /// The row of the matrix that each row of the factors came from.
+    rows: Vec<usize>,
+    scratch: Vec<T>,
 }
 
 impl<T: Entry> SmallLu<T> {
     pub(super) fn new(n: usize) -> Self {
-        Self { factors: vec![T::default(); n * n], pivots: vec![0; n], permuted: false }
+        let scratch = vec![T::default(); if n > 8 { n } else { 0 }];
+        Self { factors: vec![T::default(); n * n], rows: vec![0; n], scratch }
     }
 
     pub(super) fn factor(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error> {
-        match self.pivots.len() {
+        match self.rows.len() {
             1 => self.eliminate(1, matrix),
             2 => self.eliminate(2, matrix),
             3 => self.eliminate(3, matrix),
@@ -28,15 +30,20 @@ impl<T: Entry> SmallLu<T> {
             6 => self.eliminate(6, matrix),
             7 => self.eliminate(7, matrix),
             8 => self.eliminate(8, matrix),
-            n => self.eliminate(n, matrix),
+            n => vectorised(
+                #[inline(always)]
+                || self.eliminate(n, matrix),
+            ),
         }
     }
 
     #[inline(always)]
     fn eliminate(&mut self, n: usize, matrix: Shifted<'_, T>) -> Result<(), Error> {
-        let (a, pivots) = (&mut self.factors[..n * n], &mut self.pivots[..n]);
+        let (a, rows) = (&mut self.factors[..n * n], &mut self.rows[..n]);
         matrix.write_dense(n, a);
-        self.permuted = false;
+        for k in 0..n {
+            rows[k] = k;
+        }
         for k in 0..n {
             let (mut pivot, mut largest) = (k, a[k * n + k].magnitude());
             for i in k + 1..n {
@@ -45,14 +52,18 @@ impl<T: Entry> SmallLu<T> {
                     (pivot, largest) = (i, size);
                 }
             }
-            pivots[k] = pivot;
+
             if pivot != k {
-                self.permuted = true;
-                (0..n).for_each(|j| a.swap(j * n + k, j * n + pivot));
+                rows.swap(k, pivot);
+                for j in 0..n {
+                    a.swap(j * n + k, j * n + pivot);
+                }
             }
             let (column, rest) = a[k * n..].split_at_mut(n);
             let inverse = invert_pivot(column[k])?;
-            column.iter_mut().for_each(|entry| *entry = *entry * inverse);
+            for entry in column.iter_mut() {
+                *entry = *entry * inverse;
+            }
             column[k] = inverse;
             for j in 0..n - 1 - k {
                 let target = &mut rest[j * n..][..n];
@@ -67,21 +78,41 @@ impl<T: Entry> SmallLu<T> {
     }
 
     #[inline(always)]
-    pub(super) fn solve(&self, x: &mut [T]) {
-        let n = x.len();
-        assert!(n == self.pivots.len(), "the vector does not have the size of the matrix");
-        let a = &self.factors[..n * n];
-        if self.permuted {
-            (0..n).for_each(|k| x.swap(k, self.pivots[k]));
+    pub(super) fn solve(&mut self, x: &mut [T]) {
+        assert!(x.len() == self.rows.len(), "the vector does not have the size of the matrix");
+        match x.len() {
+            1 => self.solve_in_registers::<1>(x),
+            2 => self.solve_in_registers::<2>(x),
+            3 => self.solve_in_registers::<3>(x),
+            4 => self.solve_in_registers::<4>(x),
+            5 => self.solve_in_registers::<5>(x),
+            6 => self.solve_in_registers::<6>(x),
+            7 => self.solve_in_registers::<7>(x),
+            8 => self.solve_in_registers::<8>(x),
+            n => substitute(&self.factors, &self.rows, x, &mut self.scratch[..n]),
         }
-        for k in 0..n {
-            let known = x[k];
-            subtract_multiple(&mut x[k + 1..], known, &a[k * n..][k + 1..n]);
-        }
-        for k in (0..n).rev() {
-            let known = x[k];
-            subtract_multiple(&mut x[..k], known, &a[k * n..][..k]);
-            x[k] = known * a[k * n + k];
-        }
+    }
+
+    #[inline]
+    fn solve_in_registers<const N: usize>(&self, x: &mut [T]) {
+        substitute(&self.factors, &self.rows, x, &mut [T::default(); N]);
+    }
+}
+
+#[inline(always)]
+fn substitute<T: Entry>(factors: &[T], rows: &[usize], x: &mut [T], work: &mut [T]) {
+    let n = work.len();
+    let (a, rows, x) = (&factors[..n * n], &rows[..n], &mut x[..n]);
+    for k in 0..n {
+        work[k] = x[rows[k]];
+    }
+    for k in 0..n {
+        let known = work[k];
+        subtract_multiple(&mut work[k + 1..], known, &a[k * n..][k + 1..n]);
+    }
+    for k in (0..n).rev() {
+        let known = work[k];
+        subtract_multiple(&mut work[..k], known, &a[k * n..][..k]);
+        x[k] = known * a[k * n + k];
     }
 }

@@ -130,10 +130,16 @@ impl<T: Entry> Shifted<'_, T> {
             out[k] = negated * jacobian[k];
         }
         match self.mass {
-            None => diagonal.into_iter().for_each(|k| out[k] = out[k] + T::from(1.0)),
+            None => {
+                for k in diagonal {
+                    out[k] = out[k] + T::from(1.0);
+                }
+            }
             Some(mass) => {
                 let mass = &mass.values[start..][..len];
-                (0..len).for_each(|k| out[k] = out[k] + T::from(mass[k]));
+                for k in 0..len {
+                    out[k] = out[k] + T::from(mass[k]);
+                }
             }
         }
     }

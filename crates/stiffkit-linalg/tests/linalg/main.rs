@@ -139,7 +139,7 @@ fn dependent_rows_span_the_left_null_space() {
         vec![(0, 0.1), (1, 0.8), (2, 2.1)], // -1e5 times row 0 plus 3 times row 1
         vec![(3, 1e-30)],
     ];
-    let found = dependent_rows(&rows);
+    let found = dependent_rows(&rows, 1e-12);
     assert_eq!(found.iter().map(|d| d.row).collect::<Vec<_>>(), [2, 3]);
     assert_eq!(found[0].weights, [(2, 1.0)]);
     for (&(row, weight), expected) in found[1].weights.iter().zip([(3, 1.0), (1, -3.0), (0, 1e5)]) {

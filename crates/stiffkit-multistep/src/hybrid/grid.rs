@@ -41,7 +41,9 @@ impl Grid {
             let distance = 1.0 - self.nodes[j];
             (value, slope) = (value * distance, value + slope * distance);
             start_slope = if j == 0 { 1.0 } else { -self.nodes[j] * start_slope };
-            (0..DEPTH + 1).for_each(|i| moments[i] = moments[i + 1] + distance * moments[i]);
+            for i in 0..DEPTH + 1 {
+                moments[i] = moments[i + 1] + distance * moments[i];
+            }
         }
 
         let [m0, m1, m2] = self.moments[k];

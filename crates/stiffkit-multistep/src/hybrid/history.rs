@@ -45,8 +45,12 @@ impl<D: Size> History<D> {
         let (ratio, mut power) = (h / std::mem::replace(&mut self.h, h), 1.0);
         for (values, slopes) in self.values.iter_mut().zip(&mut self.slopes).take(self.len) {
             power *= ratio;
-            values.iter_mut().for_each(|value| *value *= power);
-            slopes.iter_mut().for_each(|slope| *slope *= power);
+            for value in values.iter_mut() {
+                *value *= power;
+            }
+            for slope in slopes.iter_mut() {
+                *slope *= power;
+            }
         }
     }
 

@@ -10,9 +10,16 @@ use grid::{Grid, MOST_STEPS};
 use history::History;
 use stages::Stages;
 use stiffkit_core::stepper::{
-    Controller, Damping, Interpolant, Rejection, Size, Step, Stepper, Vector, knob, rms, root,
+    Controller, Interpolant, Rejection, Size, Step, Stepper, Vector, rms, root,
 };
 use stiffkit_core::{Cause, InputError, Method, Ode, Quantity};
+
+/// The share of the auxiliary formula's stiff error that counts. It hardly reaches the end of
+/// the step, but is the error of the interpolant, whose degree is one higher.
+const INTERPOLATION_SHARE: f64 = 0.5;
+/// The share of the difference from Adams-Moulton that counts, for the hybrid quadrature has the
+/// higher order of the two.
+const QUADRATURE_SHARE: f64 = 0.2;
 
 /// Sun Geng's hybrid method with variable step and order.
 ///
@@ -52,11 +59,11 @@ impl Method for Hybrid {
             grid: Grid::default(),
             history: History::new(n),
             stages: Stages::new(n),
-            controller: Controller::new(knob(20, 0.85), 3.0),
+            controller: Controller::new(0.72, 3.0),
             weights: D::zeros(n),
             end_slope: D::zeros(n),
             closing: std::array::from_fn(|_| D::zeros(n)),
-            estimates: [D::zeros(n), D::zeros(n)],
+            estimates: std::array::from_fn(|_| D::zeros(n)),
             error: 0.0,
         }))
     }
@@ -77,7 +84,7 @@ struct HybridStepper<D: Size> {
     /// The last three coefficients of the interpolant. They make it match the new value, the new
     /// slope and the slope at the start.
     closing: [Vector<D>; 3],
-    estimates: [Vector<D>; 2],
+    estimates: [Vector<D>; 3],
     error: f64,
 }
 
@@ -86,7 +93,9 @@ struct HybridStepper<D: Size> {
 fn accumulate<const M: usize>(sums: [&mut [f64]; M], weights: [f64; M], term: &[f64]) {
     let sums = sums.map(|sum| &mut sum[..term.len()]);
     for i in 0..term.len() {
-        (0..M).for_each(|m| sums[m][i] += weights[m] * term[i]);
+        for m in 0..M {
+            sums[m][i] += weights[m] * term[i];
+        }
     }
 }
 
@@ -124,9 +133,9 @@ impl<D: Size> HybridStepper<D> {
         let [end, off] = self.stages.values.each_ref().map(|value| &value[..n]);
         let (known_off, end_slope) = (&self.stages.known[1][..n], &mut self.end_slope[..n]);
         let inverse = 1.0 / grid.coupling.b;
-        (0..n).for_each(|i| {
+        for i in 0..n {
             end_slope[i] = (off[i] - known_off[i] - grid.coupling.a * end[i]) * inverse
-        });
+        }
 
         // What the polynomial through the past values leaves of the three conditions.
         first.copy_from_slice(end);
@@ -152,7 +161,8 @@ impl<D: Size> HybridStepper<D> {
     fn estimate_error(&mut self, ode: &Ode<'_>, y: &[f64], next: &[f64]) -> f64 {
         let Self { grid, history, stages, .. } = self;
         let (n, coupling) = (y.len(), grid.coupling);
-        let [auxiliary, principal] = self.estimates.each_mut().map(|estimate| &mut estimate[..n]);
+        let [auxiliary, caused, principal] =
+            self.estimates.each_mut().map(|estimate| &mut estimate[..n]);
         let (third, end_slope) = (&self.closing[2][..n], &self.end_slope[..n]);
         let (end, known_end) = (&stages.values[0][..n], &stages.known[0][..n]);
 
@@ -169,14 +179,17 @@ impl<D: Size> HybridStepper<D> {
             accumulate([principal], [weight], &history.slopes[j]);
         }
 
-        stages.propagate_off_step(ode, &coupling, auxiliary);
-        let sun = knob(21, 1.0) * ode.error_norm(auxiliary, y, next);
+        stages.propagate_off_step(ode, &coupling, auxiliary, caused);
+        for i in 0..n {
+            caused[i] = caused[i].abs() + INTERPOLATION_SHARE * auxiliary[i].abs();
+        }
+        let sun = ode.error_norm(caused, y, next);
         // Propagation mostly damps, so it is needed only if this estimate could be the larger.
-        if knob(22, 0.2) * ode.error_norm(principal, y, next) <= sun {
+        if QUADRATURE_SHARE * ode.error_norm(principal, y, next) <= sun {
             return sun;
         }
         stages.propagate_principal(ode, principal);
-        let quadrature = knob(22, 0.2) * ode.error_norm(principal, y, next);
+        let quadrature = QUADRATURE_SHARE * ode.error_norm(principal, y, next);
         if quadrature > sun { quadrature } else { sun }
     }
 
@@ -190,14 +203,14 @@ impl<D: Size> HybridStepper<D> {
     fn choose_k(&mut self) -> f64 {
         let k = self.k;
         self.settled += 1;
-        if self.settled < knob(23, 2.0) as usize || self.history.len < k + 2 {
+        if self.settled < 2 || self.history.len < k + 2 {
             return 1.0;
         }
         let scale = self.error.max(1e-10) / self.relative_error(k).max(1e-300);
         let allowed = |k: usize| 1.0 / root(scale * self.relative_error(k), k as u32 + 3);
         let present = 1.0 / root(self.error.max(1e-10), k as u32 + 3);
         let mut best = (k, present);
-        for (other, bias) in [(k - 1, knob(25, 1.0)), (k + 1, knob(26, 1.0))] {
+        for (other, bias) in [(k - 1, 0.9), (k + 1, 1.05)] {
             if (1..=self.max_k).contains(&other) && other + 2 <= self.history.len {
                 let ratio = bias * allowed(other);
                 best = if ratio > best.1 { (other, ratio) } else { best };
@@ -233,12 +246,14 @@ impl<D: Size> Stepper for HybridStepper<D> {
         self.grid.update(&self.history.ages, step.h, self.k);
         self.predict();
         ode.weights(y, &mut self.weights);
-        self.stages.newton.begin(ode, knob(27, 0.03), 6, None);
+        self.stages.newton.begin(ode, 0.03, 6, None);
         self.stages
             .solve(ode, step, &self.grid.coupling, y, &self.weights)
             .inspect_err(|_| self.controller.note_rejection())?;
         let end = &self.stages.values[0][..n];
-        (0..n).for_each(|i| next[i] = y[i] + end[i]);
+        for i in 0..n {
+            next[i] = y[i] + end[i];
+        }
         self.close();
         self.error = self.estimate_error(ode, y, next);
         self.controller.check(ode, self.error, self.k as u32 + 3).inspect_err(|_| {
@@ -252,9 +267,10 @@ impl<D: Size> Stepper for HybridStepper<D> {
     fn accept(&mut self, ode: &mut Ode<'_>, step: Step, _: &[f64]) -> f64 {
         let len = (self.k + 3).min(self.max_k + 2);
         self.history.push(&mut self.stages.values[0], &mut self.end_slope, len);
-        let ratio = self.controller.accept(step.h, self.error, self.k as u32 + 3) * self.choose_k();
+        // The error depends on the past steps too, and answering it in full makes them oscillate.
+        let ratio = self.controller.accept(step.h, self.error, self.k as u32 + 5) * self.choose_k();
         // Faster growth would magnify the errors of the past points.
-        let largest = [4.0, 3.0, 2.0, 2.0, knob(28, 1.6), 1.5, 1.4][self.k - 1];
+        let largest = [4.0, 3.0, 2.0, 2.0, 1.6, 1.5, 1.4][self.k - 1];
         self.stages.reuse.hold(ode, ratio.min(largest))
     }
 
@@ -267,8 +283,12 @@ impl<D: Size> Stepper for HybridStepper<D> {
         out: &mut Interpolant,
     ) -> Result<(), Cause> {
         out.push(0.0, |i| y[i]);
-        (1..self.k).for_each(|j| out.push(self.grid.nodes[j], |i| self.history.values[j - 1][i]));
-        self.closing.iter().for_each(|closing| out.push(1.0, |i| closing[i]));
+        for j in 1..self.k {
+            out.push(self.grid.nodes[j], |i| self.history.values[j - 1][i]);
+        }
+        for closing in self.closing.iter() {
+            out.push(1.0, |i| closing[i]);
+        }
         Ok(())
     }
 
@@ -278,9 +298,5 @@ impl<D: Size> Stepper for HybridStepper<D> {
 
     fn takes_mass_matrix(&self) -> bool {
         true
-    }
-
-    fn damping(&mut self) -> Option<&mut dyn Damping> {
-        Some(&mut self.stages)
     }
 }

@@ -12,7 +12,7 @@
 //! factorisation of `M - s h J` serves.
 
 use stiffkit_core::stepper::{
-    Complex64, Damping, Derivatives, Lu, Newton, Rejection, Reuse, Size, Step, Vector, Verdict, rms,
+    Complex64, Derivatives, Lu, Newton, Rejection, Reuse, Size, Step, Vector, Verdict, rms,
 };
 use stiffkit_core::{Cause, Ode};
 
@@ -31,10 +31,15 @@ pub(crate) struct Coupling {
 }
 
 impl Coupling {
+    #[inline]
+    fn mean_eigenvalue(&self) -> f64 {
+        0.5 * (self.end_weight + self.a * self.off_weight)
+    }
+
     /// The eigenvalue `s` of `[Bₖ, Bν; aₖ Bₖ + b, aₖ Bν]`, and the `w` of its eigenvector `(1, w)`.
     #[inline]
     fn eigenpair(&self) -> (Complex64, Complex64) {
-        let mean = 0.5 * (self.end_weight + self.a * self.off_weight);
+        let mean = self.mean_eigenvalue();
         let s = Complex64::new(mean, (-self.b * self.off_weight - mean * mean).sqrt());
         (s, (s - self.end_weight) * (1.0 / self.off_weight))
     }
@@ -107,18 +112,20 @@ impl<D: Size> Stages<D> {
         loop {
             for stage in 0..2 {
                 let (argument, value) = (&mut self.scratch[stage][..n], &self.values[stage][..n]);
-                (0..n).for_each(|i| argument[i] = y[i] + value[i]);
+                for i in 0..n {
+                    argument[i] = y[i] + value[i];
+                }
                 ode.rhs(times[stage], argument, &mut self.slopes[stage])?;
             }
             if self.newton.iterations() == 0 && !self.reuse.serves(ode, s * step.h) {
                 self.shift = s * step.h;
                 self.reuse.renewed(self.shift);
-                let stage = stiffkit_core::stepper::knob(24, 1.0) as usize % 2;
-                let at = Step::new(times[stage], step.h);
+                // The off-step point lies in the middle, so its Jacobian suits the whole step best.
+                let at = Step::new(times[1], step.h);
                 ode.update_jacobian(
                     at,
-                    &self.scratch[stage],
-                    Some(&self.slopes[stage]),
+                    &self.scratch[1],
+                    Some(&self.slopes[1]),
                     Derivatives::Approximate,
                 )?;
                 ode.factor(&mut self.lu, self.shift)?;
@@ -158,51 +165,55 @@ impl<D: Size> Stages<D> {
             mode[i] = Complex64::new(r1, ((w.re - a) * r1 - r2) * inverse);
         }
         self.lu.solve(mode);
-        rms(n, |i| {
-            let (change_end, change_off) = (mode[i].re, (w * mode[i]).re);
-            end[i] += change_end;
-            off[i] += change_off;
-            (change_end.abs() + change_off.abs()) * 0.5 * weights[i]
-        })
+        rms(
+            n,
+            #[inline(always)]
+            |i| {
+                let (change_end, change_off) = (mode[i].re, (w * mode[i]).re);
+                end[i] += change_end;
+                off[i] += change_off;
+                (change_end.abs() + change_off.abs()) * 0.5 * weights[i]
+            },
+        )
     }
 
-    /// Replaces an error of `U` by the error of `Y` that it causes, `W⁻¹ h Bν J g`, where
-    /// `W = (M - s h J)(M - s̄ h J)`. It stays bounded for stiff components.
+    /// Turns an error `g` of `U` into the error of `Y` that it causes, `W⁻¹ h Bν J g`, where
+    /// `W = (M - s h J)(M - s̄ h J)`. Both that and the stiff part of `g`, which is left in
+    /// `error`, stay bounded for stiff components.
     #[inline]
     pub(crate) fn propagate_off_step(
         &mut self,
         ode: &Ode<'_>,
         coupling: &Coupling,
         error: &mut [f64],
+        caused: &mut [f64],
     ) {
-        let scale = coupling.off_weight * self.shift.re
-            / self.shift.im
-            / (0.5 * (coupling.end_weight + coupling.a * coupling.off_weight));
-        self.filter(ode, Complex64::from(scale), error);
+        let scale =
+            coupling.off_weight * self.shift.re / (self.shift.im * coupling.mean_eigenvalue());
+        for ((mode, error), caused) in self.filter(ode, error).iter().zip(error).zip(caused) {
+            (*error, *caused) = (*error - mode.re, scale * mode.im);
+        }
     }
 
     /// Replaces an error of the principal formula by the error of `Y` that it causes, `W⁻¹ e`.
     #[inline]
     pub(crate) fn propagate_principal(&mut self, ode: &Ode<'_>, error: &mut [f64]) {
-        self.filter(ode, self.shift * (1.0 / self.shift.im), error);
+        let slope = self.shift.re / self.shift.im;
+        for (mode, error) in self.filter(ode, error).iter().zip(error) {
+            *error = mode.re + slope * mode.im;
+        }
     }
 
-    /// `v = Im(factor (M - s h J)⁻¹ M v)`.
+    /// `(M - s h J)⁻¹ M v`.
     #[inline(always)]
-    fn filter(&mut self, ode: &Ode<'_>, factor: Complex64, v: &mut [f64]) {
+    fn filter(&mut self, ode: &Ode<'_>, v: &[f64]) -> &[Complex64] {
         let n = self.mode.len();
-        let (v, product, mode) = (&mut v[..n], &mut self.scratch[0][..n], &mut self.mode[..n]);
+        let (v, product, mode) = (&v[..n], &mut self.scratch[0][..n], &mut self.mode[..n]);
         ode.mass_times(product, |i| v[i]);
-        (0..n).for_each(|i| mode[i] = factor * product[i]);
+        for i in 0..n {
+            mode[i] = product[i].into();
+        }
         self.lu.solve(mode);
-        (0..n).for_each(|i| v[i] = mode[i].im);
-    }
-}
-
-impl<D: Size> Damping for Stages<D> {
-    fn damp(&mut self, defect: &mut [f64]) {
-        self.mode.iter_mut().zip(&*defect).for_each(|(mode, &defect)| *mode = self.shift * defect);
-        self.lu.solve(&mut self.mode);
-        defect.iter_mut().zip(self.mode.iter()).for_each(|(defect, mode)| *defect = mode.re);
+        mode
     }
 }

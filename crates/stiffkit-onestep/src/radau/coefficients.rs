@@ -17,12 +17,13 @@ pub(super) type Lanes = [f64; 8];
 #[derive(Debug, Default)]
 pub(super) struct Coefficients {
     pub(super) nodes: Lanes,
+    /// Row `k` holds column `k` of the Butcher matrix.
+    pub(super) butcher: [Lanes; 7],
     /// The eigenvalues `1 / λ` of the Butcher matrix: one of each pair, then the real one.
     pub(super) shifts: [Complex64; 4],
     /// Row `k` holds the coordinates of stage `k`.
     pub(super) to_modes: [Lanes; 7],
-    /// The same, times the eigenvalues.
-    pub(super) slopes_to_modes: [Lanes; 7],
+
     /// Row `m` holds the stage values of coordinate `m`.
     pub(super) to_stages: [Lanes; 7],
     /// Row `k` holds the share of stage `k` in each divided difference of `u` from the first to
@@ -30,7 +31,7 @@ pub(super) struct Coefficients {
     pub(super) to_differences: [Lanes; 7],
     /// The nodes from the last to the first, then zero.
     pub(super) newton_nodes: Lanes,
-    /// The weights of the divided differences in `u'(0)`.
+    /// The weights of the stages in `u'(0)`.
     pub(super) start_slope: Lanes,
     /// And in `u'(1)`.
     pub(super) end_slope: Lanes,
@@ -45,15 +46,34 @@ impl Coefficients {
     }
 
     fn compute(s: usize) -> Self {
-        let omega = node_polynomial(s);
+        let omega: Vec<_> = (0..=s).map(|j| legendre(s, j) - legendre(s - 1, j)).collect();
         let mut method = Self::default();
         let mut nodes: Vec<_> = roots(&omega).iter().map(|root| root.re).collect();
         nodes.sort_by(f64::total_cmp);
         nodes[s - 1] = 1.0;
         method.nodes[..s].copy_from_slice(&nodes);
+        method.compute_butcher(s);
         method.compute_modes(s, &omega);
         method.compute_differences(s);
         method
+    }
+
+    /// Integrates the Lagrange basis up to each node with the method's own quadrature, whose
+    /// weights are `c / (s P*ₛ₋₁(c))²`.
+    fn compute_butcher(&mut self, s: usize) {
+        let c = &self.nodes[..s];
+        let previous: Vec<_> = (0..s).map(|j| legendre(s - 1, j)).collect();
+        let weight =
+            |q: usize| c[q] / (s as f64 * accurate_value(&previous, c[q].into()).re).powi(2);
+        for k in 0..s {
+            let basis = |x: f64| {
+                (0..s).filter(|&j| j != k).map(|j| (x - c[j]) / (c[k] - c[j])).product::<f64>()
+            };
+            for i in 0..s {
+                self.butcher[k][i] =
+                    c[i] * (0..s).map(|q| weight(q) * basis(c[i] * c[q])).sum::<f64>();
+            }
+        }
     }
 
     fn compute_modes(&mut self, s: usize, omega: &[f64]) {
@@ -86,11 +106,6 @@ impl Coefficients {
         for k in 0..s {
             self.to_modes[k][k] = 1.0;
             lu.solve(&mut self.to_modes[k][..s]);
-            for m in 0..=s / 2 {
-                let mode = self.shifts[m]
-                    * Complex64::new(self.to_modes[k][2 * m], self.to_modes[k][2 * m + 1]);
-                self.slopes_to_modes[k][2 * m..][..2].copy_from_slice(&[mode.re, mode.im]);
-            }
         }
     }
 
@@ -105,12 +120,22 @@ impl Coefficients {
                     1.0 / others.map(|j| x[own] - x[j]).product::<f64>();
             }
         }
-        for (at, slopes) in [(0.0, &mut self.start_slope), (1.0, &mut self.end_slope)] {
-            let (mut value, mut slope) = (1.0, 0.0);
-            for j in 0..s {
-                (value, slope) = (value * (at - x[j]), value + slope * (at - x[j]));
-                slopes[j] = slope;
-            }
+        for k in 0..s {
+            // The Lagrange basis of stage k is x / cₖ times factors for the other nodes.
+            let c = &self.nodes[..s];
+            let others = |x: f64, skip: usize| {
+                (0..s)
+                    .filter(|&j| j != k && j != skip)
+                    .map(|j| (x - c[j]) / (c[k] - c[j]))
+                    .product::<f64>()
+                    / c[k]
+            };
+            self.start_slope[k] = others(0.0, k);
+            self.end_slope[k] = if k + 1 < s {
+                others(1.0, s - 1) / (c[k] - 1.0)
+            } else {
+                1.0 + c[..k].iter().map(|c| 1.0 / (1.0 - c)).sum::<f64>()
+            };
         }
     }
 }
@@ -119,16 +144,10 @@ fn factorial(n: usize) -> f64 {
     (1..=n).product::<usize>() as f64
 }
 
-/// The coefficients of `P*ₛ - P*ₛ₋₁`, from the constant term up.
-fn node_polynomial(s: usize) -> Vec<f64> {
-    let legendre = |n: usize, j: usize| match n.checked_sub(j) {
-        Some(rest) => {
-            (-1.0_f64).powi(rest as i32) * factorial(n + j)
-                / (factorial(j).powi(2) * factorial(rest))
-        }
-        None => 0.0,
-    };
-    (0..=s).map(|j| legendre(s, j) - legendre(s - 1, j)).collect()
+/// The coefficient of `xʲ` in `P*ₙ`.
+fn legendre(n: usize, j: usize) -> f64 {
+    let size = |rest| factorial(n + j) / (factorial(j).powi(2) * factorial(rest));
+    n.checked_sub(j).map_or(0.0, |rest| (-1.0_f64).powi(rest as i32) * size(rest))
 }
 
 /// The simple roots of a polynomial, all near the unit disc, by Weierstrass's iteration. Unlike
@@ -172,20 +191,33 @@ mod tests {
     /// Row `i` of the Butcher matrix integrates polynomials of degree below `s` up to its node,
     /// and the last row those up to degree `2 s - 2`.
     #[test]
-    fn the_modes_reassemble_into_a_collocation_method_of_full_order() {
+    fn the_butcher_matrix_is_that_of_a_collocation_method_of_full_order() {
         for s in [3, 5, 7] {
             let method = Coefficients::of(s);
-            let a = |i: usize, k: usize| {
-                (0..s).map(|m| method.to_stages[m][i] * method.slopes_to_modes[k][m]).sum::<f64>()
-            };
             for i in 0..s {
                 for q in 1..=if i == s - 1 { 2 * s - 1 } else { s } as i32 {
-                    let sum: f64 = (0..s).map(|k| a(i, k) * method.nodes[k].powi(q - 1)).sum();
+                    let sum: f64 =
+                        (0..s).map(|k| method.butcher[k][i] * method.nodes[k].powi(q - 1)).sum();
                     let defect = sum - method.nodes[i].powi(q) / f64::from(q);
-                    assert!(defect.abs() < 1e-13, "s = {s}, row {i}, degree {q}: {defect:e}");
+                    assert!(defect.abs() < 1e-15, "s = {s}, row {i}, degree {q}: {defect:e}");
                 }
             }
         }
         assert!((Coefficients::of(3).nodes[0] - (4.0 - 6.0_f64.sqrt()) / 10.0).abs() < 1e-16);
+    }
+
+    #[test]
+    fn the_modes_are_eigenvectors_of_the_butcher_matrix() {
+        for (s, m) in [3, 5, 7].into_iter().flat_map(|s| (0..=s / 2).map(move |m| (s, m))) {
+            let method = Coefficients::of(s);
+            let imaginary =
+                |k: usize| if m < s / 2 { -method.to_stages[2 * m + 1][k] } else { 0.0 };
+            let mode = |k: usize| Complex64::new(method.to_stages[2 * m][k], imaginary(k));
+            for i in 0..s {
+                let product: Complex64 = (0..s).map(|k| method.butcher[k][i] * mode(k)).sum();
+                // An error of the modes only adds to the rate of convergence.
+                assert!((product - method.shifts[m] * mode(i)).norm() < 1e-11, "s = {s}, mode {m}");
+            }
+        }
     }
 }

@@ -1,8 +1,9 @@
 //! The collocation equations of one Radau step, and their simplified Newton iteration.
 //!
-//! In the coordinates `w` of a mode with eigenvalue `μ`, an iteration solves
-//! `(M - h μ J) Δw = h μ F - M w`. All stages of one component lie side by side, so the changes
-//! of coordinates use vector instructions whatever the size of the system.
+//! An iteration takes the residual `h A F - M Z` to the coordinates of the modes of `A`, and solves
+//! with `M - h μ J` for each eigenvalue `μ`. The change of coordinates is ill-conditioned, so it
+//! touches only the correction. All stages of one component lie side by side, so that vector
+//! instructions serve whatever the size of the system.
 
 use std::array::from_fn;
 
@@ -14,7 +15,7 @@ use super::coefficients::{Coefficients, Lanes};
 pub(super) struct Collocation<D: Size> {
     /// The stage values minus `y`.
     pub(super) stages: Vector<D, Lanes>,
-    modes: Vector<D, Lanes>,
+
     slopes: [Vector<D>; 7],
     argument: Vector<D>,
     complex: [(Lu<Complex64>, Vector<D, Complex64>); 3],
@@ -36,29 +37,20 @@ pub(super) fn combine<const S: usize>(rows: &[Lanes; 7], weight: impl Fn(usize) 
     sum
 }
 
+fn mass_product(row: &[(usize, f64)], stages: &[Lanes]) -> Lanes {
+    row.iter().fold([0.0; 8], |sum, &(j, mass)| from_fn(|k| sum[k] + mass * stages[j][k]))
+}
+
 impl<D: Size> Collocation<D> {
     pub(super) fn new(n: usize) -> Self {
         Self {
             stages: D::filled(n, [0.0; 8]),
-            modes: D::filled(n, [0.0; 8]),
+
             slopes: from_fn(|_| D::zeros(n)),
             argument: D::zeros(n),
             complex: from_fn(|_| (Lu::new(), D::filled(n, Complex64::ZERO))),
             real: (Lu::new(), D::zeros(n)),
             real_shift: 0.0,
-        }
-    }
-
-    /// Starts the iteration from the stages that `guess` gives for each component.
-    #[inline(always)]
-    pub(super) fn guess<const S: usize>(
-        &mut self,
-        method: &Coefficients,
-        guess: impl Fn(usize) -> Lanes,
-    ) {
-        for (i, (stages, modes)) in self.stages.iter_mut().zip(self.modes.iter_mut()).enumerate() {
-            *stages = guess(i);
-            *modes = combine::<S>(&method.to_modes, |k| stages[k]);
         }
     }
 
@@ -81,7 +73,9 @@ impl<D: Size> Collocation<D> {
     #[inline(always)]
     fn load_argument(&mut self, stage: usize, y: &[f64]) {
         let (argument, stages) = (&mut self.argument[..y.len()], &self.stages[..y.len()]);
-        (0..y.len()).for_each(|i| argument[i] = y[i] + stages[i][stage]);
+        for i in 0..y.len() {
+            argument[i] = y[i] + stages[i][stage];
+        }
     }
 
     /// Factors with the Jacobian at the middle stage, which is nearer to all stages than the one
@@ -127,8 +121,7 @@ impl<D: Size> Collocation<D> {
         self.real.0.solve(&mut self.real.1);
 
         let complex: [&[Complex64]; 3] = from_fn(|m| &self.complex[m].1[..n]);
-        let (real, stages, modes) =
-            (&self.real.1[..n], &mut self.stages[..n], &mut self.modes[..n]);
+        let (real, stages) = (&self.real.1[..n], &mut self.stages[..n]);
         let mut squares = [0.0; 8];
         for (i, &weight) in weights[..n].iter().enumerate() {
             let mut by_mode = [0.0; 8];
@@ -138,7 +131,6 @@ impl<D: Size> Collocation<D> {
             by_mode[S - 1] = real[i];
             let by_stage = combine::<S>(&method.to_stages, |m| by_mode[m]);
             for lane in 0..=S {
-                modes[i][lane] += by_mode[lane];
                 stages[i][lane] += by_stage[lane];
                 squares[lane] += (by_stage[lane] * weight).powi(2);
             }
@@ -151,17 +143,22 @@ impl<D: Size> Collocation<D> {
         let n = self.argument.len();
         let slopes: [&[f64]; S] = from_fn(|k| &self.slopes[k][..n]);
         let complex = self.complex.each_mut().map(|(_, residual)| &mut residual[..n]);
-        let (real, modes) = (&mut self.real.1[..n], &self.modes[..n]);
+        let (real, stages) = (&mut self.real.1[..n], &self.stages[..n]);
         for i in 0..n {
-            let slope = combine::<S>(&method.slopes_to_modes, |k| slopes[k][i]);
-            let inertia = ode.mass_row(i).map_or(modes[i], |row| {
-                from_fn(|lane| row.iter().map(|&(j, mass)| mass * modes[j][lane]).sum())
-            });
-            let residual = |lane: usize| h * slope[lane] - inertia[lane];
-            for m in 0..S / 2 {
-                complex[m][i] = Complex64::new(residual(2 * m), residual(2 * m + 1));
+            let slope = combine::<S>(&method.butcher, |k| slopes[k][i]);
+            let inertia = match ode.mass_row(i) {
+                None => stages[i],
+                Some(row) => mass_product(row, stages),
+            };
+            let mut residual = [0.0; 8];
+            for k in 0..=S {
+                residual[k] = h * slope[k] - inertia[k];
             }
-            real[i] = residual(S - 1);
+            let by_mode = combine::<S>(&method.to_modes, |k| residual[k]);
+            for m in 0..S / 2 {
+                complex[m][i] = Complex64::new(by_mode[2 * m], by_mode[2 * m + 1]);
+            }
+            real[i] = by_mode[S - 1];
         }
     }
 }
@@ -170,7 +167,9 @@ impl<D: Size> Damping for Collocation<D> {
     #[inline]
     fn damp(&mut self, defect: &mut [f64]) {
         let defect = &mut defect[..self.argument.len()];
-        defect.iter_mut().for_each(|defect| *defect *= self.real_shift);
+        for defect in defect.iter_mut() {
+            *defect *= self.real_shift;
+        }
         self.real.0.solve(defect);
     }
 }

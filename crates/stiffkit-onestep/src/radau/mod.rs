@@ -12,9 +12,12 @@ use order::OrderControl;
 pub use order::RadauOrder;
 use stiffkit_core::stepper::{
     Controller, Damping, Interpolant, Newton, Rejection, Reuse, Size, Step, Stepper, Vector,
-    Verdict, knob, root,
+    Verdict, root,
 };
 use stiffkit_core::{Cause, InputError, Method, Ode};
+
+/// A step does not grow to where the iteration would converge more slowly than this.
+const SLOWEST_RATE: f64 = 0.2;
 
 /// Radau IIA of orders 5, 9 and 13: L-stable, and the fastest method for stiff systems at tight
 /// tolerances. It takes a mass matrix.
@@ -40,7 +43,7 @@ impl Method for Radau {
         Ok(Box::new(RadauStepper::<D> {
             collocation: Collocation::new(n),
             order: OrderControl::new(self.order, ode),
-            controller: Controller::new(knob(1, 0.9), knob(2, 5.0)),
+            controller: Controller::new(0.85, 5.0),
             newton: Newton::default(),
             reuse: Reuse::default(),
             weights: D::zeros(n),
@@ -73,6 +76,7 @@ struct RadauStepper<D: Size> {
 }
 
 impl<D: Size> RadauStepper<D> {
+    #[inline(always)]
     fn attempt_with<const S: usize>(
         &mut self,
         ode: &mut Ode<'_>,
@@ -97,10 +101,11 @@ impl<D: Size> RadauStepper<D> {
         }
         let (slope, inverse) = (&self.slope[..n], 1.0 / step.h);
         ode.mass_times(&mut self.estimate, |i| {
-            slope[i] - inverse * dot(S, &method.start_slope, &differences[i])
+            slope[i] - inverse * dot(S, &method.start_slope, &stages[i])
         });
         self.collocation.damp(&mut self.estimate);
-        self.error = ode.error_norm(&self.estimate, y, next) * knob(3 + S / 2 - 1, 1.0);
+        // The defect magnifies rounding errors, which must not be taken for the method's.
+        self.error = ode.error_norm(&self.estimate, y, next) / (1.0 + 300.0 * ode.rounding_level());
         self.controller.check(ode, self.error, S as u32 + 1)
     }
 
@@ -108,18 +113,21 @@ impl<D: Size> RadauStepper<D> {
     #[inline(always)]
     fn extrapolate<const S: usize>(&mut self, method: &Coefficients, h: f64) {
         let Some((past_h, past_stages)) = self.past_step else {
-            return self.collocation.guess::<S>(method, |_| [0.0; 8]);
+            return self.collocation.stages.fill([0.0; 8]);
         };
         let (ratio, past_nodes) = (h / past_h, &Coefficients::of(past_stages).newton_nodes);
         let mut basis = [[0.0; 8]; 7];
         let mut product = [1.0; 8];
         for j in 0..S.min(past_stages) {
-            (0..=S).for_each(|k| product[k] *= 1.0 - past_nodes[j] + ratio * method.nodes[k]);
+            for k in 0..=S {
+                product[k] *= 1.0 - past_nodes[j] + ratio * method.nodes[k];
+            }
             product[S] = 0.0;
             basis[j] = product;
         }
-        let past = &self.past[..self.slope.len()];
-        self.collocation.guess::<S>(method, |i| combine::<S>(&basis, |j| past[i][j]));
+        for (stages, past) in self.collocation.stages.iter_mut().zip(self.past.iter()) {
+            *stages = combine::<S>(&basis, |j| past[j]);
+        }
     }
 
     #[inline(always)]
@@ -130,8 +138,10 @@ impl<D: Size> RadauStepper<D> {
         step: Step,
         y: &[f64],
     ) -> Result<(), Rejection> {
-        let target = knob(6, 0.03).min(knob(7, 1.0) * root(ode.rtol(), 3));
-        self.newton.begin(ode, target, knob(8, 4.0) as u32 + S as u32, None);
+        // The estimate has a lower order than the step, whose true error falls further below the
+        // tolerance as that tightens. The iteration must keep up with it.
+        let target = (0.2 * root(ode.rtol(), 3)).min(0.02);
+        self.newton.begin(ode, target, S as u32 + 4, None);
         loop {
             self.collocation.evaluate::<S>(method, ode, step, y)?;
             let shift = method.shifts[0] * step.h;
@@ -184,24 +194,33 @@ impl<D: Size> Stepper for RadauStepper<D> {
         next: &mut [f64],
     ) -> Result<(), Rejection> {
         match self.order.stages() {
-            3 => self.attempt_with::<3>(ode, step, y, next),
-            5 => self.attempt_with::<5>(ode, step, y, next),
-            _ => self.attempt_with::<7>(ode, step, y, next),
+            3 => D::vectorised(
+                #[inline(always)]
+                || self.attempt_with::<3>(ode, step, y, next),
+            ),
+            5 => D::vectorised(
+                #[inline(always)]
+                || self.attempt_with::<5>(ode, step, y, next),
+            ),
+            _ => D::vectorised(
+                #[inline(always)]
+                || self.attempt_with::<7>(ode, step, y, next),
+            ),
         }
     }
 
     fn accept(&mut self, ode: &mut Ode<'_>, step: Step, _: &[f64]) -> f64 {
         let stages = self.order.stages();
         let (end_slope, inverse) = (&Coefficients::of(stages).end_slope, 1.0 / step.h);
-        for (slope, differences) in self.slope.iter_mut().zip(self.differences.iter()) {
-            *slope = inverse * dot(8, end_slope, differences);
+        for (slope, stages) in self.slope.iter_mut().zip(self.collocation.stages.iter()) {
+            *slope = inverse * dot(8, end_slope, stages);
         }
         std::mem::swap(&mut self.past, &mut self.differences);
         self.past_step = Some((step.h, stages));
 
         let ratio = self.controller.accept(step.h, self.error, stages as u32 + 1);
         // The rate of convergence grows with the step.
-        let ratio = ratio.min((knob(9, 0.15) / self.newton.rate()).max(1.0));
+        let ratio = ratio.min((SLOWEST_RATE / self.newton.rate()).max(1.0));
         if self.order.accept(ratio, &self.newton) {
             self.reuse.reset();
             self.controller.reset();
@@ -220,7 +239,9 @@ impl<D: Size> Stepper for RadauStepper<D> {
         let stages = self.order.stages();
         let nodes = &Coefficients::of(stages).newton_nodes;
         out.push(nodes[0], |i| next[i]);
-        (0..stages).for_each(|j| out.push(nodes[j + 1], |i| self.differences[i][j]));
+        for j in 0..stages {
+            out.push(nodes[j + 1], |i| self.differences[i][j]);
+        }
         Ok(())
     }
 

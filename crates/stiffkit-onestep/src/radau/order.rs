@@ -1,7 +1,11 @@
 //! The choice of the order of Radau IIA.
 
 use stiffkit_core::Ode;
-use stiffkit_core::stepper::{Newton, knob};
+use stiffkit_core::stepper::Newton;
+
+/// The rates of convergence below which the order rises, and above which it falls.
+const FAST_RATE: f64 = 0.01;
+const SLOW_RATE: f64 = 0.25;
 
 /// The orders of [`Radau`](super::Radau).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,8 +35,8 @@ impl OrderControl {
         let (fewest, most) = match (fixed, ode.rtol()) {
             (Some(order), _) => (order as usize, order as usize),
             _ if !ode.is_adaptive() => (3, 3),
-            (None, rtol) if rtol > knob(12, 1e-3) => (3, 3),
-            (None, rtol) if rtol > knob(13, 1e-6) => (3, 5),
+            (None, rtol) if rtol > 1e-4 => (3, 3),
+            (None, rtol) if rtol > 1e-7 => (3, 5),
             (None, _) => (3, 7),
         };
         Self { fewest, most, stages: fewest, settled: 0 }
@@ -57,12 +61,12 @@ impl OrderControl {
     pub(super) fn accept(&mut self, ratio: f64, newton: &Newton) -> bool {
         self.settled += 1;
         let before = self.stages;
-        if newton.rate() > knob(14, 0.2) {
+        if newton.rate() > SLOW_RATE {
             self.iteration_failed();
         } else if self.stages < self.most
-            && self.settled >= knob(15, 4.0) as u32
-            && newton.rate() < knob(16, 0.01)
-            && ratio < knob(17, 2.0)
+            && self.settled >= 4
+            && newton.rate() < FAST_RATE
+            && ratio < 2.0
         {
             (self.stages, self.settled) = (self.stages + 2, 0);
         }

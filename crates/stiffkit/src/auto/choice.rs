@@ -2,10 +2,13 @@
 
 use std::borrow::Cow;
 
-use stiffkit_core::stepper::{Size, Stepper, knob};
+use stiffkit_core::stepper::{Size, Stepper};
 use stiffkit_core::{Cause, InputError, Method, Ode};
 use stiffkit_multistep::Bdf;
 use stiffkit_onestep::{Dop853, Radau, Rodas5P, Tsit5};
+
+/// Above this many solves per factorisation, the method with the fewest factorisations wins.
+const COSTLY_FACTORIZATION: f64 = 8.0;
 
 /// The methods that `auto` uses. The registry is not used here, because a program that only calls
 /// `solve()` should not compile the others.
@@ -25,19 +28,20 @@ impl Choice {
     }
 
     pub(super) fn explicit(ode: &Ode<'_>) -> Self {
-        if ode.rtol() >= knob(40, 1e-5) { Self::Tsit5 } else { Self::Dop853 }
+        if ode.rtol() >= 1e-4 { Self::Tsit5 } else { Self::Dop853 }
     }
 
     pub(super) fn stiff(ode: &mut Ode<'_>, t: f64, y: &[f64]) -> Result<Self, Cause> {
         let cost = ode.layout(t, y)?.factorization_cost();
-        Ok(if !ode.is_adaptive() {
-            Self::Radau
-        } else if cost > knob(41, 10.0) && ode.rtol() >= knob(42, 1e-9) {
-            Self::Bdf
-        } else if ode.rtol() >= knob(43, 1e-5) {
-            Self::Rodas5P
-        } else {
-            Self::Radau
+        // A Rosenbrock method needs an accurate Jacobian at every step, and has no iteration to
+        // correct the rounding errors of its solves.
+        let suits_rosenbrock =
+            (ode.has_exact_jacobian() || ode.size() <= 6) && !ode.resolves_rounding_of(y);
+        Ok(match ode.rtol() {
+            _ if !ode.is_adaptive() => Self::Radau,
+            1e-10.. if cost > COSTLY_FACTORIZATION => Self::Bdf,
+            1e-5.. if suits_rosenbrock => Self::Rodas5P,
+            _ => Self::Radau,
         })
     }
 

@@ -1,8 +1,14 @@
 //! Whether the problem is stiff at present.
 
 use stiffkit_core::Ode;
-use stiffkit_core::stepper::knob;
 
+/// An explicit step that uses more of its stability interval than this speaks for stiffness. Well
+/// before the edge, the fast modes already spoil its accuracy.
+const STIFF: f64 = 0.35;
+/// An explicit method can take a step whose product with the spectral radius is below this.
+const RELAXED: f64 = 2.0;
+/// The fewest stiff steps between two explicit legs.
+const PATIENCE: u32 = 4;
 /// Rejections in a row after which an explicit method gives way, whatever the reason.
 const MOST_FAILURES: u32 = 8;
 
@@ -33,7 +39,7 @@ impl Detector {
 
     pub(super) fn reset(&mut self) {
         self.switched();
-        self.patience = knob(44, 4.0) as u32;
+        self.patience = PATIENCE;
         self.perron[0].fill(1.0);
     }
 
@@ -49,30 +55,24 @@ impl Detector {
     /// Notes an explicit step that used this fraction of its stability interval.
     pub(super) fn has_become_stiff(&mut self, stiffness: f64) -> bool {
         (self.steps, self.failures) = (self.steps.saturating_add(1), 0);
-        self.evidence = if stiffness > knob(45, 0.5) {
-            self.evidence + 2
-        } else {
-            self.evidence.saturating_sub(1)
-        };
-        let stiff = self.evidence >= knob(46, 6.0) as u32;
+        self.evidence =
+            if stiffness > STIFF { self.evidence + 2 } else { self.evidence.saturating_sub(1) };
+        let stiff = self.evidence >= 6;
         if stiff {
-            self.patience = if self.steps < 12 {
-                self.patience.saturating_mul(2)
-            } else {
-                knob(44, 4.0) as u32
-            };
+            self.patience =
+                if self.steps < 12 { self.patience.saturating_mul(2) } else { PATIENCE };
         }
         stiff
     }
 
     /// Notes a stiff step, and says whether an explicit method could have taken it with ease.
     #[inline]
-    pub(super) fn has_relaxed(&mut self, ode: &Ode<'_>, h: f64, _y: &[f64]) -> bool {
+    pub(super) fn has_relaxed(&mut self, ode: &Ode<'_>, h: f64) -> bool {
         self.steps = self.steps.saturating_add(1);
         if self.steps < self.patience || !self.steps.is_multiple_of(4) {
             return false;
         }
-        self.spectral_bound(ode).is_some_and(|radius| h.abs() * radius < knob(47, 1.5))
+        self.spectral_bound(ode).is_some_and(|radius| h.abs() * radius < RELAXED)
     }
 
     /// An upper bound on the spectral radius of the Jacobian. For any positive `v`, the largest

@@ -140,7 +140,7 @@ impl Stepper for Switching {
         let ratio = self.active.1.accept(ode, step, next);
         self.due = match stiffness {
             Some(stiffness) => self.detector.has_become_stiff(stiffness).then_some(Regime::Stiff),
-            None => (Choice::may_be_explicit(ode) && self.detector.has_relaxed(ode, step.h, next))
+            None => (Choice::may_be_explicit(ode) && self.detector.has_relaxed(ode, step.h))
                 .then_some(Regime::Explicit),
         };
         ratio

@@ -1,0 +1,84 @@
+//! Solvers, as functions from a tolerance to an end state.
+
+use stiffkit::prelude::*;
+use stiffkit::stepper::Size;
+use stiffkit::{Method, State};
+
+use crate::cases::{Case, Structure};
+
+/// What one solve gave.
+#[derive(Debug, Clone, Default)]
+pub struct Outcome {
+    /// The state at the end.
+    pub y: Vec<f64>,
+    /// Accepted steps, calls of the right side, and factorisations.
+    pub work: [u64; 3],
+}
+
+/// Whose solver a contender is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Team {
+    /// One of this project's methods.
+    Stiffkit,
+    /// SUNDIALS CVODE.
+    Cvode,
+    /// diffsol. Of several settings, the fastest counts.
+    Diffsol,
+    /// Another Rust crate.
+    Other,
+}
+
+/// One solver on one problem.
+pub struct Contender<'a> {
+    pub(crate) team: Team,
+    pub(crate) name: String,
+    pub(crate) solve: Box<dyn Fn(f64) -> Option<Outcome> + 'a>,
+}
+
+impl<'a> Contender<'a> {
+    /// `solve(rtol)` sets the solver up and runs it, with `atol = rtol * scale`.
+    pub fn new(
+        team: Team,
+        name: impl Into<String>,
+        solve: impl Fn(f64) -> Option<Outcome> + 'a,
+    ) -> Self {
+        Self { team, name: name.into(), solve: Box::new(solve) }
+    }
+
+    /// One of our methods on the problem that `pose` states for a tolerance.
+    pub fn ours<D: Size>(
+        method: impl Method + 'a,
+        pose: impl Fn(f64) -> Problem<'a, D> + 'a,
+    ) -> Self {
+        Self::new(Team::Stiffkit, method.name(), move |rtol| {
+            let solution = pose(rtol).output(Output::End).solve_with(&method).ok()?;
+            let stats = solution.stats();
+            Some(Outcome {
+                y: solution.final_state().to_vec(),
+                work: [stats.steps, stats.f_calls, stats.factorizations],
+            })
+        })
+    }
+}
+
+/// Another solver that can be entered on any case.
+pub trait Peers {
+    /// The peers' contenders for a stiff case.
+    fn stiff<'a, C: Case>(&self, case: &'a C) -> Vec<Contender<'a>>;
+
+    /// The fastest explicit methods of other Rust crates, on the Pleiades.
+    fn pleiades(&self) -> Vec<Contender<'static>>;
+}
+
+/// A case as a user who knows its Jacobian would state it.
+pub fn pose<C: Case>(case: &C, rtol: f64) -> Problem<'_, <C::State as State>::Size> {
+    let problem = case.problem().rtol(rtol).atol(rtol * case.scale());
+    let problem = problem.jacobian(|t, y, matrix| {
+        case.jacobian(t, y.as_ref(), |i, j, value| matrix[(i, j)] += value)
+    });
+    match C::STRUCTURE {
+        Structure::Dense => problem,
+        Structure::Banded(half) => problem.banded(half, half),
+        Structure::Sparse => problem.sparsity(case.pattern()),
+    }
+}

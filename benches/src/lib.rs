@@ -1,0 +1,115 @@
+//! The work-precision method, and the problems that stiffkit is timed on.
+//!
+//! The other solvers live in the package `peers`, outside the workspace, which calls [`main`].
+
+pub mod cases;
+pub mod contender;
+mod report;
+mod scaling;
+pub mod sweep;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use cases::{Case, DenseNetwork};
+use contender::{Contender, Peers, pose};
+use indicatif::{ProgressBar, ProgressStyle};
+use report::{Race, Report};
+use stiffkit::prelude::*;
+use stiffkit::problems::{
+    Brusselator1d, Brusselator2d, Hires, Oregonator, Pleiades, Pollution, RingModulator, Robertson,
+    TestProblem, VanDerPol,
+};
+
+const ERRORS: [f64; 3] = [1e-4, 1e-7, 1e-10];
+const STIFF: [NamedMethod; 5] = [
+    NamedMethod::Auto,
+    NamedMethod::Hybrid,
+    NamedMethod::Radau,
+    NamedMethod::Rodas5P,
+    NamedMethod::Bdf,
+];
+
+type Measure<'p> = (&'static str, Box<dyn Fn(&mut Report) -> Result<()> + 'p>);
+
+/// Runs the benchmarks. The arguments are the folder to write to, and then the names of the
+/// measures to run, if not all.
+pub fn main(peers: &impl Peers) -> Result<()> {
+    if let Some(outcome) = scaling::run_as_child() {
+        return outcome;
+    }
+    let mut arguments = std::env::args().skip(1);
+    let mut report =
+        Report::new(PathBuf::from(arguments.next().context("give the folder to write to")?));
+    let only: Vec<_> = arguments.collect();
+    let mut measures = measures(peers);
+    if let Some(unknown) = only.iter().find(|name| measures.iter().all(|(known, _)| known != name))
+    {
+        let known: Vec<_> = measures.iter().map(|(name, _)| *name).collect();
+        anyhow::bail!("there is no measure `{unknown}`; there are {}", known.join(", "));
+    }
+    measures.retain(|(name, _)| only.is_empty() || only.iter().any(|wanted| wanted == name));
+
+    let style = ProgressStyle::with_template("{bar:40} {pos}/{len} {elapsed} {msg}")?;
+    let progress = ProgressBar::new(measures.len() as u64).with_style(style);
+    for (name, measure) in measures {
+        progress.set_message(name);
+        measure(&mut report)?;
+        progress.inc(1);
+    }
+    progress.finish_and_clear();
+    report.finish()
+}
+
+fn measures(peers: &impl Peers) -> Vec<Measure<'_>> {
+    vec![
+        stiff(peers, Robertson, &STIFF, &ERRORS),
+        stiff(peers, Hires, &STIFF, &ERRORS),
+        stiff(peers, VanDerPol::Scaled, &STIFF, &ERRORS),
+        stiff(peers, Oregonator, &STIFF, &ERRORS),
+        stiff(peers, Brusselator1d::new(500), &STIFF, &ERRORS),
+        stiff(peers, Pollution, &STIFF, &ERRORS),
+        // Its reference is good to 7.5 digits.
+        stiff(peers, RingModulator, &STIFF[..3], &[1e-2, 1e-4]),
+        stiff(peers, DenseNetwork::default(), &STIFF, &ERRORS[..2]),
+        stiff(peers, Brusselator2d::new(64), &STIFF[..1], &[1e-3]),
+        ("pleiades", Box::new(|report| report.add(pleiades(peers)))),
+        ("scaling", Box::new(scaling::measure)),
+    ]
+}
+
+fn stiff<'p, C: Case>(
+    peers: &'p impl Peers,
+    case: C,
+    methods: &'p [NamedMethod],
+    errors: &'p [f64],
+) -> Measure<'p> {
+    let name = case.name();
+    let measure = move |report: &mut Report| {
+        let tightest = errors[errors.len() - 1];
+        let reference = match case.reference() {
+            Some(reference) => reference,
+            None => pose(&case, 1e-4 * tightest)
+                .output(Output::End)
+                .solve_with(NamedMethod::Bdf)?
+                .final_state()
+                .to_vec(),
+        };
+        let ours = methods.iter().map(|&method| Contender::ours(method, |rtol| pose(&case, rtol)));
+        let contenders: Vec<_> = ours.chain(peers.stiff(&case)).collect();
+        report.add(Race {
+            problem: name,
+            errors: errors.to_vec(),
+            curves: sweep::race(&contenders, &reference, errors),
+        })
+    };
+    (name, Box::new(measure))
+}
+
+fn pleiades(peers: &impl Peers) -> Race {
+    let pose = |rtol| Pleiades.problem().rtol(rtol).atol(rtol);
+    let mut contenders = vec![Contender::ours(Dop853, pose), Contender::ours(Tsit5, pose)];
+    contenders.extend(peers.pleiades());
+    let curves = sweep::race(&contenders, &Pleiades.reference().unwrap_or_default(), &ERRORS);
+    Race { problem: Pleiades.name(), errors: ERRORS.to_vec(), curves }
+}

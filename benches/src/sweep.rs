@@ -1,0 +1,143 @@
+//! Work against precision: the time that a solver needs to reach a given error.
+
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use crate::contender::{Contender, Team};
+
+/// The tolerances run from 1e-2 to 1e-14, four to a decade.
+const TOLERANCES: std::ops::RangeInclusive<i32> = 8..=56;
+/// A tolerance counts when it and the next two meet the target.
+const IN_A_ROW: usize = 3;
+/// The time spent on repeating the runs that decide a problem's figures.
+const TIMING: Duration = Duration::from_secs(3);
+
+/// A sweep gives up after a solve that takes more seconds than this and misses the target.
+const PATIENCE: f64 = 30.0;
+
+/// One solve of a sweep.
+#[derive(Debug, Clone, Copy)]
+pub struct Point {
+    /// The tolerance asked for.
+    pub rtol: f64,
+    /// The largest relative error of a component at the end, or infinity after a failure.
+    pub error: f64,
+    /// The least time seen.
+    pub seconds: f64,
+    /// Steps, calls of the right side, and factorisations.
+    pub work: [u64; 3],
+}
+
+/// The sweep of one contender.
+#[derive(Debug, Clone)]
+pub struct Curve {
+    /// Whose solver it is.
+    pub team: Team,
+    /// Its name.
+    pub name: String,
+    /// The solves, from the loosest tolerance on.
+    pub points: Vec<Point>,
+}
+
+impl Curve {
+    /// The first point that, with the next two, meets the target, and the one before it.
+    pub fn bracket(&self, target: f64) -> Option<[usize; 2]> {
+        let first = self
+            .points
+            .windows(IN_A_ROW)
+            .position(|run| run.iter().all(|point| point.error <= target))?;
+        let before = first.checked_sub(1).filter(|&before| self.points[before].error.is_finite());
+        Some([before.unwrap_or(first), first])
+    }
+
+    /// The time for the target error, interpolated in the logarithms.
+    pub fn seconds(&self, target: f64) -> Option<f64> {
+        let [before, first] = self.bracket(target)?.map(|index| self.points[index]);
+        let share = (before.error / target).ln() / (before.error / first.error).ln();
+        Some(if share.is_finite() && before.error > target {
+            before.seconds * (first.seconds / before.seconds).powf(share)
+        } else {
+            first.seconds
+        })
+    }
+}
+
+/// Sweeps every contender until it meets the last target or runs out of patience.
+/// Then the solves that decide the targets are timed again and again, in turn, so that all see
+/// the same state of the machine.
+pub fn race(contenders: &[Contender<'_>], reference: &[f64], targets: &[f64]) -> Vec<Curve> {
+    let tightest = targets.iter().copied().fold(f64::INFINITY, f64::min);
+    let mut curves: Vec<_> =
+        contenders.iter().map(|contender| sweep(contender, reference, tightest)).collect();
+    let deciding = |curve: &Curve| {
+        targets.iter().filter_map(|&target| curve.bracket(target)).flatten().collect::<Vec<_>>()
+    };
+    let deciding: Vec<_> = curves.iter().map(deciding).collect();
+    let began = Instant::now();
+    loop {
+        for ((contender, curve), indices) in contenders.iter().zip(&mut curves).zip(&deciding) {
+            for &index in indices {
+                let point = &mut curve.points[index];
+                point.seconds = point.seconds.min(least_time(|| (contender.solve)(point.rtol)).1);
+            }
+        }
+        if began.elapsed() > TIMING {
+            return curves;
+        }
+    }
+}
+
+fn sweep(contender: &Contender<'_>, reference: &[f64], target: f64) -> Curve {
+    let mut curve =
+        Curve { team: contender.team, name: contender.name.clone(), points: Vec::new() };
+    for rtol in TOLERANCES.map(|quarter| 10_f64.powf(-f64::from(quarter) / 4.0)) {
+        let (outcome, seconds) = least_time(|| (contender.solve)(rtol));
+        let relative = |y: &[f64]| {
+            y.iter().zip(reference).map(|(y, exact)| (y / exact - 1.0).abs()).max_by(f64::total_cmp)
+        };
+        let error = outcome
+            .as_ref()
+            .and_then(|outcome| relative(&outcome.y))
+            .filter(|error| !error.is_nan());
+        let work = outcome.map(|outcome| outcome.work).unwrap_or_default();
+        curve.points.push(Point { rtol, error: error.unwrap_or(f64::INFINITY), seconds, work });
+        if curve.bracket(target).is_some()
+            || (seconds > PATIENCE && error.is_some_and(|error| error > target))
+        {
+            break;
+        }
+    }
+    curve
+}
+
+/// A result, and the least time for it. A short job is repeated, to time it with warm caches.
+pub fn least_time<T>(mut job: impl FnMut() -> T) -> (T, f64) {
+    let (began, mut least) = (Instant::now(), f64::INFINITY);
+    loop {
+        let start = Instant::now();
+        let result = black_box(job());
+        least = least.min(start.elapsed().as_secs_f64());
+        if began.elapsed() > Duration::from_millis(2) {
+            return (result, least);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lucky_tolerance_does_not_count() {
+        let errors = [1e-2, 1e-6, 1e-3, 1e-5, 1e-6, 1e-7];
+        let point = |(k, error)| Point { rtol: 0.0, error, seconds: 4_f64.powi(k), work: [0; 3] };
+        let curve = Curve {
+            team: Team::Other,
+            name: String::new(),
+            points: (0..).zip(errors).map(point).collect(),
+        };
+        // Halfway, in the logarithms, between 16 and 64 seconds.
+        assert!((curve.seconds(1e-4).unwrap() - 32.0).abs() < 1e-9);
+        assert_eq!((curve.seconds(1.0), curve.seconds(1e-6)), (Some(1.0), None));
+    }
+}

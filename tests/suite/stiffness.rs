@@ -1,0 +1,84 @@
+//! The standard stiff problems, and the automatic choice of method.
+
+use stiffkit::prelude::*;
+use stiffkit::problems::{Pleiades, TestProblem, zoo};
+
+use crate::{STIFF, assert_close, each, scalar};
+
+#[test]
+fn the_standard_problems_meet_their_references() {
+    let standard = ["rober", "hires", "vdpol", "orego", "pollu", "bruss", "chemakzo", "transamp"];
+    for problem in zoo().iter().filter(|problem| standard.contains(&problem.name())) {
+        each(STIFF, |method| {
+            for rtol in [1e-4, 1e-7] {
+                let solution =
+                    problem.problem(rtol).output(Output::End).solve_with(method).unwrap();
+                let error = problem.error(solution.final_state()).unwrap();
+                assert!(error <= 100.0 * rtol, "{} at {rtol:e}: {error:e}", problem.name());
+            }
+        });
+    }
+}
+
+#[test]
+fn e5_ends_at_its_reference() {
+    let e5 = zoo().into_iter().find(|problem| problem.name() == "e5").unwrap();
+    each(&[NamedMethod::Auto, NamedMethod::Radau, NamedMethod::Hybrid], |method| {
+        for rtol in [1e-4, 1e-7, 1e-10] {
+            let error =
+                e5.error(e5.problem(rtol).solve_with(method).unwrap().final_state()).unwrap();
+            assert!(error <= e5.reference_error(), "at {rtol:e}: {error:e}");
+        }
+    });
+}
+
+#[test]
+fn hybrid_sees_its_error_when_the_jacobian_is_zero() {
+    for tolerance in [1e-4, 1e-6, 1e-8, 1e-10] {
+        let quadrature = scalar(|t, _| t.cos(), 0.0, (0.0, 20.0)).rtol(tolerance).atol(tolerance);
+        let solution = quadrature.output(Output::End).solve_with(Hybrid::default()).unwrap();
+        assert_close(solution.final_state(), &[20.0_f64.sin()], tolerance);
+    }
+}
+
+fn methods(solution: &Solution) -> Vec<&str> {
+    solution.stats().legs.iter().map(|leg| &*leg.method).collect()
+}
+
+#[test]
+fn auto_detects_stiffness() {
+    let oscillator = |_, y: &[f64], dy: &mut [f64]| {
+        dy.copy_from_slice(&[y[1], 1000.0 * (1.0 - y[0] * y[0]) * y[1] - y[0]])
+    };
+    let solution = Problem::new(oscillator, vec![0.5, 0.5], (0.0, 500.0)).solve().unwrap();
+    assert_close(
+        &[solution.final_state()[0], 1e3 * solution.final_state()[1]],
+        &[-1.7487692, 0.8496617],
+        1e-5,
+    );
+    assert!(solution.stats().f_calls < 3500, "{:?}", solution.stats());
+}
+
+#[test]
+fn auto_switches_both_ways() {
+    for (rtol, explicit) in [(1e-3, "tsit5"), (1e-9, "dop853")] {
+        // Stiff around t = 10 only.
+        let rate = |t: f64| 1e7 * (-(t - 10.0).powi(2)).exp();
+        let passing = scalar(move |t, y| rate(t) * (t.sin() - y) + t.cos(), 0.0, (0.0, 100.0));
+        let solution = passing.rtol(rtol).atol(rtol).solve().unwrap();
+        assert_close(solution.final_state(), &[100.0_f64.sin()], 100.0 * rtol);
+        let ran = methods(&solution);
+        assert!(ran.len() >= 3 && ran[0] == explicit && ran[ran.len() - 1] == explicit, "{ran:?}");
+        assert_eq!(
+            solution.stats().legs.iter().map(|leg| leg.steps).sum::<u64>(),
+            solution.stats().steps
+        );
+    }
+}
+
+#[test]
+fn auto_stays_explicit_on_an_orbit() {
+    let solution = Pleiades.problem().into_dynamic().rtol(1e-9).solve().unwrap();
+    assert_eq!((methods(&solution), solution.stats().jacobians), (vec!["dop853"], 0));
+    assert!(Pleiades.error(solution.final_state(), 1.0).unwrap() < 1e-6);
+}
