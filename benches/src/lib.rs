@@ -15,11 +15,13 @@ use cases::{Case, DenseNetwork};
 use contender::{Contender, Peers, pose};
 use indicatif::{ProgressBar, ProgressStyle};
 use report::{Race, Report};
+use stiffkit::onestep::GoyalSerbin;
 use stiffkit::prelude::*;
 use stiffkit::problems::{
-    Brusselator1d, Brusselator2d, Hires, Oregonator, Pleiades, Pollution, RingModulator, Robertson,
-    TestProblem, VanDerPol,
+    Brusselator1d, Brusselator2d, FermiPastaUlam, Hires, Oregonator, Pleiades, Pollution,
+    RingModulator, Robertson, TestProblem, Toda, VanDerPol,
 };
+use sweep::Reference;
 
 const ERRORS: [f64; 3] = [1e-4, 1e-7, 1e-10];
 const STIFF: [NamedMethod; 5] = [
@@ -74,6 +76,9 @@ fn measures(peers: &impl Peers) -> Vec<Measure<'_>> {
         stiff(peers, DenseNetwork::default(), &STIFF, &ERRORS[..2]),
         stiff(peers, Brusselator2d::new(64), &STIFF[..1], &[1e-3]),
         ("pleiades", Box::new(|report| report.add(pleiades(peers)))),
+        lattice(FermiPastaUlam::new(10_000, 1.0, 2.0, 2)),
+        lattice(FermiPastaUlam::new(10_000, 1e4, 2.0, 3)),
+        lattice(Toda::new(10_000, 0.25).centred()),
         ("scaling", Box::new(scaling::measure)),
     ]
 }
@@ -100,7 +105,26 @@ fn stiff<'p, C: Case>(
         report.add(Race {
             problem: name,
             errors: errors.to_vec(),
-            curves: sweep::race(&contenders, &reference, errors),
+            curves: sweep::race(&contenders, &Reference::relative(reference), errors),
+        })
+    };
+    (name, Box::new(measure))
+}
+
+/// The scheme for second-order systems beside `auto` on the first-order form.
+fn lattice(lattice: impl TestProblem<State = Vec<f64>>) -> Measure<'static> {
+    let name = lattice.name();
+    let measure = move |report: &mut Report| {
+        let pose = |rtol| lattice.problem().rtol(rtol).atol(rtol);
+        let contenders = [
+            Contender::ours(GoyalSerbin::default(), pose),
+            Contender::ours(NamedMethod::Auto, pose),
+        ];
+        let reference = Reference { y: lattice.reference().unwrap_or_default(), floor: 1.0 };
+        report.add(Race {
+            problem: name,
+            errors: ERRORS.to_vec(),
+            curves: sweep::race(&contenders, &reference, &ERRORS),
         })
     };
     (name, Box::new(measure))
@@ -110,6 +134,10 @@ fn pleiades(peers: &impl Peers) -> Race {
     let pose = |rtol| Pleiades.problem().rtol(rtol).atol(rtol);
     let mut contenders = vec![Contender::ours(Dop853, pose), Contender::ours(Tsit5, pose)];
     contenders.extend(peers.pleiades());
-    let curves = sweep::race(&contenders, &Pleiades.reference().unwrap_or_default(), &ERRORS);
+    let curves = sweep::race(
+        &contenders,
+        &Reference::relative(Pleiades.reference().unwrap_or_default()),
+        &ERRORS,
+    );
     Race { problem: Pleiades.name(), errors: ERRORS.to_vec(), curves }
 }

@@ -15,6 +15,30 @@ const TIMING: Duration = Duration::from_secs(3);
 /// A sweep gives up after a solve that takes more seconds than this and misses the target.
 const PATIENCE: f64 = 30.0;
 
+/// The right end state.
+#[derive(Debug, Clone)]
+pub struct Reference {
+    /// Its components.
+    pub y: Vec<f64>,
+    /// What is added to the size of a component before an error is divided by it. It is zero
+    /// unless components vanish.
+    pub floor: f64,
+}
+
+impl Reference {
+    /// A reference against which errors are purely relative.
+    pub fn relative(y: Vec<f64>) -> Self {
+        Self { y, floor: 0.0 }
+    }
+
+    /// The largest error of a component.
+    pub fn error(&self, y: &[f64]) -> Option<f64> {
+        let errors =
+            y.iter().zip(&self.y).map(|(y, exact)| (y - exact).abs() / (self.floor + exact.abs()));
+        errors.max_by(f64::total_cmp).filter(|error| !error.is_nan())
+    }
+}
+
 /// One solve of a sweep.
 #[derive(Debug, Clone, Copy)]
 pub struct Point {
@@ -65,7 +89,7 @@ impl Curve {
 /// Sweeps every contender until it meets the last target or runs out of patience.
 /// Then the solves that decide the targets are timed again and again, in turn, so that all see
 /// the same state of the machine.
-pub fn race(contenders: &[Contender<'_>], reference: &[f64], targets: &[f64]) -> Vec<Curve> {
+pub fn race(contenders: &[Contender<'_>], reference: &Reference, targets: &[f64]) -> Vec<Curve> {
     let tightest = targets.iter().copied().fold(f64::INFINITY, f64::min);
     let mut curves: Vec<_> =
         contenders.iter().map(|contender| sweep(contender, reference, tightest)).collect();
@@ -87,18 +111,12 @@ pub fn race(contenders: &[Contender<'_>], reference: &[f64], targets: &[f64]) ->
     }
 }
 
-fn sweep(contender: &Contender<'_>, reference: &[f64], target: f64) -> Curve {
+fn sweep(contender: &Contender<'_>, reference: &Reference, target: f64) -> Curve {
     let mut curve =
         Curve { team: contender.team, name: contender.name.clone(), points: Vec::new() };
     for rtol in TOLERANCES.map(|quarter| 10_f64.powf(-f64::from(quarter) / 4.0)) {
         let (outcome, seconds) = least_time(|| (contender.solve)(rtol));
-        let relative = |y: &[f64]| {
-            y.iter().zip(reference).map(|(y, exact)| (y / exact - 1.0).abs()).max_by(f64::total_cmp)
-        };
-        let error = outcome
-            .as_ref()
-            .and_then(|outcome| relative(&outcome.y))
-            .filter(|error| !error.is_nan());
+        let error = outcome.as_ref().and_then(|outcome| reference.error(&outcome.y));
         let work = outcome.map(|outcome| outcome.work).unwrap_or_default();
         curve.points.push(Point { rtol, error: error.unwrap_or(f64::INFINITY), seconds, work });
         if curve.bracket(target).is_some()

@@ -12,6 +12,7 @@ mod order;
 mod output;
 mod random_linear;
 mod stiffness;
+mod work;
 
 use stiffkit::prelude::*;
 use stiffkit::{Cause, Error, Failure};
