@@ -82,3 +82,39 @@ fn auto_stays_explicit_on_an_orbit() {
     assert_eq!((methods(&solution), solution.stats().jacobians), (vec!["dop853"], 0));
     assert!(Pleiades.error(solution.final_state(), 1.0).unwrap() < 1e-6);
 }
+
+/// Thirty barely damped oscillators with frequencies from 100 to 3000, each following `sin t`.
+fn oscillators() -> Problem<'static> {
+    let rhs = |t: f64, y: &[f64], dy: &mut [f64]| {
+        for k in 0..30 {
+            let (frequency, a, b) =
+                (100.0 * (k + 1) as f64, y[2 * k] - t.sin(), y[2 * k + 1] - t.sin());
+            dy[2 * k] = t.cos() + frequency * (b - 0.02 * a);
+            dy[2 * k + 1] = t.cos() - frequency * (a + 0.02 * b);
+        }
+    };
+    Problem::new(rhs, vec![0.0; 60], (0.0, 50.0)).atol(1e-6).output(Output::End)
+}
+
+#[test]
+fn stiff_oscillations_that_have_died_do_not_hold_back_the_step() {
+    // Resolving the fastest oscillation would take over 100,000 steps.
+    for (method, most) in
+        [(NamedMethod::Auto, 3000), (NamedMethod::Hybrid, 6000), (NamedMethod::Bdf, 30_000)]
+    {
+        let solution = oscillators().solve_with(method).unwrap();
+        assert_close(solution.final_state(), &[50.0_f64.sin(); 60], 1e-4);
+        assert!(solution.stats().steps < most, "{method}: {:?}", solution.stats());
+    }
+}
+
+#[test]
+fn bdf_rises_from_first_order_on_a_solution_that_changes_slowly() {
+    for first_step in [1e-6, 3e-4, 1e-3, 0.1] {
+        let solution = scalar(|_, y| y, 1.0, (0.0, 10.0))
+            .first_step(first_step)
+            .solve_with(Bdf::default())
+            .unwrap();
+        assert!(solution.stats().steps < 300, "{:?}", solution.stats());
+    }
+}

@@ -8,9 +8,11 @@ use std::array::from_fn;
 use std::borrow::Cow;
 
 use stiffkit_core::stepper::{
-    Controller, Implicit, Interpolant, Rejection, Size, Step, Stepper, Vector, rms, root,
+    Controller, Implicit, Interpolant, Rejection, Size, Step, Stepper, Vector, root, weighted_size,
 };
 use stiffkit_core::{Cause, InputError, Method, Ode, Quantity};
+
+use crate::stall::Stall;
 
 const HIGHEST_ORDER: usize = 5;
 const GAMMA: [f64; 6] = [0.0, 1.0, 1.5, 11.0 / 6.0, 25.0 / 12.0, 137.0 / 60.0];
@@ -25,8 +27,8 @@ const SAFETY: f64 = 0.8;
 /// Backward differentiation (NDF) with variable step and order. One real factorisation serves
 /// many steps, which makes it the fastest method for large stiff systems. It takes a mass matrix.
 ///
-/// Orders above 2 are not A-stable, and take short steps on stiff oscillations that are barely
-/// damped.
+/// Orders above 2 are not A-stable. On stiff oscillations that are barely damped the order drops
+/// to 2, and Radau is far faster.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Bdf {
     max_order: usize,
@@ -65,6 +67,7 @@ impl Method for Bdf {
             implicit: Implicit::new(n),
             controller: Controller::new(SAFETY, 1.0),
             error: 0.0,
+            stall: Stall::default(),
         }))
     }
 }
@@ -84,6 +87,7 @@ struct BdfStepper<D: Size> {
     implicit: Implicit<D>,
     controller: Controller,
     error: f64,
+    stall: Stall,
 }
 
 fn error_constant(order: usize) -> f64 {
@@ -143,11 +147,8 @@ impl<D: Size> BdfStepper<D> {
 
     /// The ratio of the next step that `order` allows, given the difference that it neglects.
     fn ratio_at(&self, order: usize) -> f64 {
-        let (difference, weights) = (&self.differences[order], &self.weights);
-        1.0 / root(
-            error_constant(order) * rms(weights.len(), |i| difference[i] * weights[i]),
-            order as u32 + 1,
-        )
+        let size = weighted_size(&self.differences[order], &self.weights);
+        1.0 / root(error_constant(order) * size, order as u32 + 1)
     }
 }
 
@@ -158,6 +159,7 @@ impl<D: Size> Stepper for BdfStepper<D> {
         self.differences[1].fill(0.0);
         self.implicit.reset();
         self.controller.reset();
+        self.stall = Stall::default();
         Ok(())
     }
 
@@ -216,17 +218,25 @@ impl<D: Size> Stepper for BdfStepper<D> {
         self.equal_steps += 1;
         self.controller.reset();
 
+        let size = |j: usize| weighted_size(&self.differences[j - 1], &self.weights);
+        self.stall.observe(self.h, order > 2, order + 1, size);
+        let highest = if self.stall.restrains() { 2 } else { self.max_order };
+        if order > highest {
+            (self.order, self.equal_steps) = (highest, 0);
+            return (SAFETY * self.ratio_at(highest)).clamp(0.2, 1.0);
+        }
         let mut best = (order, 1.0 / root(self.error, order as u32 + 1));
         if self.equal_steps <= order {
             // The differences have not settled, so only an imminent rejection changes the step.
-            return if self.error > 0.6 { SAFETY * best.1 } else { 1.0 };
+            // It must change enough to be held then, or the order could never rise.
+            return if self.error > 0.7 { 0.75 } else { 1.0 };
         }
         let (lower, higher) = self.differences.split_at_mut(order + 1);
         for (old, new) in higher[0].iter_mut().zip(lower[order].iter()) {
             *old = new - *old;
         }
         for other in
-            [order - 1, order + 1].into_iter().filter(|other| (1..=self.max_order).contains(other))
+            [order - 1, order + 1].into_iter().filter(|other| (1..=highest).contains(other))
         {
             let ratio = 0.95 * self.ratio_at(other);
             if ratio > best.1 {
@@ -238,7 +248,7 @@ impl<D: Size> Stepper for BdfStepper<D> {
         let worth_changing = (1.15 + 0.03 * ode.factorization_cost()).min(1.8);
         if best.0 != order {
             (self.order, self.equal_steps) = (best.0, 0);
-        } else if (0.9..worth_changing).contains(&ratio) {
+        } else if (0.92..worth_changing).contains(&ratio) {
             return 1.0;
         }
         ratio
@@ -267,6 +277,10 @@ impl<D: Size> Stepper for BdfStepper<D> {
 
     fn error_exponent(&self) -> Option<u32> {
         Some(self.order as u32 + 1)
+    }
+
+    fn stiffness(&self, _: &[f64]) -> Option<f64> {
+        self.stall.restrains().then_some(1.0)
     }
 
     fn takes_mass_matrix(&self) -> bool {

@@ -19,6 +19,7 @@ mod hybrid;
 mod lambert;
 mod linear;
 mod liniger_odeh;
+mod stall;
 mod sun;
 
 pub use bdf::Bdf;

@@ -271,7 +271,7 @@ impl<'a> Integrator<'a> {
     fn fire(&mut self, at: Step, y: &mut [f64], p: &mut [f64]) -> Result<Effect, Cause> {
         let Advance { ode, slope, .. } = &mut self.advance;
         if self.locator.ends_bounce() {
-            ode.initialise(at, &mut y.to_vec(), slope)?;
+            ode.slope(at, y, slope)?;
             self.locator.check_bounces(at.t, y, slope, at.h, p)?;
         }
         let records = &mut self.recorder.solution.events;

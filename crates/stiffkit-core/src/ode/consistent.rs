@@ -40,6 +40,14 @@ impl Ode<'_> {
         if slope.iter().all(|slope| slope.is_finite()) { Ok(()) } else { Err(Cause::NotFinite) }
     }
 
+    /// Writes `y'` at the start of `step`. Without a mass matrix that is `f`.
+    pub fn slope(&mut self, step: Step, y: &[f64], slope: &mut [f64]) -> Result<(), Cause> {
+        match self.mass {
+            None => self.finite_rhs(step.t, y, slope),
+            Some(_) => self.initialise(step, &mut y.to_vec(), slope),
+        }
+    }
+
     fn finite_rhs(&mut self, t: f64, y: &[f64], f: &mut [f64]) -> Result<(), Cause> {
         self.rhs(t, y, f)?;
         if f.iter().all(|f| f.is_finite()) { Ok(()) } else { Err(Cause::NotFinite) }

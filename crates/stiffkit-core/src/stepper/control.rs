@@ -56,7 +56,9 @@ impl Controller {
             return Err(Cause::NotFinite.into());
         }
         let ratio = self.safety / root(error, exponent);
-        Err(Rejection::retry(Cause::StepUnderflow, ratio.max(SMALLEST_RATIO)))
+        // With no accepted step to go by, the step may be far too long.
+        let smallest = if self.previous.is_some() { SMALLEST_RATIO } else { 0.01 };
+        Err(Rejection::retry(Cause::StepUnderflow, ratio.max(smallest)))
     }
 
     /// The ratio of the next step to the accepted step `h`.

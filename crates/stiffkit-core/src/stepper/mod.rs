@@ -22,7 +22,7 @@ pub(crate) use interpolant::evaluate as evaluate_polynomial;
 pub use newton::{Newton, Verdict};
 pub use reuse::Reuse;
 pub use stiffkit_linalg::{Complex64, Lu};
-pub use sums::{rms, weighted_sum};
+pub use sums::{rms, weighted_size, weighted_sum};
 
 pub use crate::ode::Derivatives;
 pub use crate::size::{Size, Vector};
@@ -115,8 +115,8 @@ pub trait Stepper {
         false
     }
 
-    /// For an explicit method, an estimate of how much of its stability interval the last attempt
-    /// used. It stays near 1 while the problem is stiff.
+    /// For a method that is not A-stable, an estimate of the last attempt over the longest stable
+    /// step. It stays near 1 while stability limits the step.
     fn stiffness(&self, _next: &[f64]) -> Option<f64> {
         None
     }

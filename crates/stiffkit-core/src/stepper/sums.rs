@@ -45,3 +45,14 @@ pub fn weighted_sum<const J: usize>(
         out[i] = finish(i, sum);
     }
 }
+
+/// The root mean square of a vector times [weights](crate::Ode::weights).
+#[inline]
+pub fn weighted_size(vector: &[f64], weights: &[f64]) -> f64 {
+    let weights = &weights[..vector.len()];
+    rms(
+        vector.len(),
+        #[inline(always)]
+        |i| vector[i] * weights[i],
+    )
+}

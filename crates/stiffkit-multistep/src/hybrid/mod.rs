@@ -10,9 +10,11 @@ use grid::{Grid, MOST_STEPS};
 use history::History;
 use stages::Stages;
 use stiffkit_core::stepper::{
-    Controller, Interpolant, Rejection, Size, Step, Stepper, Vector, rms, root,
+    Controller, Interpolant, Rejection, Size, Step, Stepper, Vector, root, weighted_size,
 };
 use stiffkit_core::{Cause, InputError, Method, Ode, Quantity};
+
+use crate::stall::Stall;
 
 /// The share of the auxiliary formula's stiff error that counts. It hardly reaches the end of
 /// the step, but is the error of the interpolant, whose degree is one higher.
@@ -65,6 +67,7 @@ impl Method for Hybrid {
             closing: std::array::from_fn(|_| D::zeros(n)),
             estimates: std::array::from_fn(|_| D::zeros(n)),
             error: 0.0,
+            stall: Stall::default(),
         }))
     }
 }
@@ -86,6 +89,7 @@ struct HybridStepper<D: Size> {
     closing: [Vector<D>; 3],
     estimates: [Vector<D>; 3],
     error: f64,
+    stall: Stall,
 }
 
 /// `sums[m] += weights[m] * term`, for several sums in one pass.
@@ -195,14 +199,22 @@ impl<D: Size> HybridStepper<D> {
 
     /// The error with `k` past points, up to a factor that does not depend on `k`.
     fn relative_error(&self, k: usize) -> f64 {
-        let (difference, weights) = (&self.history.values[k + 1], &self.weights);
-        self.grid.moments[k][2].abs() * rms(weights.len(), |i| difference[i] * weights[i])
+        self.grid.moments[k][2].abs() * weighted_size(&self.history.values[k + 1], &self.weights)
     }
 
     /// Moves to a neighbouring `k` that promises a longer step, and returns how much longer.
-    fn choose_k(&mut self) -> f64 {
+    fn choose_k(&mut self, h: f64) -> f64 {
         let k = self.k;
         self.settled += 1;
+        let factorial = |j: usize| (1..=j).product::<usize>() as f64;
+        let size =
+            |j: usize| factorial(j) * weighted_size(&self.history.values[j - 1], &self.weights);
+        self.stall.observe(h, k > 2, self.history.len.min(k + 2), size);
+        let highest = if self.stall.restrains() { 2 } else { self.max_k };
+        if k > highest {
+            (self.k, self.settled) = (highest, 0);
+            return 1.0;
+        }
         if self.settled < 2 || self.history.len < k + 2 {
             return 1.0;
         }
@@ -211,7 +223,7 @@ impl<D: Size> HybridStepper<D> {
         let present = 1.0 / root(self.error.max(1e-10), k as u32 + 3);
         let mut best = (k, present);
         for (other, bias) in [(k - 1, 0.9), (k + 1, 1.05)] {
-            if (1..=self.max_k).contains(&other) && other + 2 <= self.history.len {
+            if (1..=highest).contains(&other) && other + 2 <= self.history.len {
                 let ratio = bias * allowed(other);
                 best = if ratio > best.1 { (other, ratio) } else { best };
             }
@@ -228,6 +240,7 @@ impl<D: Size> Stepper for HybridStepper<D> {
     fn start(&mut self, _: &mut Ode<'_>, _: f64, _: &[f64], slope: &[f64]) -> Result<(), Cause> {
         (self.k, self.settled) = (1, 0);
         self.history.start(slope);
+        self.stall = Stall::default();
         self.stages.reuse.reset();
         self.controller.reset();
         Ok(())
@@ -268,7 +281,8 @@ impl<D: Size> Stepper for HybridStepper<D> {
         let len = (self.k + 3).min(self.max_k + 2);
         self.history.push(&mut self.stages.values[0], &mut self.end_slope, len);
         // The error depends on the past steps too, and answering it in full makes them oscillate.
-        let ratio = self.controller.accept(step.h, self.error, self.k as u32 + 5) * self.choose_k();
+        let ratio =
+            self.controller.accept(step.h, self.error, self.k as u32 + 5) * self.choose_k(step.h);
         // Faster growth would magnify the errors of the past points.
         let largest = [4.0, 3.0, 2.0, 2.0, 1.6, 1.5, 1.4][self.k - 1];
         self.stages.reuse.hold(ode, ratio.min(largest))

@@ -31,7 +31,12 @@ impl Choice {
         if ode.rtol() >= 1e-4 { Self::Tsit5 } else { Self::Dop853 }
     }
 
-    pub(super) fn stiff(ode: &mut Ode<'_>, t: f64, y: &[f64]) -> Result<Self, Cause> {
+    pub(super) fn stiff(
+        ode: &mut Ode<'_>,
+        t: f64,
+        y: &[f64],
+        oscillatory: bool,
+    ) -> Result<Self, Cause> {
         let cost = ode.layout(t, y)?.factorization_cost();
         // A Rosenbrock method needs an accurate Jacobian at every step, and has no iteration to
         // correct the rounding errors of its solves.
@@ -39,7 +44,7 @@ impl Choice {
             (ode.has_exact_jacobian() || ode.size() <= 6) && !ode.resolves_rounding_of(y);
         Ok(match ode.rtol() {
             _ if !ode.is_adaptive() => Self::Radau,
-            1e-10.. if cost > COSTLY_FACTORIZATION => Self::Bdf,
+            1e-10.. if cost > COSTLY_FACTORIZATION && !oscillatory => Self::Bdf,
             1e-5.. if suits_rosenbrock => Self::Rodas5P,
             _ => Self::Radau,
         })
@@ -48,6 +53,12 @@ impl Choice {
     #[inline]
     pub(super) fn is_explicit(self) -> bool {
         matches!(self, Self::Tsit5 | Self::Dop853)
+    }
+
+    /// The steps that the method needs to reach its order.
+    #[inline]
+    pub(super) fn warm_up(self) -> u32 {
+        if self == Self::Bdf { 40 } else { 0 }
     }
 
     pub(super) fn name(self) -> Cow<'static, str> {

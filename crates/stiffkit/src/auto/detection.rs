@@ -65,11 +65,12 @@ impl Detector {
         stiff
     }
 
-    /// Notes a stiff step, and says whether an explicit method could have taken it with ease.
+    /// Notes a stiff step, and says whether an explicit method could have taken it with ease. The
+    /// first `warm_up` steps are short whatever the problem, and do not count.
     #[inline]
-    pub(super) fn has_relaxed(&mut self, ode: &Ode<'_>, h: f64) -> bool {
+    pub(super) fn has_relaxed(&mut self, ode: &Ode<'_>, h: f64, warm_up: u32) -> bool {
         self.steps = self.steps.saturating_add(1);
-        if self.steps < self.patience || !self.steps.is_multiple_of(4) {
+        if self.steps < self.patience.saturating_add(warm_up) || !self.steps.is_multiple_of(4) {
             return false;
         }
         self.spectral_bound(ode).is_some_and(|radius| h.abs() * radius < RELAXED)

@@ -43,6 +43,7 @@ impl Method for Auto {
             build: Choice::stepper::<D>,
             detector: Detector::new(ode.size()),
             due: None,
+            oscillatory: false,
             slope: vec![0.0; ode.size()],
         }))
     }
@@ -59,6 +60,8 @@ struct Switching {
     detector: Detector,
     /// Whether the next attempt should be made by the stiff or the explicit method.
     due: Option<Regime>,
+    /// Whether stability has held back a stiff method in this run.
+    oscillatory: bool,
     slope: Vec<f64>,
 }
 
@@ -73,7 +76,7 @@ impl Switching {
         let choice = match regime {
             Regime::Explicit => Choice::explicit(ode),
             // Without room for a Jacobian, small explicit steps are all that is left.
-            Regime::Stiff => match Choice::stiff(ode, t, y) {
+            Regime::Stiff => match Choice::stiff(ode, t, y, self.oscillatory) {
                 Err(Cause::TooLarge) if Choice::may_be_explicit(ode) => Choice::explicit(ode),
                 other => other?,
             },
@@ -96,11 +99,11 @@ impl Switching {
         &mut self,
         regime: Regime,
         ode: &mut Ode<'_>,
-        t: f64,
+        step: Step,
         y: &[f64],
     ) -> Result<(), Cause> {
-        ode.rhs(t, y, &mut self.slope)?;
-        self.enter(regime, ode, t, y)?;
+        ode.slope(step, y, &mut self.slope)?;
+        self.enter(regime, ode, step.t, y)?;
         self.due = None;
         self.detector.switched();
         Ok(())
@@ -113,6 +116,7 @@ impl Stepper for Switching {
         let stiff = !Choice::may_be_explicit(ode)
             || (ode.stats().steps > 0 && !self.active.0.is_explicit());
         self.slope.copy_from_slice(slope);
+        self.oscillatory &= ode.stats().steps > 0;
         self.due = None;
         self.detector.reset();
         self.enter(if stiff { Regime::Stiff } else { Regime::Explicit }, ode, t, y)
@@ -126,7 +130,7 @@ impl Stepper for Switching {
         next: &mut [f64],
     ) -> Result<(), Rejection> {
         if let Some(regime) = self.due {
-            self.switch(regime, ode, step.t, y)?;
+            self.switch(regime, ode, step, y)?;
         }
         self.active.1.attempt(ode, step, y, next).inspect_err(|_| {
             if self.active.0.is_explicit() && self.detector.explicit_step_failed() {
@@ -138,10 +142,20 @@ impl Stepper for Switching {
     fn accept(&mut self, ode: &mut Ode<'_>, step: Step, next: &[f64]) -> f64 {
         let stiffness = self.active.1.stiffness(next);
         let ratio = self.active.1.accept(ode, step, next);
+        let choice = self.active.0;
         self.due = match stiffness {
-            Some(stiffness) => self.detector.has_become_stiff(stiffness).then_some(Regime::Stiff),
-            None => (Choice::may_be_explicit(ode) && self.detector.has_relaxed(ode, step.h))
-                .then_some(Regime::Explicit),
+            Some(stiffness) if choice.is_explicit() => {
+                self.detector.has_become_stiff(stiffness).then_some(Regime::Stiff)
+            }
+            Some(_) => {
+                self.oscillatory = true;
+                Some(Regime::Stiff)
+            }
+            None => {
+                let relaxed = Choice::may_be_explicit(ode)
+                    && self.detector.has_relaxed(ode, step.h, choice.warm_up());
+                relaxed.then_some(Regime::Explicit)
+            }
         };
         ratio
     }
