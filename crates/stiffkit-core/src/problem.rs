@@ -10,6 +10,7 @@ use crate::driver::Callback;
 use crate::ode::{Field, JacobianFn, Structure};
 use crate::options::Options;
 use crate::size::Size;
+use crate::stepper::{Derivatives, Step};
 use crate::system::{Closure, Generic};
 use crate::{
     Atol, Dynamic, Error, Event, InputError, Integrator, MassMatrix, Method, Ode, Outcome, Output,
@@ -256,6 +257,25 @@ impl<'a, D: Size> Problem<'a, D> {
             method.stepper::<Dynamic>(&ode)?
         };
         Integrator::new(ode, run, stepper, method.name())
+    }
+
+    /// The largest maximum norm of `∂f/∂y` at these points `(t, y)`, such as the rows of a
+    /// solution. It estimates the Lipschitz constant `L` near them, and `L` times the length of
+    /// the span measures stiffness. It is infinite if a Jacobian cannot be evaluated.
+    pub fn lipschitz_constant<'y>(
+        self,
+        points: impl IntoIterator<Item = (f64, &'y [f64])>,
+    ) -> Result<f64, InputError> {
+        let (mut ode, _) = self.parts.check()?;
+        points.into_iter().try_fold(0.0, |largest: f64, (t, y)| {
+            Quantity::InitialState.sized(y.len(), ode.size())?;
+            let jacobian =
+                ode.update_jacobian(Step::new(t, 0.0), y, None, Derivatives::Approximate);
+            let Ok(jacobian) = jacobian else { return Ok(f64::INFINITY) };
+            let mut sums = vec![0.0; y.len()];
+            jacobian.for_each(|row, _, entry| sums[row] += entry.abs());
+            Ok(sums.into_iter().fold(largest, f64::max))
+        })
     }
 
     fn set(mut self, change: impl FnOnce(&mut Options)) -> Self {
