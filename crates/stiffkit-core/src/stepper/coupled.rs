@@ -97,10 +97,12 @@ impl Coupled {
                     x.copy_from_slice(&self.guess[..x.len()]);
                     iteration = if outdated { iteration } else { Iteration::Newton };
                 }
-                Iteration::Newton if unfinished && rounds < MOST_ROUNDS => {}
-                _ if unfinished && rounds < MOST_ROUNDS && self.newton.rate() < 1.0 => {}
+                // Corrections are measured against the iterate, so early rates mean little.
+                _ if unfinished && rounds < MOST_ROUNDS => {}
                 // An iterate has overflowed, which is no fault of the right side.
-                _ if rejection.cause == Cause::NotFinite && self.newton.iterations() > 2 => {
+                _ if rejection.cause == Cause::NotFinite
+                    && rounds + self.newton.iterations() > 3 =>
+                {
                     return Err(Cause::NoConvergence.into());
                 }
                 _ => return Err(rejection),

@@ -72,6 +72,9 @@ fn fixed_point_iteration_needs_a_contraction() {
     let exact = (1.0 + 0.9 * 0.1f64.sin() + 0.1 * 0.1f64.cos()) / 1.9;
     assert_close(solution.final_state()[0], exact, 1e-11);
     assert_eq!(solution.stats().jacobians, 0);
+    // The iterates alternate about the solution, also where that passes through zero.
+    let solution = relaxing(-9.0, 1.0, 10.0).fixed_step(0.1).solve_with(&method).unwrap();
+    assert_close(solution.final_state()[0], 10f64.sin(), 3e-3);
     let outcome = relaxing(-11.0, 1.0, 1.0).fixed_step(0.1).solve_with(&method);
     assert_eq!(cause(outcome), Cause::NoConvergence);
 }
