@@ -110,8 +110,13 @@ impl Block {
             }
             Solver::Explicit => return Ok(evaluate(ode, base, k)?),
             Solver::Diagonal(implicit, weights) => {
+                let c = step.h * table.a[first][first];
+                // A fixed step has no second try if this closer guess leads to another root.
+                if let Some(slope) = earlier.rchunks_exact(n).next().filter(|_| ode.is_adaptive()) {
+                    (0..n).for_each(|i| x[i] = base[i] + c * slope[i]);
+                }
                 ode.weights(y, weights);
-                implicit.solve(ode, times[0], step.h * table.a[first][first], base, weights, x)?;
+                implicit.solve(ode, times[0], c, base, weights, x)?;
             }
             Solver::Coupled(coupled) => {
                 coupled.solve(ode, step.h, times, y, x, &mut |ode, x, image| {
