@@ -3,6 +3,7 @@
 mod estimates;
 mod goyal_serbin;
 mod runge_kutta;
+mod texts;
 
 use stiffkit_onestep::core::{Cause, Error, Fixed, InputError, Problem, Solution};
 
