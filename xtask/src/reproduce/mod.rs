@@ -3,6 +3,8 @@
 //! Each text has a module with a function `report`, and a variant of [`Paper`].
 
 mod cell;
+mod chopp;
+mod goyal_serbin;
 mod html;
 mod lambert;
 mod liniger_odeh;
@@ -22,7 +24,9 @@ use report::{Item, Report, Table, Tally};
 pub(crate) enum Paper {
     LinigerOdeh,
     Sun,
+    GoyalSerbin,
     Lambert,
+    Chopp,
 }
 
 impl Paper {
@@ -30,7 +34,9 @@ impl Paper {
         match self {
             Self::LinigerOdeh => liniger_odeh::report(),
             Self::Sun => sun::report(),
+            Self::GoyalSerbin => goyal_serbin::report(),
             Self::Lambert => lambert::report(),
+            Self::Chopp => chopp::report(),
         }
         .with_context(|| format!("cannot reproduce {}", self.slug()))
     }
