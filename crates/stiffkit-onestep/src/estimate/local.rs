@@ -119,6 +119,10 @@ impl Stepper for Estimator {
         Some(self.settings.order + 1)
     }
 
+    fn error_estimate(&self) -> Option<&[f64]> {
+        Some(&self.other)
+    }
+
     fn damping(&mut self) -> Option<&mut dyn Damping> {
         self.method.damping()
     }

@@ -55,6 +55,8 @@ struct Settings {
 }
 
 /// A [`OneStep`] method with an estimate of its local error, which makes it adaptive.
+/// [`Integrator::error_estimate`](stiffkit_core::Integrator::error_estimate) gives that of the last
+/// step, before any extrapolation.
 ///
 /// ```
 /// use stiffkit_onestep::core::Problem;

@@ -27,7 +27,10 @@ fn each_estimate_is_the_local_error() {
     for method in [RungeKutta::euler(), RungeKutta::improved_euler(), kutta3()] {
         for controlled in all_estimates(&method) {
             let plain = step(controlled.clone());
-            let estimate = step(controlled.extrapolated()) - plain;
+            let mut run = square(h).fixed_step(h).integrator(&controlled).unwrap();
+            run.step().unwrap();
+            let estimate = run.error_estimate().unwrap()[0];
+            assert_close(step(controlled.extrapolated()), plain + estimate, 1e-15);
             assert_close(estimate / (1.0 / (1.0 - h) - plain), 1.0, 0.03);
         }
     }
