@@ -1,7 +1,7 @@
 //! No step allocates when only the end state is kept.
 
 use stiffkit::prelude::*;
-use stiffkit::problems::{Brusselator1d, Robertson, TestProblem};
+use stiffkit::problems::{Brusselator1d, Robertson, TestProblem, Toda};
 use stiffkit::stepper::Size;
 
 use crate::{ALL, each};
@@ -35,5 +35,18 @@ fn small_dense_and_banded_steps_do_not_allocate() {
             // The solution that is handed back takes its row, final state and statistics.
             assert!(allocations <= 6 && steps > 30, "{allocations} allocations in {steps} steps");
         }
+    });
+}
+
+#[test]
+fn classical_steps_do_not_allocate() {
+    let lattice = Toda::new(20, 0.25);
+    let classical = NamedMethod::all().filter(|method| matches!(method, NamedMethod::Classical(_)));
+    each(&classical.collect::<Vec<_>>(), |method| {
+        let [few, many] = [0.02, 0.005].map(|h| {
+            let problem = lattice.problem().fixed_step(h);
+            allocations_and_steps(problem, &lattice.initial_value(), &[], method)
+        });
+        assert_eq!((many.0, many.1), (few.0, 4 * few.1));
     });
 }

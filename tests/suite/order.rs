@@ -1,5 +1,7 @@
 //! The observed order of every stepper, on a nonlinear, time-dependent system, in both directions.
 
+mod classical;
+
 use stiffkit::onestep::RadauOrder;
 use stiffkit::prelude::*;
 use stiffkit::{Method, stepper::Size};
