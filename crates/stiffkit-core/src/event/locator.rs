@@ -38,6 +38,8 @@ pub(crate) struct Locator<'a> {
 
 struct Watched<'a> {
     event: Event<'a>,
+    /// Whether the latest crossing was a jump across zero, as that of a sawtooth.
+    jumped: bool,
     watch: Watch,
     /// The values across the latest probe. The first is the value at the locator's time.
     samples: [f64; SAMPLES.len()],
@@ -76,6 +78,7 @@ impl<'a> Locator<'a> {
         let y = vec![0.0; if events.is_empty() { 0 } else { n }];
         let watch = |event| Watched {
             event,
+            jumped: false,
             watch: Watch::at_start(0.0),
             samples: Default::default(),
             crossing: None,
@@ -185,6 +188,12 @@ impl<'a> Locator<'a> {
 
     /// Follows the functions to the next event on this curve, if it has one.
     pub(crate) fn next(&mut self, curve: &Curve<'_>, p: &[f64]) -> Result<Option<f64>, Cause> {
+        for watched in &mut self.watched {
+            // After a jump the function's value is no error of the root, to be waited out.
+            if std::mem::take(&mut watched.jumped) && watched.crossing.is_some() {
+                watched.watch = Watch::at_start(watched.samples[0]);
+            }
+        }
         let (step, mut probes) = (curve.step, 0);
         while self.t != step.end {
             probes += 1;
@@ -247,6 +256,13 @@ impl<'a> Locator<'a> {
                         curve.value(t, &mut self.y);
                         watched.value(index, t, &self.y, p).map(|g| g - level)
                     })?;
+                let [landed, later] = [0.0, 16.0].map(|ahead| {
+                    let t = t + ahead * tolerance.copysign(curve.step.h);
+                    curve.value(t, &mut self.y);
+                    (watched.event.function)(t, &self.y, p)
+                });
+                let change = (watched.samples[k] - watched.samples[k - 1]).abs();
+                watched.jumped = landed.abs() > (1e-3 * change).max(1e3 * (later - landed).abs());
                 let at_origin = (t - self.origin).abs() <= 32.0 * f64::EPSILON * self.origin.abs();
                 watched.crossing = (!at_origin).then_some((t, side));
             }
