@@ -1,0 +1,275 @@
+//! Statements to tapes.
+
+mod calls;
+mod lower;
+mod symbols;
+
+use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
+
+use lower::Lowering;
+pub(crate) use lower::Pin;
+use stiffkit_core::Pattern;
+pub(crate) use symbols::{Namespace, Symbols};
+
+use crate::error::{Error, ErrorKind, Result, Warning, Warnings};
+use crate::events::{Rule, Target};
+use crate::syntax::{Formula, Global, Kind, parse_expression, parse_file};
+use crate::tape::{Id, Op, Tape, Term};
+use crate::{Limit, Settings};
+
+/// All of a model that never changes.
+#[derive(Debug)]
+pub(crate) struct Program {
+    pub(crate) symbols: Symbols,
+    pub(crate) settings: Settings,
+    pub(crate) warnings: Vec<Warning>,
+    /// The parameters as the text gives them.
+    pub(crate) parameters: Vec<f64>,
+    pub(crate) pins: HashMap<usize, Pin>,
+    pub(crate) initial: Arc<Tape>,
+    pub(crate) rhs: Arc<Tape>,
+    /// Steps in time alone: the right side is smooth in `t` while none of them changes.
+    pub(crate) switches: Arc<Tape>,
+    pub(crate) aux: Arc<Tape>,
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) pattern: OnceLock<Option<Pattern>>,
+}
+
+impl Program {
+    pub(crate) fn new(text: &str) -> Result<Self> {
+        let mut warnings = Warnings::default();
+        let file = parse_file(text, &mut warnings)?;
+        let symbols = Symbols::new(&file.blocks)?;
+        let mut lowering = Lowering::new(&symbols, &mut warnings);
+        lowering.quantities()?;
+
+        let derivatives = symbols.of_kinds(&[Kind::Differential]).map(|symbol| &symbol.formula);
+        let equations =
+            derivatives.chain(&symbols.constraints).map(|formula| lowering.instance(formula));
+        let equations = equations.collect::<Result<Vec<_>>>()?;
+        let rhs = lowering.tape(&equations)?;
+        let switches = lowering.switches(&equations)?;
+        let initial = lowering.initial_values()?;
+        let aux = lowering.values_of(Kind::Aux)?;
+        let aux = lowering.tape(&aux)?;
+        let rules = symbols.globals.iter().map(|global| lowering.rule(&global.of, global.j));
+        let rules = rules.collect::<Result<Vec<_>>>()?;
+        lowering.check_assignments()?;
+        let parameters = lowering.values_of(Kind::Parameter)?;
+        let parameters = parameters.iter().filter_map(|&id| lowering.graph[id].settled).collect();
+        let pins = std::mem::take(&mut lowering.pins);
+        lowering.check_unused_functions()?;
+        for symbol in symbols.of_kinds(&[Kind::Noise]) {
+            warnings.add(
+                symbol.span,
+                "this noise is left out, since it is unused or multiplied by zero",
+            );
+        }
+        let (settings, warnings, pattern) =
+            (file.settings, warnings.located(text), OnceLock::new());
+        Ok(Self {
+            symbols,
+            settings,
+            warnings,
+            parameters,
+            pins,
+            initial,
+            rhs,
+            switches,
+            aux,
+            rules,
+            pattern,
+        })
+    }
+
+    /// A further formula in the model's names, whose zeros are wanted.
+    pub(crate) fn condition(&self, text: &str) -> Result<(Arc<Tape>, Vec<Warning>)> {
+        Limit::TextLength.check(text.len())?;
+        let (mut warnings, mut known) = (Warnings::default(), Warnings::default());
+        let formula = parse_expression(text, &mut warnings)?;
+        let mut lowering = Lowering::new(&self.symbols, &mut known);
+        lowering.quantities()?;
+        let (root, _) = lowering.crossing(&formula, None)?;
+        if lowering.pins.keys().any(|rank| !self.pins.contains_key(rank)) {
+            return Err(Error::invalid(
+                "here a `sum`, a `shift` or noise cannot depend on a parameter",
+            ));
+        }
+        Ok((lowering.tape(&[root])?, warnings.located(text)))
+    }
+}
+
+impl Pin {
+    pub(crate) fn refusal(self, name: &str) -> Error {
+        let reason = match self {
+            Self::Structure => "it sets the limit of a `sum` or the offset of a `shift`",
+            Self::Silence => "it switches off noise, which is not supported",
+        };
+        Error::new(ErrorKind::Unsupported, format!("`{name}` cannot be changed: {reason}"))
+    }
+}
+
+impl Lowering<'_> {
+    /// Lowers every quantity, in the order of the file, so that long chains of them do not nest.
+    fn quantities(&mut self) -> Result<()> {
+        use Kind::*;
+        let kinds = [Number, Parameter, Derived, Differential, Algebraic, Fixed, Aux];
+        kinds.into_iter().try_for_each(|kind| self.values_of(kind).map(drop))
+    }
+
+    fn values_of(&mut self, kind: Kind) -> Result<Vec<Id>> {
+        let symbols = self.symbols;
+        let value = |&id: &usize| self.symbol(id).map_err(|error| error.at(symbols.all[id].span));
+        symbols.ids(kind).iter().map(value).collect()
+    }
+
+    fn tape(&mut self, roots: &[Id]) -> Result<Arc<Tape>> {
+        if roots.iter().any(|&root| self.graph[root].uses_noise) {
+            for (id, _) in self.graph.reachable(roots) {
+                if let Term::Noise(span) = self.graph[id].term {
+                    let message = "noise and random numbers (`wiener`, `ran`, `normal`, `poisson`) are not supported";
+                    return Err(Error::new(ErrorKind::Unsupported, message).at(span));
+                }
+            }
+        }
+        let tape = Tape::new(&self.graph, roots);
+        self.spend(tape.len()).map(|()| Arc::new(tape))
+    }
+
+    fn switches(&mut self, equations: &[Id]) -> Result<Arc<Tape>> {
+        let mut switches = Vec::new();
+        for (id, _) in self.graph.reachable(equations) {
+            let node = self.graph[id];
+            let Term::Apply(op, [a, b, _]) = node.term else { continue };
+            // Corners count too: a triangular pulse is as easily stepped over as a square one.
+            switches.push(match op {
+                _ if node.uses_state || !node.uses_time => continue,
+                Op::Abs => self.graph.apply(Op::Heav, &[a])?,
+                Op::Min | Op::Max => self.graph.apply(Op::Ge, &[a, b])?,
+                Op::Mod => self.graph.apply(Op::Quotient, &[a, b])?,
+                _ if op.is_step() => id,
+                _ => continue,
+            });
+        }
+        self.tape(&switches)
+    }
+
+    fn initial_values(&mut self) -> Result<Arc<Tape>> {
+        let (symbols, mut values) = (self.symbols, Vec::new());
+        for (index, symbol) in symbols.of_kinds(&[Kind::Differential, Kind::Algebraic]).enumerate()
+        {
+            let guess = (symbol.kind == Kind::Algebraic).then_some(&symbol.formula);
+            let Some(formula) = symbols.initial.get(&index).or(guess) else {
+                values.push(self.graph.constant(0.0)?);
+                continue;
+            };
+            let value = self.instance(formula)?;
+            let fault = match self.graph[value] {
+                node if node.uses_state => "depends on a variable",
+                node if node.constant().is_some_and(|value| !value.is_finite()) => "is not finite",
+                _ => {
+                    values.push(value);
+                    continue;
+                }
+            };
+            let message = format!("the initial value of `{}` {fault}", symbol.name);
+            return Err(Error::invalid(message).at(formula.of.span));
+        }
+        self.tape(&values)
+    }
+
+    /// A function that changes sign where the formula does, or where its comparison turns true.
+    /// Also says whether it is a comparison.
+    fn crossing(&mut self, formula: &Formula, j: Option<i32>) -> Result<(Id, bool)> {
+        let value = self.formula(formula, j)?;
+        let sides = match self.graph[value].term {
+            Term::Apply(Op::Gt | Op::Ge | Op::Eq, [a, b, _]) => [a, b],
+            Term::Apply(Op::Lt | Op::Le, [a, b, _]) => [b, a],
+            Term::Apply(Op::And | Op::Or | Op::Not | Op::Ne, _) => {
+                [value, self.graph.constant(0.5)?]
+            }
+            _ => return Ok((value, false)),
+        };
+        Ok((self.graph.apply(Op::Sub, &sides)?, true))
+    }
+
+    /// Each assignment sees the earlier ones, but fixed quantities as they were before the event.
+    fn rule(&mut self, global: &Global, j: Option<i32>) -> Result<Rule> {
+        let (condition, compares) = self.crossing(&global.condition, j)?;
+        if compares {
+            let message = "this is taken to rise when it turns true; XPPAUT needs a difference, such as `x-1`";
+            self.warnings.add(global.condition.span, message);
+        }
+        let (mut targets, mut values) = (Vec::new(), Vec::new());
+        for (name, formula) in &global.assignments {
+            let (spelled, value) = (name.spelled(j)?, self.formula(formula, j)?);
+            targets.push(match &*symbols::key(&spelled) {
+                "arret" => Target::Stop,
+                "out_put" | "no_interp" => continue,
+                _ => self.assign(&spelled, value).map_err(|error| error.at(name.span))?,
+            });
+            values.push(value);
+        }
+        self.assigned.clear();
+        let (condition, action) = (self.tape(&[condition])?, self.tape(&values)?);
+        Ok(Rule { direction: global.direction, condition, action, targets })
+    }
+
+    fn assign(&mut self, name: &str, value: Id) -> Result<Target> {
+        let (id, target) = self.symbols.settable(name)?;
+        self.assigned.insert(id, value);
+        Ok(target)
+    }
+
+    fn check_assignments(&self) -> Result<()> {
+        for global in &self.symbols.globals {
+            for (name, _) in &global.of.assignments {
+                let spelled = name.spelled(global.j)?;
+                let symbol = self
+                    .symbols
+                    .find(Namespace::Quantities, &spelled)
+                    .map(|id| &self.symbols.all[id]);
+                let parameter = symbol.filter(|symbol| symbol.kind == Kind::Parameter);
+                if let Some(pin) = parameter.and_then(|parameter| self.pins.get(&parameter.rank)) {
+                    return Err(pin.refusal(&spelled).at(name.span));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A misspelt name or a recursion is an error even where nothing calls it.
+    fn check_unused_functions(&mut self) -> Result<()> {
+        let (symbols, anything) = (self.symbols, self.graph.insert(Term::Time, None)?);
+        for &id in symbols.ids(Kind::Function) {
+            let count = symbols.all[id].arguments.as_ref().map_or(0, |names| names.len());
+            if self.values[id].is_none()
+                && let Err(error) = self.function(id, &vec![anything; count])
+                && error.kind() != ErrorKind::Unsupported
+            {
+                return Err(error.at(symbols.all[id].span));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Symbols {
+    /// The variable or parameter of this name.
+    pub(crate) fn settable(&self, name: &str) -> Result<(usize, Target)> {
+        let Some(id) = self.find(Namespace::Quantities, name) else {
+            let known = self.names(&[Kind::Parameter, Kind::Differential, Kind::Algebraic]);
+            return Err(Error::unknown("parameter or variable", name, known));
+        };
+        let symbol = &self.all[id];
+        match self.state_index(symbol) {
+            Some(index) => Ok((id, Target::State(index))),
+            None if symbol.kind == Kind::Parameter => Ok((id, Target::Parameter(symbol.rank))),
+            None => Err(Error::invalid(format!(
+                "`{name}` cannot be set: it is neither a parameter nor a variable"
+            ))
+            .with_help("declare it with `par`")),
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! Errors and warnings, with their place in the text.
+
+use std::fmt;
+use std::ops::Range;
+
+use crate::Limit;
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// A range of bytes in the text.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Span {
+    pub(crate) start: u32,
+    pub(crate) end: u32,
+}
+
+/// A place in a model's text.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Location {
+    /// The line, from 1.
+    pub line: usize,
+    /// The bytes of the offending text.
+    pub bytes: Range<usize>,
+}
+
+impl Location {
+    pub(crate) fn new(text: &str, span: Span) -> Self {
+        let bytes = span.start as usize..span.end as usize;
+        let before = text.get(..bytes.start).unwrap_or(text);
+        let breaks = before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
+        Self { line: breaks + 1, bytes }
+    }
+}
+
+/// The class of an [`Error`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The text does not follow the grammar.
+    Syntax,
+    /// A name is not defined.
+    UnknownName,
+    /// A name is defined twice, or is reserved.
+    Duplicate,
+    /// A definition depends on itself.
+    Recursive,
+    /// The model needs something that is not solved, such as a delay or noise.
+    Unsupported,
+    /// A value, or the model as a whole, makes no sense.
+    Invalid,
+    /// The model is too large.
+    Limit(Limit),
+}
+
+/// Why a model, or a change to it, was refused.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, PartialEq, Eq)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    help: Option<String>,
+    span: Option<Span>,
+    location: Option<Location>,
+}
+
+impl Error {
+    /// The class of the error.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The cause, without its place or the help.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// What to try, such as the nearest name.
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    /// The offending part of the model's text.
+    pub fn location(&self) -> Option<&Location> {
+        self.0.location.as_ref()
+    }
+
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self(Box::new(Details { kind, message, help: None, span: None, location: None }))
+    }
+
+    pub(crate) fn invalid(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Invalid, message)
+    }
+
+    /// Refuses a `feature`, named in the plural, that the text asks for with `word`.
+    pub(crate) fn unsupported(feature: &str, word: &str) -> Self {
+        Self::new(ErrorKind::Unsupported, format!("{feature} (`{word}`) are not supported"))
+    }
+
+    pub(crate) fn unknown<'a>(
+        what: &str,
+        name: &str,
+        known: impl Iterator<Item = &'a str>,
+    ) -> Self {
+        let mut error = Self::new(ErrorKind::UnknownName, format!("unknown {what} `{name}`"));
+        error.0.help = nearest_name(name, known).map(|near| format!("did you mean `{near}`?"));
+        error
+    }
+
+    pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    /// Places the error, unless it has a narrower place already.
+    pub(crate) fn at(mut self, span: Span) -> Self {
+        self.0.span.get_or_insert(span);
+        self
+    }
+
+    pub(crate) fn located(mut self, text: &str) -> Self {
+        self.0.location = self.0.span.map(|span| Location::new(text, span));
+        self
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.location().map_or(Ok(()), |location| write!(f, "line {}: ", location.line))?;
+        f.write_str(self.message())?;
+        self.help().map_or(Ok(()), |help| write!(f, "; {help}"))
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// The known name that a misspelt one most likely stands for, whatever their letter case.
+pub fn nearest_name<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let name = name.to_lowercase();
+    let allowed = (1 + name.len() / 4).min(3);
+    let similar = known.into_iter().filter(|known| known.len().abs_diff(name.len()) <= allowed);
+    let distances = similar.take(50_000).map(|known| {
+        let lower = known.to_lowercase();
+        let other_start = lower.chars().next() != name.chars().next();
+        (strsim::osa_distance(&name, &lower), other_start, known)
+    });
+    let (distance, _, nearest) = distances.min()?;
+    (distance <= allowed && distance < name.len().max(nearest.len())).then_some(nearest)
+}
+
+/// Text that is read, but perhaps not as its author meant.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// How the text is read.
+    pub message: &'static str,
+    /// Where it is.
+    pub location: Location,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "line {}: {}", self.location.line, self.message)
+    }
+}
+
+/// The first few warnings of each kind.
+#[derive(Debug, Default)]
+pub(crate) struct Warnings(Vec<(Span, &'static str)>);
+
+impl Warnings {
+    const MOST_OF_A_KIND: usize = 5;
+
+    pub(crate) fn add(&mut self, span: Span, message: &'static str) {
+        let alike = self.0.iter().filter(|warning| warning.1 == message).count();
+        if alike < Self::MOST_OF_A_KIND && !self.0.contains(&(span, message)) {
+            self.0.push((span, message));
+        }
+    }
+
+    pub(crate) fn located(mut self, text: &str) -> Vec<Warning> {
+        self.0.sort_by_key(|(span, _)| span.start);
+        let locate = |(span, message)| Warning { message, location: Location::new(text, span) };
+        self.0.into_iter().map(locate).collect()
+    }
+}

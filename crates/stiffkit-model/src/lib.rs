@@ -1,0 +1,46 @@
+//! Reads models in the `.ode` format of XPPAUT: text in, a system out.
+//!
+//! ```
+//! use stiffkit_core::System;
+//! use stiffkit_model::Model;
+//!
+//! let mut model: Model = "
+//!     par k=0.04
+//!     x' = -k*x + y^2
+//!     dy/dt = k*x - y^2
+//!     init x=1, y=0
+//!     @ total=100, dt=0.5
+//! ".parse()?;
+//! model.set("k", 0.5)?;
+//!
+//! let (y, p) = model.start(0.0);
+//! let mut dy = [0.0; 2];
+//! model.system().rhs(0.0, &y, &p, &mut dy)?;
+//! assert_eq!(dy, [-0.5, 0.5]);
+//!
+//! // With its events and tolerances, ready for any method:
+//! let problem = model.problem(model.settings().span());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The text is parsed into statements, whose arrays and names are resolved into one graph of
+//! operations without repeats. Tapes cut from that graph run on numbers for the right side, on
+//! dual numbers for its derivatives, and on intervals to find its jumps in time.
+
+mod compile;
+mod error;
+mod events;
+mod jumps;
+mod limits;
+mod model;
+mod settings;
+mod syntax;
+mod system;
+mod tape;
+mod text;
+
+pub use error::{Error, ErrorKind, Location, Warning, nearest_name};
+pub use limits::Limit;
+pub use model::{Columns, Condition, Model};
+pub use settings::Settings;
+pub use text::decode;

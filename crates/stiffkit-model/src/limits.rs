@@ -1,0 +1,58 @@
+//! The sizes beyond which a model is refused, so that time and memory stay bounded.
+
+use std::fmt;
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// A limit on the size of a model.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// Bytes of text.
+    TextLength,
+    /// Characters in a name or an index.
+    NameLength,
+    /// Brackets, calls and definitions inside each other.
+    Nesting,
+    /// Equations and other definitions, with arrays expanded.
+    Equations,
+    /// Distinct values and operations, with arrays, sums and functions expanded.
+    Nodes,
+    /// Values and operations visited in that expansion, repeats included.
+    Expansion,
+}
+
+impl Limit {
+    /// The largest size allowed.
+    pub const fn maximum(self) -> usize {
+        match self {
+            Self::TextLength => 16 << 20,
+            Self::NameLength => 64,
+            Self::Nesting => 256,
+            Self::Equations | Self::Nodes => 1_000_000,
+            Self::Expansion => 10_000_000,
+        }
+    }
+
+    /// Refuses a size above the maximum.
+    pub fn check(self, size: usize) -> Result<()> {
+        if size <= self.maximum() {
+            return Ok(());
+        }
+        Err(Error::new(ErrorKind::Limit(self), format!("the input exceeds the limit of {self}")))
+    }
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let what = match self {
+            Self::TextLength => return write!(f, "{} MiB", self.maximum() >> 20),
+            Self::NameLength => "characters in a name",
+            Self::Nesting => "levels of nesting",
+            Self::Equations => "equations and definitions",
+            Self::Nodes => "expression nodes",
+            Self::Expansion => "expression nodes, repeats included",
+        };
+        write!(f, "{} {what}", self.maximum())
+    }
+}

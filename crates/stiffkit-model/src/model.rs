@@ -1,0 +1,202 @@
+//! A model, and what can be asked of it.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use stiffkit_core::{Event, MassMatrix, Problem, Scalar, System};
+
+use crate::compile::Program;
+use crate::events::{Rules, Target};
+use crate::syntax::Kind;
+use crate::system::TapeSystem;
+use crate::tape::{Machine, Tape};
+use crate::{Error, Limit, Settings, Warning};
+
+/// A compiled model with values for its parameters. Make one with [`str::parse`].
+///
+/// The state `y` holds the differential variables in the order of the text, then the algebraic
+/// ones. The slice `p` holds the `par` parameters in the order of the text; derived parameters
+/// are computed from it. Clones share the compiled code, and can be sent to other threads.
+#[derive(Clone)]
+pub struct Model {
+    program: Arc<Program>,
+    parameters: Vec<f64>,
+    /// The initial values that [`Model::set`] has replaced.
+    initial: BTreeMap<usize, f64>,
+}
+
+impl FromStr for Model {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Limit::TextLength.check(text.len())?;
+        let program = Arc::new(Program::new(text).map_err(|error| error.located(text))?);
+        Ok(Self { parameters: program.parameters.clone(), initial: BTreeMap::new(), program })
+    }
+}
+
+impl Model {
+    /// What the text may mean otherwise than its author thinks.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.program.warnings
+    }
+
+    /// The `@` options.
+    pub fn settings(&self) -> &Settings {
+        &self.program.settings
+    }
+
+    /// The name of each component of the state.
+    pub fn state_names(&self) -> impl Iterator<Item = &str> {
+        self.program.symbols.names(&[Kind::Differential, Kind::Algebraic])
+    }
+
+    /// How many components of the state, from the first, have a differential equation.
+    pub fn differential_count(&self) -> usize {
+        self.program.symbols.ids(Kind::Differential).len()
+    }
+
+    /// The name of each parameter.
+    pub fn parameter_names(&self) -> impl Iterator<Item = &str> {
+        self.program.symbols.names(&[Kind::Parameter])
+    }
+
+    /// The value of each parameter.
+    pub fn parameters(&self) -> &[f64] {
+        &self.parameters
+    }
+
+    /// The number of `global` events. They are the first events of [`Model::problem`].
+    pub fn event_count(&self) -> usize {
+        self.program.rules.len()
+    }
+
+    /// Changes a parameter, or the initial value of a variable. Letter case is ignored.
+    pub fn set(&mut self, name: &str, value: f64) -> Result<(), Error> {
+        match self.program.symbols.settable(name)?.1 {
+            _ if !value.is_finite() => {
+                return Err(Error::invalid(format!("the value of `{name}` is not finite")));
+            }
+            Target::Parameter(k) => match self.program.pins.get(&k) {
+                Some(pin) if value != self.parameters[k] => return Err(pin.refusal(name)),
+                _ => self.parameters[k] = value,
+            },
+            Target::State(i) => drop(self.initial.insert(i, value)),
+            Target::Stop => {}
+        }
+        Ok(())
+    }
+
+    /// The state and parameters with which a run starts at `t`, after any `global 0` event there.
+    pub fn start(&self, t: f64) -> (Vec<f64>, Vec<f64>) {
+        let (mut y, mut p) = (self.initial_state(t, &self.parameters), self.parameters.clone());
+        Rules::new(&self.program).start(t, &mut y, &mut p);
+        (y, p)
+    }
+
+    /// The initial values as functions of the parameters, before any event.
+    ///
+    /// # Panics
+    /// If `p` is shorter than [`Model::parameters`].
+    pub fn initial_state<S: Scalar>(&self, t: f64, p: &[S]) -> Vec<S> {
+        let mut machine = Machine::<S>::new(&self.program.initial);
+        machine.set_parameters(p);
+        let mut y: Vec<_> = machine.run(t.into(), &[]).collect();
+        self.initial.iter().for_each(|(&i, &value)| y[i] = value.into());
+        y
+    }
+
+    /// The right side, with exact derivatives, its sparsity pattern and its jumps in time.
+    pub fn system(&self) -> impl System + Send + use<> {
+        TapeSystem::new(&self.program)
+    }
+
+    /// The problem over this span, with the model's events, algebraic equations and tolerances.
+    pub fn problem(&self, span: (f64, f64)) -> Problem<'static> {
+        let (y, p) = self.start(span.0);
+        let (size, differential) = (y.len(), self.differential_count());
+        let mut problem = Problem::from_system(self.system(), y, span).parameters(p);
+        if differential < size {
+            problem = problem
+                .mass_matrix(MassMatrix::diagonal((0..size).map(|i| f64::from(i < differential))));
+        }
+        let Settings { rtol, atol, max_step, .. } = *self.settings();
+        problem = rtol.into_iter().fold(problem, Problem::rtol);
+        problem = atol.into_iter().fold(problem, Problem::atol);
+        problem = max_step.into_iter().fold(problem, Problem::max_step);
+        Rules::new(&self.program).into_events().fold(problem, Problem::event)
+    }
+
+    /// The columns of a table of results.
+    pub fn columns(&self) -> Columns {
+        let aux = Machine::new(&self.program.aux);
+        Columns { program: Arc::clone(&self.program), aux, row: Vec::new() }
+    }
+
+    /// Compiles a formula in the model's names, to watch for its zeros. A comparison such as
+    /// `x>1` stands for the difference of its sides.
+    pub fn condition(&self, formula: &str) -> Result<Condition, Error> {
+        let (tape, warnings) = self.program.condition(formula)?;
+        Ok(Condition { tape, warnings })
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model")
+            .field("states", &self.state_names().collect::<Vec<_>>())
+            .field("parameters", &self.parameter_names().zip(&self.parameters).collect::<Vec<_>>())
+            .finish_non_exhaustive()
+    }
+}
+
+/// Turns states into rows: the differential variables, the `aux` quantities, and then the
+/// algebraic variables.
+#[derive(Debug, Clone)]
+pub struct Columns {
+    program: Arc<Program>,
+    aux: Machine<f64>,
+    row: Vec<f64>,
+}
+
+impl Columns {
+    /// The name of each column.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.program.symbols.names(&[Kind::Differential, Kind::Aux, Kind::Algebraic])
+    }
+
+    /// The row for a state.
+    ///
+    /// # Panics
+    /// If `y` or `p` is too short for the model.
+    pub fn row(&mut self, t: f64, y: &[f64], p: &[f64]) -> &[f64] {
+        let (differential, algebraic) =
+            y.split_at(self.program.symbols.ids(Kind::Differential).len());
+        differential.clone_into(&mut self.row);
+        self.row.extend(self.aux.eval(t, y, p));
+        self.row.extend(algebraic);
+        &self.row
+    }
+}
+
+/// A formula from [`Model::condition`].
+#[derive(Debug, Clone)]
+pub struct Condition {
+    tape: Arc<Tape>,
+    warnings: Vec<Warning>,
+}
+
+impl Condition {
+    /// What the formula may mean otherwise than its author thinks.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The event of the formula crossing zero, for a problem of the same model.
+    pub fn event(&self) -> Event<'static> {
+        let mut machine = Machine::new(&self.tape);
+        Event::parametric(move |t, y, p| machine.value(t, y, p))
+    }
+}

@@ -1,0 +1,137 @@
+//! All of a model's formulas as one graph, in which equal subexpressions are one node.
+
+use std::collections::HashMap;
+use std::ops::Index;
+
+use super::Op;
+use crate::Limit;
+use crate::error::{Result, Span};
+
+/// A node. Its operands have smaller ids.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Id(u32);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Term {
+    Time,
+    State(u32),
+    Parameter(u32),
+    /// The bits of a number.
+    Constant(u64),
+    /// A random number, and where it comes from.
+    Noise(Span),
+    /// Operands beyond the arity repeat the first.
+    Apply(Op, [Id; 3]),
+}
+
+impl Term {
+    pub(crate) fn operands(&self) -> &[Id] {
+        match self {
+            Self::Apply(op, operands) => &operands[..op.arity()],
+            _ => &[],
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Node {
+    pub(crate) term: Term,
+    pub(crate) uses_time: bool,
+    pub(crate) uses_state: bool,
+    pub(crate) uses_noise: bool,
+    /// The value with the parameters that the text gives, if they settle it.
+    pub(crate) settled: Option<f64>,
+}
+
+impl Node {
+    pub(crate) fn varies(&self) -> bool {
+        self.uses_time || self.uses_state || self.uses_noise
+    }
+
+    pub(crate) fn constant(&self) -> Option<f64> {
+        self.settled.filter(|_| matches!(self.term, Term::Constant(_)))
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Graph {
+    nodes: Vec<Node>,
+    ids: HashMap<Term, Id>,
+}
+
+impl Index<Id> for Graph {
+    type Output = Node;
+
+    fn index(&self, id: Id) -> &Node {
+        &self.nodes[id.0 as usize]
+    }
+}
+
+impl Graph {
+    pub(crate) fn constant(&mut self, value: f64) -> Result<Id> {
+        self.insert(Term::Constant(value.to_bits()), Some(value))
+    }
+
+    pub(crate) fn apply(&mut self, op: Op, operands: &[Id]) -> Result<Id> {
+        let mut ids = [operands[0]; 3];
+        ids[..operands.len()].copy_from_slice(operands);
+        let settled = match ids.map(|id| self[id].settled) {
+            [Some(a), Some(b), Some(c)] => Some(op.apply([a, b, c])),
+            [Some(0.0), ..] if matches!(op, Op::Mul | Op::Div) => Some(0.0),
+            [_, Some(0.0), _] if op == Op::Mul => Some(0.0),
+            _ => None,
+        };
+        match (op, ids.map(|id| self[id].constant())) {
+            (_, [Some(a), Some(b), Some(c)]) => self.constant(op.apply([a, b, c])),
+            (Op::Pow, [_, Some(n @ 1.0..=8.0), _]) if n.fract() == 0.0 => {
+                self.power(ids[0], n as u8)
+            }
+            (Op::Add | Op::Mul, _) => {
+                let (first, second) = (ids[0].min(ids[1]), ids[0].max(ids[1]));
+                self.insert(Term::Apply(op, [first, second, first]), settled)
+            }
+            _ => self.insert(Term::Apply(op, ids), settled),
+        }
+    }
+
+    /// A small whole power as products, which are many times faster than `powf`.
+    fn power(&mut self, base: Id, exponent: u8) -> Result<Id> {
+        if exponent == 1 {
+            return Ok(base);
+        }
+        let half = self.power(base, exponent / 2)?;
+        let even = self.apply(Op::Mul, &[half, half])?;
+        if exponent.is_multiple_of(2) { Ok(even) } else { self.apply(Op::Mul, &[even, base]) }
+    }
+
+    pub(crate) fn insert(&mut self, term: Term, settled: Option<f64>) -> Result<Id> {
+        let next = Id(self.nodes.len() as u32);
+        let id = *self.ids.entry(term).or_insert(next);
+        if id == next {
+            let any = |uses: fn(&Node) -> bool| term.operands().iter().any(|&id| uses(&self[id]));
+            self.nodes.push(Node {
+                term,
+                uses_time: term == Term::Time || any(|node| node.uses_time),
+                uses_state: matches!(term, Term::State(_)) || any(|node| node.uses_state),
+                uses_noise: matches!(term, Term::Noise(_)) || any(|node| node.uses_noise),
+                settled,
+            });
+        }
+        Limit::Nodes.check(self.nodes.len()).map(|()| id)
+    }
+
+    /// The nodes that `roots` need, in order, each with the number of its uses.
+    pub(crate) fn reachable(&self, roots: &[Id]) -> Vec<(Id, u32)> {
+        let (mut uses, mut waiting) = (HashMap::new(), roots.to_vec());
+        while let Some(id) = waiting.pop() {
+            let count = uses.entry(id).or_insert(0);
+            *count += 1;
+            if *count == 1 {
+                waiting.extend(self[id].term.operands());
+            }
+        }
+        let mut nodes: Vec<_> = uses.into_iter().collect();
+        nodes.sort_unstable();
+        nodes
+    }
+}
