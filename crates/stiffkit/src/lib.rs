@@ -18,6 +18,7 @@
 
 mod auto;
 mod classical;
+mod definition;
 mod registry;
 
 pub use auto::{Auto, Solve};
@@ -27,9 +28,11 @@ pub use registry::{NamedMethod, UnknownMethod};
 pub use stiffkit_coeffs as coeffs;
 pub use stiffkit_core::*;
 pub use stiffkit_linalg as linalg;
+pub use stiffkit_model as model;
 pub use stiffkit_multistep as multistep;
 pub use stiffkit_onestep as onestep;
 pub use stiffkit_problems as problems;
+pub use stiffkit_stability as stability;
 
 /// What most programs need: problems, events, and the adaptive methods.
 pub mod prelude {

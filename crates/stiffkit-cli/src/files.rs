@@ -1,0 +1,99 @@
+//! Reading and writing files.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use stiffkit::model::{Limit, decode};
+
+use crate::fault::{Fault, Message, Source};
+
+/// Reads a text in any common encoding, from standard input if the path is `-`.
+pub(crate) fn read(path: &Path) -> Result<Source, Message> {
+    let (mut bytes, most) = (Vec::new(), Limit::TextLength.maximum() as u64 + 1);
+    let (origin, outcome) = if path == Path::new("-") {
+        ("standard input".into(), io::stdin().take(most).read_to_end(&mut bytes))
+    } else {
+        let outcome = File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes));
+        (path.display().to_string(), outcome)
+    };
+    outcome.map_err(|error| Message::new(format!("cannot read {origin}: {error}")))?;
+    Limit::TextLength.check(bytes.len()).map_err(|error| Message::new(error).about(&origin))?;
+    Ok(Source { origin, text: decode(&bytes) })
+}
+
+pub(crate) fn print(bytes: &[u8]) -> Result<(), Fault> {
+    Destination::Stdout.write(bytes)
+}
+
+/// Where results go. A file is opened at once, so that a bad path is found before any work, but
+/// keeps its contents until the first write.
+pub(crate) enum Destination {
+    Stdout,
+    File { path: PathBuf, file: File, state: FileState },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum FileState {
+    Created,
+    Untouched,
+    Written,
+}
+
+impl Destination {
+    /// Opens a file, unless it is one of the `others` that the command uses.
+    pub(crate) fn open(path: &Path, others: &[&Path]) -> Result<Self, Message> {
+        if path == Path::new("-") {
+            return Ok(Self::Stdout);
+        }
+        let refuse =
+            |cause: String| Message::new(format!("cannot write {}: {cause}", path.display()));
+        if path.is_file() && others.iter().any(|other| is_same_file(path, other)) {
+            return Err(refuse("the command already uses this file".into()));
+        }
+        let state =
+            if path.symlink_metadata().is_ok() { FileState::Untouched } else { FileState::Created };
+        let file = File::options().write(true).create(true).truncate(false).open(path);
+        Ok(Self::File {
+            path: path.into(),
+            file: file.map_err(|error| refuse(error.to_string()))?,
+            state,
+        })
+    }
+
+    pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+        self.try_write(bytes).map_err(|error| match (error.kind(), &*self) {
+            (io::ErrorKind::BrokenPipe, _) => Fault::ClosedPipe,
+            (_, Self::Stdout) => {
+                Fault::Failed(Message::new(format!("cannot write the output: {error}")))
+            }
+            (_, Self::File { path, .. }) => {
+                Fault::Failed(Message::new(format!("cannot write {}: {error}", path.display())))
+            }
+        })
+    }
+
+    fn try_write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let Self::File { file, state, .. } = self else {
+            return io::stdout().write_all(bytes).and_then(|()| io::stdout().flush());
+        };
+        if std::mem::replace(state, FileState::Written) == FileState::Untouched
+            && file.metadata()?.is_file()
+        {
+            file.set_len(0)?;
+        }
+        file.write_all(bytes)
+    }
+}
+
+impl Drop for Destination {
+    fn drop(&mut self) {
+        if let Self::File { path, state: FileState::Created, .. } = self {
+            let _ = fs::remove_file(path);
+        }
+    }
+}
+
+fn is_same_file(a: &Path, b: &Path) -> bool {
+    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+}

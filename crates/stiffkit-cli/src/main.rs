@@ -1,0 +1,55 @@
+//! The `stiffkit` command: files in; tables, reports and plots out.
+
+mod analyze;
+mod args;
+mod fault;
+mod files;
+mod method;
+mod progress;
+mod solve;
+
+use std::fmt::Write;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use stiffkit::NamedMethod;
+use tracing::Level;
+
+use args::{Cli, Command};
+use fault::Fault;
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    if cli.verbose > 0 {
+        let level = if cli.verbose == 1 { Level::DEBUG } else { Level::TRACE };
+        let subscriber = tracing_subscriber::fmt().with_max_level(level).with_target(false);
+        subscriber.without_time().log_internal_errors(false).with_writer(std::io::stderr).init();
+    }
+    run(cli.command).map_or_else(Fault::report, |()| ExitCode::SUCCESS)
+}
+
+fn run(command: Command) -> Result<(), Fault> {
+    match command {
+        Command::Solve(args) => solve::run(&args),
+        Command::Analyze(args) => analyze::run(&args),
+        Command::Methods => files::print(method_list().as_bytes()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "stiffkit", &mut script);
+            files::print(&script)
+        }
+    }
+}
+
+fn method_list() -> String {
+    let mut list = String::new();
+    for (adaptive, heading) in
+        [(true, "Adaptive methods:\n"), (false, "\nFixed-step methods, for --step:\n")]
+    {
+        list.push_str(heading);
+        for method in NamedMethod::all().filter(|method| method.is_adaptive() == adaptive) {
+            let _ = writeln!(list, "  {method:<16} {}", method.description());
+        }
+    }
+    list
+}

@@ -1,0 +1,133 @@
+//! From the options to a problem, and from the solver's errors back to the options.
+
+use stiffkit::model::{Condition, Model, Warning};
+use stiffkit::{Cause, Failure, InputError, Integrator, Problem, Quantity};
+
+use crate::args::RunArgs;
+use crate::fault::{Message, Source};
+use crate::files;
+use crate::method::{Choice, Runner};
+
+/// All that is read once, however many runs follow.
+pub(crate) struct Setup<'a> {
+    args: &'a RunArgs,
+    /// With the `--set` values in place.
+    pub(crate) model: Model,
+    pub(crate) span: (f64, f64),
+    method: Runner,
+    stop: Option<Condition>,
+}
+
+impl<'a> Setup<'a> {
+    pub(crate) fn read(args: &'a RunArgs) -> Result<Self, Message> {
+        let source = files::read(&args.model)?;
+        let mut model: Model = source.text.parse().map_err(|error: stiffkit::model::Error| {
+            Message::from(&error).at(&source, error.location().map(|place| place.bytes.clone()))
+        })?;
+        warn(model.warnings(), &source);
+        for (name, value) in &args.set {
+            model.set(name, *value).map_err(|error| Message::from(&error).about("--set"))?;
+        }
+        let stop = args.stop_when.as_ref().map(|text| stop_condition(&model, text)).transpose()?;
+        let start = args.from.unwrap_or(model.settings().span().0);
+        let span = (start, args.to.unwrap_or(start + model.settings().duration()));
+        Ok(Self { args, model, span, method: Runner::new(Choice::read(&args.method)?)?, stop })
+    }
+
+    /// The problem for the model, or for a copy of it with other values.
+    pub(crate) fn problem(&self, model: &Model) -> Problem<'static> {
+        let args = self.args;
+        let mut problem = model.problem(self.span).discontinuities(args.stops.iter().copied());
+        problem = match args.atol[..] {
+            [] => problem,
+            [atol] => problem.atol(atol),
+            _ => problem.atol(args.atol.clone()),
+        };
+        problem = args.rtol.into_iter().fold(problem, Problem::rtol);
+        if let Some(step) = args.step {
+            problem = problem.fixed_step(step).max_step(f64::INFINITY);
+        }
+        problem = args.first_step.into_iter().fold(problem, Problem::first_step);
+        problem = args.max_step.into_iter().fold(problem, Problem::max_step);
+        problem = args.max_steps.into_iter().fold(problem, Problem::max_steps);
+        if args.nonnegative {
+            problem = problem.non_negative(0..model.differential_count());
+        }
+        self.stop.iter().map(|stop| stop.event().terminal()).fold(problem, Problem::event)
+    }
+
+    pub(crate) fn integrator<'p>(&self, problem: Problem<'p>) -> Result<Integrator<'p>, Message> {
+        self.method.integrator(problem).map_err(|error| self.refusal(&error))
+    }
+
+    /// The library's refusal, with the option or the variable that it is about.
+    pub(crate) fn refusal(&self, error: &InputError) -> Message {
+        use InputError::*;
+        let help = match *error {
+            NotFinite(quantity) | NotPositive(quantity) | Negative(quantity) => {
+                self.origin(quantity)
+            }
+            OutOfRange { quantity, .. } | SizeMismatch { quantity, .. } => self.origin(quantity),
+            NeedsAtol(i) => Some(self.component(i)),
+            NeedsFixedStep(_) => Some("give the step with `--step H`".into()),
+            NotZeroStable(_) => {
+                Some("`stiffkit analyze` shows the details; only the library can allow it".into())
+            }
+            UnsortedOutput => Some("see `--at`".into()),
+            MassMatrixUnsupported(_) => {
+                Some("the model's `0=` equations need one, such as `auto`".into())
+            }
+            _ => None,
+        };
+        Message::new(error).help(help)
+    }
+
+    pub(crate) fn failure(&self, failure: &Failure) -> Message {
+        Message::new(failure).help(match failure.cause() {
+            Cause::StepBudget => Some("`--max-steps` sets the budget".into()),
+            Cause::Negative { component } => Some(self.component(component)),
+            Cause::EventNotFinite { event } | Cause::EventsPileUp { event } => {
+                Some(if event < self.model.event_count() {
+                    format!("event {event} is `global` number {} of the model", event + 1)
+                } else {
+                    format!("event {event} is `--stop-when`")
+                })
+            }
+            _ => None,
+        })
+    }
+
+    fn origin(&self, quantity: Quantity) -> Option<String> {
+        let options = match quantity {
+            Quantity::InitialValue(i) => return Some(self.component(i)),
+            Quantity::StartTime | Quantity::EndTime | Quantity::SpanLength => "`--from` and `--to`",
+            Quantity::Rtol => "`--rtol`, or `toler` in the model",
+            Quantity::Atol => "`--atol`, which takes one number or one for each variable",
+            Quantity::FixedStep => "`--step`",
+            Quantity::FirstStep => "`--first-step`",
+            Quantity::MaxStep => "`--max-step`, or `dtmax` in the model",
+            Quantity::OutputTime => "`--at`; `--from` and `--to` set the span",
+            Quantity::OutputInterval => "`--every`, or `dt` in the model",
+            _ => return None,
+        };
+        Some(format!("see {options}"))
+    }
+
+    fn component(&self, i: usize) -> String {
+        format!("component {i} is `{}`", self.model.state_names().nth(i).unwrap_or_default())
+    }
+}
+
+fn stop_condition(model: &Model, text: &str) -> Result<Condition, Message> {
+    let source = Source { origin: "--stop-when".into(), text: text.into() };
+    let condition =
+        model.condition(text).map_err(|error| Message::from(&error).at(&source, None))?;
+    warn(condition.warnings(), &source);
+    Ok(condition)
+}
+
+fn warn(warnings: &[Warning], source: &Source) {
+    for warning in warnings {
+        Message::new(warning.message).at(source, Some(warning.location.bytes.clone())).warn();
+    }
+}
