@@ -1,6 +1,7 @@
 //! The observed order of every stepper, on a nonlinear, time-dependent system, in both directions.
 
 mod classical;
+mod fixed_multistep;
 
 use stiffkit::onestep::RadauOrder;
 use stiffkit::prelude::*;
