@@ -4,6 +4,7 @@
 
 mod allocation;
 mod bad_input;
+mod ensembles;
 mod events;
 mod failures;
 mod jacobians;
@@ -11,6 +12,7 @@ mod mass_matrices;
 mod order;
 mod output;
 mod random_linear;
+mod sensitivities;
 mod stiffness;
 mod work;
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Refused, Solution};
+use crate::{Refused, Solution, Wrt};
 
 /// The error of a solve. `Debug` prints the same message as `Display`, so that it reads well
 /// when returned from `main`.
@@ -132,6 +132,9 @@ pub enum Cause {
     /// An averaging method's correction is no longer small beside the solution that it corrects.
     #[error("the averaging correction has outgrown the solution")]
     CorrectionTooLarge,
+    /// The right side jumps at a time that depends on what a sensitivity is taken for.
+    #[error("the right side jumps at a time that is not fixed, which sensitivities cannot follow")]
+    MovingJump,
 }
 
 impl Cause {
@@ -164,6 +167,7 @@ impl Cause {
             Self::EventsPileUp { .. } => "let the action end the run or bring the system to rest",
             Self::HighIndex => "reduce the index, or start from another guess",
             Self::CorrectionTooLarge => "shorten the step, or use an adaptive method",
+            Self::MovingJump => "smooth the jump, or take differences of whole solves",
             Self::Inconsistent => "start the algebraic unknowns from a better guess",
         }
     }
@@ -272,6 +276,26 @@ pub enum InputError {
     /// The method cannot handle the mass matrix.
     #[error("the method `{0}` does not take a mass matrix; use an adaptive implicit method")]
     MassMatrixUnsupported(String),
+    /// The method cannot handle sensitivities.
+    #[error("the method `{0}` does not compute sensitivities; use a named adaptive method")]
+    SensitivitiesUnsupported(String),
+    /// Sensitivities were asked of a right side that takes only `f64`.
+    #[error("sensitivities need a generic right side or a model, and not a closure")]
+    NeedsGenericRhs,
+    /// Sensitivities were asked of a problem with an event that has an effect.
+    #[error(
+        "event {0} acts or ends the run at a time that is not fixed, which sensitivities cannot follow"
+    )]
+    SensitivityAcrossEvent(usize),
+    /// A sensitivity was asked for a parameter or a component that does not exist.
+    #[error("a sensitivity is asked for {0}, which does not exist")]
+    NoSuchSensitivity(Wrt),
+    /// The system has no such sensitivity, for the reason given.
+    #[error("there is no sensitivity to {0}: {1}")]
+    NotDifferentiable(Wrt, &'static str),
+    /// A component has no atol, although sensitivities start at zero.
+    #[error("component {0} needs a positive atol, since its sensitivities may be zero")]
+    SensitivityNeedsAtol(usize),
     /// The method could not be derived from its parameters, for the reason given.
     #[error("the method cannot be built: {0}")]
     InvalidMethod(String),
@@ -319,6 +343,7 @@ pub enum Quantity {
     MassMatrix,
     Pattern,
     NonNegativeIndex,
+    SensitivityCount,
 }
 
 impl fmt::Display for Quantity {
@@ -349,6 +374,7 @@ impl fmt::Display for Quantity {
             Self::OutputTime => "an output time",
             Self::OutputInterval => "the output interval",
             Self::StopTime => "a stop time",
+            Self::SensitivityCount => "the number of sensitivities",
             Self::MassMatrix => "the mass matrix",
             Self::Pattern => "the Jacobian's pattern",
             Self::NonNegativeIndex => "the index of a non-negative component",

@@ -48,7 +48,7 @@ mod system;
 pub use driver::Integrator;
 pub use error::{Cause, Error, Failure, InputError, Quantity};
 pub use event::{Event, EventRecord};
-pub use ode::{MassMatrix, Ode};
+pub use ode::{MassMatrix, Ode, Wrt};
 pub use options::{Atol, Output};
 pub use problem::Problem;
 pub use size::{Dynamic, Fixed, State};

@@ -14,7 +14,7 @@ use crate::stepper::{Derivatives, Step};
 use crate::system::{Closure, Generic};
 use crate::{
     Atol, Dynamic, Error, Event, InputError, Integrator, MassMatrix, Method, Ode, Outcome, Output,
-    Quantity, Rhs, Solution, State, System,
+    Quantity, Rhs, Solution, State, System, Wrt,
 };
 
 /// Larger arrays are solved as vectors: unrolling stops paying, and they would fill the stack.
@@ -39,6 +39,7 @@ struct Parts<'a> {
     parameters: Vec<f64>,
     /// `U'` at the start, if the right side is `U''`.
     velocity: Option<Vec<f64>>,
+    sensitivities: Vec<Wrt>,
     run: Run<'a>,
 }
 
@@ -95,6 +96,7 @@ impl<'a, D: Size> Problem<'a, D> {
             mass: None,
             parameters: Vec::new(),
             velocity: None,
+            sensitivities: Vec::new(),
             run: Run { y0, options, events: Vec::new(), observer: None, stream: None },
         };
         Self { parts, size: PhantomData }
@@ -113,6 +115,20 @@ impl<'a, D: Size> Problem<'a, D> {
     /// `atol` to events and the solution, refers to the state `(U, U')`, which is twice as long.
     pub fn second_order(mut self, velocity: impl State) -> Problem<'a> {
         self.parts.velocity = Some(velocity.into_vec());
+        self.into_dynamic()
+    }
+
+    /// Also solves for the derivatives of the state with respect to these parameters and initial
+    /// values, under error control. The right side must be [generic](Self::generic) or a model.
+    ///
+    /// Each row of the output, and the state that an observer sees, goes on after `y` with one
+    /// `∂y/∂θ` for each `θ` in turn; [`Solution::sensitivities`] gives them as a matrix. All
+    /// settings still refer to `y`. The `atol` of `∂y/∂θ` is that of `y` over `|θ|`.
+    ///
+    /// Events that act or end the run are refused, and a jump of the right side at a time that
+    /// depends on `θ` ends the run with [`Cause::MovingJump`](crate::Cause::MovingJump).
+    pub fn sensitivities(mut self, wrt: impl IntoIterator<Item = impl Into<Wrt>>) -> Problem<'a> {
+        self.parts.sensitivities = wrt.into_iter().map(Into::into).collect();
         self.into_dynamic()
     }
 
@@ -286,7 +302,16 @@ impl<'a, D: Size> Problem<'a, D> {
 
 impl<'a> Parts<'a> {
     fn check(self) -> Result<(Ode<'a>, Run<'a>), InputError> {
-        let Self { system, jacobian, structure, mut mass, parameters, velocity, mut run } = self;
+        let Self {
+            system,
+            jacobian,
+            structure,
+            mut mass,
+            parameters,
+            velocity,
+            sensitivities,
+            mut run,
+        } = self;
         let n = run.y0.len();
         if let Some(velocity) = &velocity {
             Quantity::InitialVelocity.sized(velocity.len(), n)?;
@@ -304,7 +329,28 @@ impl<'a> Parts<'a> {
         let mass = mass.map_or(Ok(None), |mass| mass.analyse(run.y0.len()))?;
         let field = Field::new(system, jacobian, parameters);
         let ode = Ode::new(field, tolerance, mass, structure, run.options.fixed_step);
-        Ok((if velocity.is_some() { ode.into_second_order() } else { ode }, run))
+        let ode = if velocity.is_some() { ode.into_second_order() } else { ode };
+        if sensitivities.is_empty() {
+            return Ok((ode, run));
+        }
+        let mut ode = ode.with_sensitivities(sensitivities)?;
+        run.extend(&mut ode)?;
+        Ok((ode, run))
+    }
+}
+
+impl Run<'_> {
+    /// Fits the initial value and the events to an equation with sensitivities.
+    fn extend(&mut self, ode: &mut Ode<'_>) -> Result<(), InputError> {
+        let n = self.y0.len();
+        let events = self.events.drain(..).enumerate();
+        self.events = events
+            .map(|(index, event)| {
+                event.on_first(n).ok_or(InputError::SensitivityAcrossEvent(index))
+            })
+            .collect::<Result<_, _>>()?;
+        self.y0.resize(ode.size(), 0.0);
+        ode.seed(self.options.span.0, &mut self.y0)
     }
 }
 

@@ -1,6 +1,6 @@
 //! The result of a run.
 
-use ndarray::{Array1, ArrayView1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 
 use crate::stepper::{Interpolant, Step, evaluate_polynomial};
 use crate::{EventRecord, InputError, Quantity, Stats};
@@ -39,6 +39,8 @@ pub struct Solution {
     pub(crate) states: Vec<f64>,
     pub(crate) final_time: f64,
     pub(crate) final_state: Vec<f64>,
+    /// The number of components of a state that come before any sensitivities.
+    pub(crate) size: usize,
     pub(crate) events: Vec<EventRecord>,
     pub(crate) stats: Stats,
     pub(crate) dense: Dense,
@@ -137,6 +139,14 @@ impl Solution {
             Some((time, state)) if time == t => Ok(ArrayView1::from(state).to_owned()),
             _ => self.dense.value(t, &mut y).map(|()| y.into()).ok_or(InputError::NotKept(t)),
         }
+    }
+
+    /// The [sensitivities](crate::Problem::sensitivities) at a time that [`Solution::at`] takes:
+    /// entry `(i, k)` is `∂y[i]/∂θ[k]`.
+    pub fn sensitivities(&self, t: f64) -> Result<Array2<f64>, InputError> {
+        let (state, n) = (self.at(t)?, self.size);
+        let count = state.len().checked_div(n).map_or(0, |blocks| blocks - 1);
+        Ok(Array2::from_shape_fn((n, count), |(i, k)| state[(k + 1) * n + i]))
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::{Add, Mul, Sub};
 
 use num_complex::Complex64;
 
-use crate::lu::{Kernel, external_kernel};
+use crate::lu::{Kernel, block_kernel, external_kernel};
 use crate::{Error, Layout};
 
 /// `f64` or [`Complex64`]: the type of the shift, and so of the factors and the solution.
@@ -40,6 +40,9 @@ pub trait Sealed: Sized {
     /// The out-of-line kernel for a layout. Being a method of the concrete type, it is compiled
     /// once here and not again in every program that uses it.
     fn kernel(layout: &Layout) -> Result<Box<dyn Kernel<Self>>, Error>;
+
+    /// Likewise, the kernel for several blocks.
+    fn block_kernel() -> Box<dyn Kernel<Self>>;
 }
 
 impl Sealed for f64 {
@@ -56,6 +59,11 @@ impl Sealed for f64 {
     #[inline(never)]
     fn kernel(layout: &Layout) -> Result<Box<dyn Kernel<Self>>, Error> {
         external_kernel(layout)
+    }
+
+    #[inline(never)]
+    fn block_kernel() -> Box<dyn Kernel<Self>> {
+        block_kernel()
     }
 }
 
@@ -74,6 +82,11 @@ impl Sealed for Complex64 {
     #[inline(never)]
     fn kernel(layout: &Layout) -> Result<Box<dyn Kernel<Self>>, Error> {
         external_kernel(layout)
+    }
+
+    #[inline(never)]
+    fn block_kernel() -> Box<dyn Kernel<Self>> {
+        block_kernel()
     }
 }
 

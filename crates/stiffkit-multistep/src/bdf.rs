@@ -275,6 +275,10 @@ impl<D: Size> Stepper for BdfStepper<D> {
         Ok(())
     }
 
+    fn takes_sensitivities(&self) -> bool {
+        true
+    }
+
     fn error_exponent(&self) -> Option<u32> {
         Some(self.order as u32 + 1)
     }

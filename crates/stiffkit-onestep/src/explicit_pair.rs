@@ -234,6 +234,10 @@ impl<D: Size, P: Pair<S>, const S: usize> Stepper for PairStepper<D, P, S> {
         Ok(())
     }
 
+    fn takes_sensitivities(&self) -> bool {
+        true
+    }
+
     fn error_exponent(&self) -> Option<u32> {
         Some(P::EXPONENT)
     }

@@ -186,6 +186,10 @@ impl<D: Size, C: Coefficients<S>, const S: usize> Stepper for Rodas<D, C, S> {
         Ok(())
     }
 
+    fn takes_sensitivities(&self) -> bool {
+        true
+    }
+
     fn error_exponent(&self) -> Option<u32> {
         Some(Self::EXPONENT)
     }

@@ -19,11 +19,14 @@
 mod auto;
 mod classical;
 mod definition;
+mod ensemble;
 mod registry;
 
 pub use auto::{Auto, Solve};
 pub use classical::Classical;
+pub use ensemble::{Ensemble, Member, Worker};
 pub use ndarray;
+pub use rayon;
 pub use registry::{NamedMethod, UnknownMethod};
 pub use stiffkit_coeffs as coeffs;
 pub use stiffkit_core::*;
@@ -37,10 +40,11 @@ pub use stiffkit_stability as stability;
 /// What most programs need: problems, events, and the adaptive methods.
 pub mod prelude {
     pub use stiffkit_core::{
-        Event, MassMatrix, Matrix, Output, Pattern, Problem, Refused, Rhs, Scalar, Solution, Status,
+        Event, MassMatrix, Matrix, Output, Pattern, Problem, Refused, Rhs, Scalar, Solution,
+        Status, Wrt,
     };
     pub use stiffkit_multistep::{Bdf, Hybrid};
     pub use stiffkit_onestep::{Dop853, Radau, Rodas4P, Rodas5P, Tsit5};
 
-    pub use crate::{Auto, NamedMethod, Solve};
+    pub use crate::{Auto, Ensemble, Member, NamedMethod, Solve};
 }

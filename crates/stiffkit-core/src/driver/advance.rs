@@ -7,7 +7,7 @@ use super::schedule::{Schedule, shortest_step};
 use crate::options::Options;
 use crate::solution::raise_to_zero;
 use crate::stepper::{Interpolant, Rejection, Step, Stepper, root};
-use crate::{Cause, Ode};
+use crate::{Cause, InputError, Ode};
 
 /// Rejections in a row that end a run, even near `t = 0` where a step hardly underflows.
 const MOST_REJECTIONS: u32 = 150;
@@ -84,16 +84,17 @@ impl<'a> Advance<'a> {
         }
     }
 
-    pub(super) fn rewind(&mut self, y: &[f64], parameters: &[f64]) {
+    pub(super) fn rewind(&mut self, y: &[f64], parameters: &[f64]) -> Result<(), InputError> {
         self.cut(self.options.span.0, y, parameters);
         (self.interpolated, self.began) = (None, None);
         self.ode.forget_run();
+        self.ode.seed(self.t, &mut self.y)
     }
 
     /// Ends the last step early, at this state. [`Advance::start`] must precede another step.
     pub(super) fn cut(&mut self, t: f64, y: &[f64], parameters: &[f64]) {
         self.t = t;
-        self.y.copy_from_slice(y);
+        self.y[..y.len()].copy_from_slice(y);
         self.ode.field.parameters.copy_from_slice(parameters);
         self.interpolated = self.interpolated.map(|(step, _)| (step, true));
     }
@@ -149,6 +150,7 @@ impl<'a> Advance<'a> {
     pub(super) fn step(&mut self, interpolate: impl Fn(Step) -> bool) -> Result<(), Cause> {
         self.interpolated = None;
         if self.schedule.is_discontinuity(self.t) {
+            self.ode.check_discontinuity(self.t, &self.y)?;
             self.start()?;
         }
         let mut rejections = 0;
@@ -180,6 +182,9 @@ impl<'a> Advance<'a> {
         if !self.options.non_negative.is_empty() {
             self.keep_non_negative(step)?;
         }
+        if self.ode.has_sensitivities() {
+            self.ode.check_step_for_jump(step, &self.y, &self.next)?;
+        }
         if interpolate { self.interpolate(step) } else { Ok(f64::INFINITY) }
     }
 
@@ -202,6 +207,7 @@ impl<'a> Advance<'a> {
         let Rejection { cause, factor } = rejection;
         tracing::trace!(t = step.t, h = step.h, ?cause, "step rejected");
         self.ode.field.stats.rejected += 1;
+        self.ode.suspect_jump(step);
         let factor = factor.ok_or(cause)?;
         let may_shrink = self.ode.is_adaptive() && step.h.abs() > 1.5 * shortest_step(self.t);
         if in_a_row < MOST_REJECTIONS && (factor == 1.0 || may_shrink) {

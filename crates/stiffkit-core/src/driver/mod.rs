@@ -47,6 +47,9 @@ impl<'a> Integrator<'a> {
         stepper: Box<dyn Stepper>,
         method: Cow<'static, str>,
     ) -> Result<Self, InputError> {
+        if ode.has_sensitivities() && !stepper.takes_sensitivities() {
+            return Err(InputError::SensitivitiesUnsupported(method.into()));
+        }
         if ode.is_adaptive() && stepper.error_exponent().is_none() {
             return Err(InputError::NeedsFixedStep(method.into()));
         }
@@ -72,6 +75,11 @@ impl<'a> Integrator<'a> {
     /// The state at [`Integrator::t`].
     pub fn y(&self) -> &[f64] {
         &self.advance.y
+    }
+
+    /// The size of the initial value. Any sensitivities follow so many components in the state.
+    pub fn size(&self) -> usize {
+        self.advance.ode.posed_size()
     }
 
     /// The parameters, as events have left them.
@@ -146,11 +154,13 @@ impl<'a> Integrator<'a> {
     /// Goes back to the start of the span with another initial value and other parameters,
     /// keeping all memory. The run is the same, bit for bit, as one from a new integrator.
     pub fn restart(&mut self, y0: &[f64], parameters: &[f64]) -> Result<(), InputError> {
-        Quantity::InitialState.sized(y0.len(), self.y().len())?;
+        Quantity::InitialState.sized(y0.len(), self.size())?;
         Quantity::Parameters.sized(parameters.len(), self.parameters().len())?;
         self.advance.options.check_start(y0, parameters)?;
-        self.advance.rewind(y0, parameters);
         self.recorder.rewind();
+        // If the sensitivities are refused, the old run is gone and no new one may follow.
+        self.phase = Phase::Failed(Cause::Refused);
+        self.advance.rewind(y0, parameters)?;
         self.phase = Phase::Unstarted;
         Ok(())
     }
@@ -163,6 +173,7 @@ impl<'a> Integrator<'a> {
     fn completed(&self, mut solution: Solution) -> Solution {
         solution.status = self.status();
         (solution.final_time, solution.final_state) = (self.t(), self.y().to_vec());
+        solution.size = self.size();
         solution.stats = self.stats().clone();
         solution.dense.non_negative.clone_from(&self.advance.options.non_negative);
         solution

@@ -71,6 +71,12 @@ impl<'a> Event<'a> {
     ) -> Self {
         Self { action: Some(Box::new(action)), ..self }
     }
+
+    /// The same event on a state that goes on after `n` components, unless it has an effect.
+    pub(crate) fn on_first(mut self, n: usize) -> Option<Self> {
+        let function = Box::new(move |t, y: &[f64], p: &[f64]| (self.function)(t, &y[..n], p));
+        (self.action.is_none() && !self.terminal).then_some(Self { function, ..self })
+    }
 }
 
 impl std::fmt::Debug for Event<'_> {

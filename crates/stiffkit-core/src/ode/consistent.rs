@@ -23,6 +23,11 @@ impl Ode<'_> {
         y: &mut [f64],
         slope: &mut [f64],
     ) -> Result<(), Cause> {
+        if self.has_sensitivities() && self.has_mass_matrix() {
+            // Once `y` is consistent, the equations for the other blocks are linear.
+            let n = self.posed_size();
+            self.first_block(|ode| ode.initialise(step, &mut y[..n], &mut slope[..n]))?;
+        }
         self.finite_rhs(step.t, y, slope)?;
         let Some(mass) = &self.mass else { return Ok(()) };
         let mut lu = Lu::new();
@@ -65,7 +70,7 @@ impl Ode<'_> {
         let noise = if self.has_exact_jacobian() { CANCELLATION } else { 1e-8 };
         for iteration in 0..MOST_ITERATIONS {
             self.update_jacobian(step, y, Some(f), Derivatives::Accurate(by_time))?;
-            let entries = self.mass.as_ref().zip(self.jacobian()).map(|(m, j)| newton_matrix(m, j));
+            let entries = self.mass.as_ref().map(|mass| newton_matrix(mass, self));
             factor(lu, y.len(), entries.unwrap_or_default(), noise)
                 .map_err(|cause| if iteration == 0 { cause } else { Cause::Inconsistent })?;
             let correction = self.correction(lu, f);
@@ -106,7 +111,7 @@ impl Ode<'_> {
 }
 
 /// The entries of `M`, with each dependent row replaced by `wᵀ J`.
-fn newton_matrix(mass: &Mass, jacobian: &Matrix) -> Vec<(usize, usize, f64)> {
+fn newton_matrix(mass: &Mass, ode: &Ode<'_>) -> Vec<(usize, usize, f64)> {
     let mut uses = vec![Vec::new(); mass.rows.len()];
     let mut dependent = vec![false; mass.rows.len()];
     for constraint in &mass.constraints {
@@ -114,7 +119,7 @@ fn newton_matrix(mass: &Mass, jacobian: &Matrix) -> Vec<(usize, usize, f64)> {
         constraint.weights.iter().for_each(|&(i, w)| uses[i].push((constraint.row, w)));
     }
     let mut entries: Vec<_> = mass.entries().filter(|entry| !dependent[entry.0]).collect();
-    jacobian.for_each(|i, j, value| {
+    ode.for_each_derivative(|i, j, value| {
         if value != 0.0 {
             entries.extend(uses[i].iter().map(|&(row, w)| (row, j, w * value)));
         }

@@ -18,6 +18,20 @@ pub(super) struct Differences {
     f: [Vec<f64>; 3],
 }
 
+/// One column of the Jacobian, while its samples are at hand.
+pub(super) struct Column<'d> {
+    differences: &'d Differences,
+    second_order: bool,
+    inverse_increment: f64,
+}
+
+impl Column<'_> {
+    #[inline]
+    pub(super) fn entry(&self, row: usize) -> f64 {
+        self.differences.difference(row, self.second_order) * self.inverse_increment
+    }
+}
+
 impl Differences {
     pub(super) fn jacobian(
         &mut self,
@@ -28,8 +42,27 @@ impl Differences {
         algebraic: bool,
         matrix: &mut Matrix,
     ) -> Result<(), Cause> {
+        self.columns(field, point, columns, second_order, algebraic, |j, column| {
+            for &i in columns.rows(j).iter() {
+                matrix[(i, j)] = column.entry(i);
+            }
+        })
+    }
+
+    /// Hands each column to `store`. The state may go on beyond them, with sensitivities.
+    #[inline]
+    pub(super) fn columns(
+        &mut self,
+        field: &mut Field<'_>,
+        point: Point<'_>,
+        columns: &Columns,
+        second_order: bool,
+        algebraic: bool,
+        mut store: impl FnMut(usize, Column<'_>),
+    ) -> Result<(), Cause> {
         self.load(field, point)?;
-        self.choose_increments(point, second_order, algebraic);
+        let varied = Point { y: &point.y[..columns.len()], ..point };
+        self.choose_increments(varied, second_order, algebraic);
         for group in (0..columns.group_count()).map(|group| columns.group(group)) {
             if self.sample(field, point, group, second_order).is_err() {
                 // The edge of the domain lies on that side.
@@ -40,10 +73,8 @@ impl Differences {
                     .map_err(|_| Cause::JacobianNotFinite)?;
             }
             for &j in group {
-                let inverse = 1.0 / self.increments[j];
-                for &i in columns.rows(j).iter() {
-                    matrix[(i, j)] = self.difference(i, second_order) * inverse;
-                }
+                let inverse_increment = 1.0 / self.increments[j];
+                store(j, Column { differences: self, second_order, inverse_increment });
             }
         }
         Ok(())

@@ -66,18 +66,13 @@ impl Directional {
         out: &mut [f64],
     ) -> Result<bool, Refused> {
         let Some(system) = field.system.differentiable() else { return Ok(false) };
-        let moving = |value: f64, speed: f64| {
-            let mut dual = Dual::from(value);
-            dual.lanes[0] = speed;
-            dual
-        };
         self.duals.iter_mut().for_each(Vec::clear);
         let [state, parameters, f] = &mut self.duals;
-        state.extend(y.iter().zip(v).map(|(&y, &v)| moving(y, v)));
+        state.extend(y.iter().zip(v).map(|(&y, &v)| Dual::new(y, v)));
         parameters.extend(field.parameters.iter().copied().map(Dual::from));
         f.resize(y.len(), Dual::default());
-        system.rhs_dual(moving(t, 1.0), state, parameters, f)?;
-        out.iter_mut().zip(f).for_each(|(out, f)| *out = f.lanes[0]);
+        system.rhs_dual(Dual::new(t, 1.0), state, parameters, f)?;
+        out.iter_mut().zip(f).for_each(|(out, f)| *out = f.slope());
         Ok(is_finite(out))
     }
 

@@ -51,6 +51,13 @@ pub(super) enum Columns {
 }
 
 impl Columns {
+    pub(super) fn len(&self) -> usize {
+        match self {
+            Self::Full(all) => all.len(),
+            Self::Grouped(pattern, _) => pattern.size(),
+        }
+    }
+
     #[inline]
     pub(super) fn group_count(&self) -> usize {
         match self {
@@ -80,7 +87,7 @@ pub(super) struct Jacobian {
     pub(super) matrix: Matrix,
     /// The mass matrix, in the same layout.
     pub(super) mass: Option<Matrix>,
-    columns: Columns,
+    pub(super) columns: Columns,
     /// Whether the pattern came from the system, which can then be asked for more.
     detected: bool,
     duals: Duals,
@@ -162,7 +169,7 @@ impl Jacobian {
             Derivatives::Approximate => None,
             Derivatives::Accurate(by_time) => Some(by_time),
         };
-        let algebraic = mass.is_some_and(|mass| !mass.constraints.is_empty());
+        let algebraic = mass.is_some_and(Mass::has_constraints);
         let second_order = algebraic || by_time.is_some();
 
         if let Some(mut given) = field.given_jacobian.take() {

@@ -78,6 +78,27 @@ pub(crate) struct Mass {
 }
 
 impl Mass {
+    #[inline]
+    pub(super) fn has_constraints(&self) -> bool {
+        !self.constraints.is_empty()
+    }
+
+    /// The block-diagonal matrix with so many copies of this one.
+    pub(super) fn repeated(&self, copies: usize) -> Self {
+        let mut whole = Self { rows: Vec::new(), constraints: Vec::new() };
+        for start in (0..copies).map(|copy| copy * self.rows.len()) {
+            let moved =
+                |row: &Vec<(usize, f64)>| row.iter().map(|&(j, m)| (start + j, m)).collect();
+            whole.rows.extend(self.rows.iter().map(moved));
+            for mut constraint in self.constraints.iter().cloned() {
+                (constraint.row, constraint.weights) =
+                    (start + constraint.row, moved(&constraint.weights));
+                whole.constraints.push(constraint);
+            }
+        }
+        whole
+    }
+
     pub(super) fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
         self.rows.iter().enumerate().flat_map(|(i, row)| row.iter().map(move |&(j, m)| (i, j, m)))
     }

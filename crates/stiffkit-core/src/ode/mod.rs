@@ -8,6 +8,7 @@ mod field;
 mod jacobian;
 mod mass;
 mod second_order;
+mod sensitivity;
 
 use std::borrow::Cow;
 
@@ -18,6 +19,8 @@ pub(crate) use jacobian::Structure;
 use jacobian::{Jacobian, Point};
 pub(crate) use mass::Mass;
 pub use mass::MassMatrix;
+use sensitivity::Sensitivities;
+pub use sensitivity::Wrt;
 use stiffkit_linalg::{Entry, Layout, Lu, Matrix};
 
 use crate::stepper::{Step, rms};
@@ -35,6 +38,7 @@ pub struct Ode<'a> {
     directional: Directional,
     /// `G` by itself, if this is the first-order form of `U'' = G(U, t)`.
     acceleration: Option<Box<Ode<'a>>>,
+    sensitivities: Option<Box<Sensitivities>>,
     fixed_step: Option<f64>,
 }
 
@@ -72,8 +76,18 @@ impl<'a> Ode<'a> {
         structure: Structure,
         fixed_step: Option<f64>,
     ) -> Self {
-        let (jacobian, directional, acceleration) = Default::default();
-        Self { field, tolerance, mass, structure, jacobian, directional, acceleration, fixed_step }
+        let (jacobian, directional, acceleration, sensitivities) = Default::default();
+        Self {
+            field,
+            tolerance,
+            mass,
+            structure,
+            jacobian,
+            directional,
+            acceleration,
+            sensitivities,
+            fixed_step,
+        }
     }
 
     /// Forgets what an earlier run has counted or learnt about the Jacobian's pattern.
@@ -87,7 +101,7 @@ impl<'a> Ode<'a> {
         }
     }
 
-    /// The number of unknowns.
+    /// The number of unknowns, with any sensitivities.
     #[inline]
     pub fn size(&self) -> usize {
         self.tolerance.atol.len()
@@ -221,12 +235,17 @@ impl<'a> Ode<'a> {
 
     /// Whether some component must be resolved more finely than the largest of `y` is rounded.
     pub fn resolves_rounding_of(&self, y: &[f64]) -> bool {
-        let finest = self.tolerance.atol.iter().copied().fold(f64::INFINITY, f64::min);
-        y.iter().any(|y| f64::EPSILON * y.abs() > finest)
+        let n = self.posed_size();
+        let finest = self.tolerance.atol[..n].iter().copied().fold(f64::INFINITY, f64::min);
+        y.iter().take(n).any(|y| f64::EPSILON * y.abs() > finest)
     }
 
     /// The layout of the Jacobian, which is chosen at the first state that it is asked for.
     pub fn layout(&mut self, t: f64, y: &[f64]) -> Result<&Layout, Cause> {
+        if self.has_sensitivities() {
+            let y = &y[..self.posed_size()];
+            self.first_block(|ode| ode.allocate_jacobian(t, y).map(drop))?;
+        }
         Ok(self.allocate_jacobian(t, y)?.0.matrix.layout())
     }
 
@@ -240,6 +259,9 @@ impl<'a> Ode<'a> {
         f: Option<&[f64]>,
         wanted: Derivatives<'_>,
     ) -> Result<&Matrix, Cause> {
+        if self.has_sensitivities() {
+            return self.update_blocks(step, y, f, wanted);
+        }
         let (jacobian, field, tolerance, mass) = self.allocate_jacobian(step.t, y)?;
         jacobian.update(field, mass, Point { step, y, f, tolerance }, wanted)?;
         field.stats.jacobians += 1;
@@ -247,7 +269,7 @@ impl<'a> Ode<'a> {
         Ok(&jacobian.matrix)
     }
 
-    /// The Jacobian last evaluated.
+    /// The Jacobian last evaluated. With sensitivities it is that of one block.
     pub fn jacobian(&self) -> Option<&Matrix> {
         self.jacobian.as_ref().map(|jacobian| &jacobian.matrix)
     }
@@ -263,7 +285,11 @@ impl<'a> Ode<'a> {
     pub fn factor<T: Entry>(&mut self, lu: &mut Lu<T>, c: T) -> Result<(), Cause> {
         let jacobian = self.jacobian.as_ref().ok_or(Cause::JacobianNotFinite)?;
         self.field.stats.factorizations += 1;
-        Ok(lu.factor(jacobian.mass.as_ref(), c, &jacobian.matrix)?)
+        let (mass, matrix) = (jacobian.mass.as_ref(), &jacobian.matrix);
+        Ok(match &self.sensitivities {
+            None => lu.factor(mass, c, matrix),
+            Some(sensitivities) => lu.factor_blocks(mass, c, matrix, &sensitivities.coupling),
+        }?)
     }
 
     /// Factors `I - matrix`, for an iteration matrix that is not of the form `M - c J`.

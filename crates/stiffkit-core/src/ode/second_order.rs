@@ -8,7 +8,7 @@ use std::rc::Rc;
 use stiffkit_linalg::{Layout, Matrix, Pattern};
 
 use super::{Field, JacobianFn, Ode, Structure, Tolerance};
-use crate::{Differentiable, Dual, Refused, System};
+use crate::{Differentiable, Dual, InputError, Refused, System, Wrt};
 
 /// The user's `G`, which both forms call.
 type Shared<'a> = Rc<RefCell<Box<dyn System + 'a>>>;
@@ -53,6 +53,17 @@ impl System for Form<'_> {
 
     fn next_discontinuity(&mut self, t: f64, end: f64, p: &[f64]) -> Option<f64> {
         self.g.borrow_mut().next_discontinuity(t, end, p)
+    }
+
+    fn initial_sensitivity(
+        &mut self,
+        t: f64,
+        p: &[f64],
+        wrt: Wrt,
+        s: &mut [f64],
+    ) -> Result<(), InputError> {
+        let n = s.len() / 2;
+        self.g.borrow_mut().initial_sensitivity(t, p, wrt, &mut s[..n])
     }
 }
 

@@ -115,6 +115,12 @@ pub trait Stepper {
         false
     }
 
+    /// Whether the method solves a state that is extended by sensitivities. It does if it uses the
+    /// Jacobian through [`Ode::factor`] alone.
+    fn takes_sensitivities(&self) -> bool {
+        false
+    }
+
     /// For a method that is not A-stable, an estimate of the last attempt over the longest stable
     /// step. It stays near 1 while stability limits the step.
     fn stiffness(&self, _next: &[f64]) -> Option<f64> {

@@ -15,6 +15,18 @@ impl Dual {
     /// The number of directions.
     pub(crate) const LANES: usize = 4;
 
+    /// A value with its derivative in one direction.
+    #[inline]
+    pub fn new(value: f64, slope: f64) -> Self {
+        Self { value, lanes: [slope, 0.0, 0.0, 0.0] }
+    }
+
+    /// The derivative in the direction of [`Dual::new`].
+    #[inline]
+    pub fn slope(self) -> f64 {
+        self.lanes[0]
+    }
+
     #[inline(always)]
     fn scaled(self, value: f64, slope: f64) -> Self {
         Self { value, lanes: self.lanes.map(|lane| slope * lane) }

@@ -12,6 +12,8 @@ pub use higher_order::HigherOrder;
 pub use scalar::Scalar;
 use stiffkit_linalg::Pattern;
 
+use crate::{InputError, Wrt};
+
 /// What a right side returns for a state outside its domain. The solver then shortens the step.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[error("the right side refused the state")]
@@ -95,6 +97,19 @@ pub trait System {
     /// lie on either side of that time, but within one floating-point number of it.
     fn next_discontinuity(&mut self, _t: f64, _end: f64, _p: &[f64]) -> Option<f64> {
         None
+    }
+
+    /// Called before a run with a sensitivity. A system whose initial value depends on the
+    /// parameters writes that derivative into `s`, which arrives filled with zeros. One that knows
+    /// it has no such sensitivity refuses.
+    fn initial_sensitivity(
+        &mut self,
+        _t: f64,
+        _p: &[f64],
+        _wrt: Wrt,
+        _s: &mut [f64],
+    ) -> Result<(), InputError> {
+        Ok(())
     }
 
     /// See [`Rhs::size`].

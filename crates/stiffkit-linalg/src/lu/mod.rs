@@ -1,6 +1,7 @@
 //! The factorisation of `M - c J`, and the choice of its kernel.
 
 mod band;
+mod blocks;
 mod dense;
 mod narrow;
 mod sparse;
@@ -51,6 +52,26 @@ impl<T: Entry> Lu<T> {
         }
     }
 
+    /// As [`Lu::factor`], for a Jacobian with `jacobian` in any number of diagonal blocks, whose
+    /// other entries lie below the first. `coupling` lists those as `(row, column, value)`, with
+    /// rows counted from the second block. [`Lu::solve`] then takes all blocks at once.
+    #[inline(never)]
+    pub fn factor_blocks(
+        &mut self,
+        mass: Option<&Matrix>,
+        shift: T,
+        jacobian: &Matrix,
+        coupling: &[(usize, usize, f64)],
+    ) -> Result<(), Error> {
+        // The kernel for blocks is the only one that is kept without a layout.
+        if self.layout.take().is_some() {
+            self.external = None;
+        }
+        let kernel = self.external.get_or_insert_with(T::block_kernel);
+        kernel.couple(coupling);
+        kernel.factor(Shifted { mass, shift, jacobian })
+    }
+
     /// Overwrites `x` with `(M - c J)⁻¹ x`. Where the compiler knows the length of `x`, as for an
     /// array, the small dense kernel is unrolled for it.
     ///
@@ -90,8 +111,15 @@ pub trait Kernel<T>: Send + Sync {
     /// Factors the matrix.
     fn factor(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error>;
 
+    /// Takes the entries below the first block, if the kernel is for blocks.
+    fn couple(&mut self, _coupling: &[(usize, usize, f64)]) {}
+
     /// Solves in place.
     fn solve(&mut self, x: &mut [T]);
+}
+
+pub(crate) fn block_kernel<T: Entry>() -> Box<dyn Kernel<T>> {
+    Box::new(blocks::BlockLu::default())
 }
 
 pub(crate) fn external_kernel<T>(layout: &Layout) -> Result<Box<dyn Kernel<T>>, Error>

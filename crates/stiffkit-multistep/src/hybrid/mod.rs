@@ -306,6 +306,10 @@ impl<D: Size> Stepper for HybridStepper<D> {
         Ok(())
     }
 
+    fn takes_sensitivities(&self) -> bool {
+        true
+    }
+
     fn error_exponent(&self) -> Option<u32> {
         Some(self.k as u32 + 3)
     }

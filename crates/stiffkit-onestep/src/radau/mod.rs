@@ -245,6 +245,10 @@ impl<D: Size> Stepper for RadauStepper<D> {
         Ok(())
     }
 
+    fn takes_sensitivities(&self) -> bool {
+        true
+    }
+
     fn error_exponent(&self) -> Option<u32> {
         Some(self.order.stages() as u32 + 1)
     }

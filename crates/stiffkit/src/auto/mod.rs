@@ -171,6 +171,10 @@ impl Stepper for Switching {
         self.active.1.interpolant(ode, step, y, next, out)
     }
 
+    fn takes_sensitivities(&self) -> bool {
+        true
+    }
+
     fn error_exponent(&self) -> Option<u32> {
         self.active.1.error_exponent()
     }
