@@ -191,7 +191,7 @@ impl<'a> Locator<'a> {
         for watched in &mut self.watched {
             // After a jump the function's value is no error of the root, to be waited out.
             if std::mem::take(&mut watched.jumped) && watched.crossing.is_some() {
-                watched.watch = Watch::at_start(watched.samples[0]);
+                (watched.watch, watched.rebounded) = (Watch::at_start(watched.samples[0]), false);
             }
         }
         let (step, mut probes) = (curve.step, 0);
