@@ -139,7 +139,9 @@ impl Lowering<'_> {
 
     fn switches(&mut self, equations: &[Id]) -> Result<Arc<Tape>> {
         let mut switches = Vec::new();
-        for (id, _) in self.graph.reachable(equations) {
+        let timed: Vec<_> =
+            equations.iter().copied().filter(|&id| self.graph[id].uses_time).collect();
+        for (id, _) in self.graph.reachable(&timed) {
             let node = self.graph[id];
             let Term::Apply(op, [a, b, _]) = node.term else { continue };
             // Corners count too: a triangular pulse is as easily stepped over as a square one.

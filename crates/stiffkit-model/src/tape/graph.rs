@@ -1,7 +1,8 @@
 //! All of a model's formulas as one graph, in which equal subexpressions are one node.
 
-use std::collections::HashMap;
 use std::ops::Index;
+
+use rustc_hash::FxHashMap;
 
 use super::Op;
 use crate::Limit;
@@ -56,7 +57,7 @@ impl Node {
 #[derive(Debug, Default)]
 pub(crate) struct Graph {
     nodes: Vec<Node>,
-    ids: HashMap<Term, Id>,
+    ids: FxHashMap<Term, Id>,
 }
 
 impl Index<Id> for Graph {
@@ -122,7 +123,7 @@ impl Graph {
 
     /// The nodes that `roots` need, in order, each with the number of its uses.
     pub(crate) fn reachable(&self, roots: &[Id]) -> Vec<(Id, u32)> {
-        let (mut uses, mut waiting) = (HashMap::new(), roots.to_vec());
+        let (mut uses, mut waiting) = (FxHashMap::default(), roots.to_vec());
         while let Some(id) = waiting.pop() {
             let count = uses.entry(id).or_insert(0);
             *count += 1;

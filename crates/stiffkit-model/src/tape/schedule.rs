@@ -3,6 +3,8 @@
 //! Instructions are sorted by their distance from the inputs and then by operation. An array of a
 //! thousand equations thus becomes a few long batches, each a tight loop.
 
+use rustc_hash::FxHashMap;
+
 use super::{Batch, Graph, Id, Op, Tape, Term};
 
 /// The sections of the registers, in order.
@@ -19,7 +21,8 @@ impl Tape {
     /// The tape whose outputs are `roots`, which must be free of noise.
     pub(crate) fn new(graph: &Graph, roots: &[Id]) -> Self {
         let nodes = graph.reachable(roots);
-        let position = |id: Id| nodes.partition_point(|node| node.0 < id);
+        let positions: FxHashMap<_, _> = nodes.iter().map(|node| node.0).zip(0_usize..).collect();
+        let position = |id: Id| positions[&id];
         let mut terms: Vec<_> = nodes.iter().map(|&(id, _)| Some(graph[id].term)).collect();
         let mut depths = vec![0; nodes.len()];
         let mut places = Vec::with_capacity(nodes.len());
