@@ -57,7 +57,7 @@ impl fmt::Display for Verdict {
     }
 }
 
-/// A number agrees with a printed one if it lies within one unit of the last printed digit, which
+/// A number agrees with a printed one if it is off by less than one unit of the last digit, which
 /// allows for both rounding and chopping. Text must be equal.
 #[derive(Debug, Clone)]
 #[must_use]
@@ -134,8 +134,9 @@ impl Cell {
         match &self.computed {
             Value::Text(computed) => computed == text,
             Value::Number(computed) => text.parse().is_ok_and(|number: f64| {
-                let tolerance = self.tolerance.unwrap_or_else(|| last_place(text));
-                *computed == number || (computed - number).abs() <= tolerance
+                let distance = (computed - number).abs();
+                *computed == number
+                    || self.tolerance.map_or(distance < last_place(text), |most| distance <= most)
             }),
         }
     }
@@ -216,6 +217,7 @@ mod tests {
         let cell = |value: f64| Cell::new("", "", value).printed("0.417e-5");
         assert_eq!(cell(4.179e-6).verdict(), Verdict::Agrees);
         assert_eq!(cell(4.181e-6).verdict(), Verdict::Unexplained);
+        assert_eq!(Cell::new("", "", 3.0).printed("4").verdict(), Verdict::Unexplained);
         assert_eq!(cell(f64::NAN).verdict(), Verdict::Unexplained);
         assert_eq!(cell(4.17e-5).misprint("0.417e-4", "why").verdict(), Verdict::Misprint("why"));
         assert_eq!(cell(5e-5).misprint("0.417e-4", "why").verdict(), Verdict::Unexplained);

@@ -7,7 +7,7 @@ use super::{Cell, Item, Report, Table, Tally, Verdict};
 const INTRODUCTION: &str = r#"<h1>Five texts, recomputed</h1>
 <p class="lead">Every number and curve on this page was computed by stiffkit when the page was made.
 Where a text prints a value, it stands in grey above ours. The two <span class="agrees">agree</span>
-if they differ by at most one unit in the last printed digit, unless a caption says otherwise. If
+if they differ by less than one unit in the last printed digit, unless a caption says otherwise. If
 not, the cell is a <span class="misprint">misprint</span> or is
 <span class="not-reproducible">not reproducible</span>, and the cause is given under its table.</p>"#;
 
