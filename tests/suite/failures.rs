@@ -34,9 +34,10 @@ fn nan_from_the_right_side() {
 
 #[test]
 fn blow_up() {
+    type Slope = fn(f64) -> f64;
     each(ALL, |method| {
         for rtol in [1e-2, 1e-3, 1e-6, 1e-10] {
-            let cases: [(fn(f64) -> f64, f64, f64); 4] = [
+            let cases: [(Slope, f64, f64); 4] = [
                 (|y| y * y, 1.0, 1.0),
                 (|y| 1.0 + y * y, 0.0, std::f64::consts::FRAC_PI_2),
                 (|y| y.powi(3), 1.0, 0.5),

@@ -14,6 +14,8 @@ mod output;
 mod random_linear;
 mod sensitivities;
 mod stiffness;
+mod stored;
+mod structure;
 mod work;
 
 use stiffkit::prelude::*;

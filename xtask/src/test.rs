@@ -4,6 +4,18 @@ use anyhow::{Result, ensure};
 
 use crate::shell::{self, command, succeeds};
 
+/// The workspace as a whole has the feature `serde`, which the command needs, so the libraries
+/// are also checked by themselves. Other runs name the whole workspace, because any other
+/// selection changes the features of faer's dependencies and compiles it again.
+const CHECKS: &[&str] = &[
+    "cargo fmt --all --check",
+    "rustfmt --check --edition 2024 benches/peers/src/main.rs",
+    "cargo clippy --workspace --all-targets -- -D warnings",
+    "cargo clippy --package stiffkit -- -D warnings",
+    "cargo doc --workspace --no-deps --lib",
+    "cargo test --workspace",
+];
+
 /// The checks of a feature that needs a system library.
 struct Optional {
     name: &'static str,
@@ -17,20 +29,14 @@ const OPTIONAL: &[Optional] = &[Optional {
     probe: "pkg-config --exists openblas",
     checks: &[
         "cargo clippy --workspace --all-targets --features stiffkit/openblas -- -D warnings",
-        "cargo test --package stiffkit-linalg --features openblas",
+        "cargo test --workspace --features stiffkit/openblas --test linalg --test suite",
     ],
 }];
 
 pub(crate) fn run() -> Result<()> {
-    shell::run(&mut command("cargo fmt --all --check"))?;
-    shell::run(&mut command("cargo clippy --workspace --all-targets -- -D warnings"))?;
-    shell::run(&mut command(
-        "cargo clippy --workspace --all-targets --features stiffkit/serde -- -D warnings",
-    ))?;
-    shell::run(
-        command("cargo doc --workspace --no-deps --lib").env("RUSTDOCFLAGS", "-D warnings"),
-    )?;
-    shell::run(&mut command("cargo test --workspace --features stiffkit/serde"))?;
+    for line in CHECKS {
+        shell::run(command(line).env("RUSTDOCFLAGS", "-D warnings"))?;
+    }
 
     let (found, skipped): (Vec<_>, Vec<_>) =
         OPTIONAL.iter().partition(|optional| succeeds(optional.probe));

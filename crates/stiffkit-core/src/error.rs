@@ -102,6 +102,9 @@ pub enum Cause {
     /// The budget of steps is spent.
     #[error("the step budget is spent")]
     StepBudget,
+    /// The rows and interpolants kept have passed 8 GiB.
+    #[error("the solution is too large to keep")]
+    OutputTooLarge,
     /// The wall-clock limit has passed.
     #[error("the time limit has passed")]
     TimeLimit,
@@ -161,6 +164,7 @@ impl Cause {
             Self::StepBudget => {
                 "raise the largest number of steps, loosen the tolerances, or use a stiff method"
             }
+            Self::OutputTooLarge => "keep only some output times or the end, or stream the rows",
             Self::TimeLimit => "raise the limit, or loosen the tolerances",
             Self::Negative { .. } => "check the equations, or drop the constraint",
             Self::EventNotFinite { .. } => "define the event on both sides of its root",

@@ -43,6 +43,8 @@ mod size;
 mod solution;
 mod stats;
 pub mod stepper;
+#[cfg(feature = "serde")]
+mod stored;
 mod system;
 
 pub use driver::Integrator;

@@ -31,8 +31,9 @@ pub enum Status {
 ///
 /// Where an event changes the state and every step is kept, two rows have the event's time: the
 /// state before and the state after.
+///
+/// With the feature `serde` it can be stored and read back whole, dense output included.
 #[derive(Clone, Default, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Solution {
     pub(crate) status: Status,
     pub(crate) times: Vec<f64>,
@@ -48,11 +49,11 @@ pub struct Solution {
 
 /// The interpolants of all steps.
 #[derive(Clone, Default, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Dense {
     /// Each step, and where its terms end.
-    steps: Vec<(Step, usize)>,
-    terms: Vec<f64>,
+    pub(crate) steps: Vec<(Step, usize)>,
+    pub(crate) terms: Vec<f64>,
     pub(crate) non_negative: Vec<usize>,
 }
 
@@ -135,9 +136,9 @@ impl Solution {
         let reached = self
             .times
             .partition_point(|&row| if first <= self.final_time { row <= t } else { row >= t });
-        match reached.checked_sub(1).and_then(|index| self.rows().nth(index)) {
-            Some((time, state)) if time == t => Ok(ArrayView1::from(state).to_owned()),
-            _ => self.dense.value(t, &mut y).map(|()| y.into()).ok_or(InputError::NotKept(t)),
+        match reached.checked_sub(1).filter(|&row| self.times[row] == t) {
+            Some(row) => Ok(self.states().row(row).to_owned()),
+            None => self.dense.value(t, &mut y).map(|()| y.into()).ok_or(InputError::NotKept(t)),
         }
     }
 
@@ -147,6 +148,12 @@ impl Solution {
         let (state, n) = (self.at(t)?, self.size);
         let count = state.len().checked_div(n).map_or(0, |blocks| blocks - 1);
         Ok(Array2::from_shape_fn((n, count), |(i, k)| state[(k + 1) * n + i]))
+    }
+
+    /// How many numbers the rows and interpolants hold.
+    #[inline]
+    pub(crate) fn stored_values(&self) -> usize {
+        self.states.len() + self.dense.terms.len()
     }
 }
 

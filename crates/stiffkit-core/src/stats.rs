@@ -20,7 +20,6 @@ pub struct Stats {
     /// The methods that ran, in order.
     pub legs: Vec<Leg>,
     /// How the Jacobian was stored, if one was needed.
-    #[cfg_attr(feature = "serde", serde(skip))]
     pub storage: Option<Storage>,
 }
 

@@ -9,6 +9,11 @@ pub(crate) const NARROW_BAND: usize = 4;
 
 /// The kinds of storage.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "snake_case")
+)]
 #[non_exhaustive]
 pub enum Storage {
     /// Every entry.

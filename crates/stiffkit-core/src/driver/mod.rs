@@ -18,6 +18,9 @@ use crate::problem::Run;
 use crate::stepper::{Step, Stepper};
 use crate::{Cause, Error, Failure, InputError, Ode, Quantity, Solution, Stats, Status};
 
+/// A run ends once it keeps this many numbers, before the operating system would end the process.
+const MOST_STORED_VALUES: usize = 1 << 30;
+
 /// A function of `t`, `y` and the parameters that can end the run.
 pub(crate) type Callback<'a> = Box<dyn FnMut(f64, &[f64], &[f64]) -> ControlFlow<()> + 'a>;
 
@@ -209,6 +212,9 @@ impl<'a> Integrator<'a> {
             if status != Status::Unfinished {
                 return Ok(status);
             }
+        }
+        if self.recorder.solution.stored_values() > MOST_STORED_VALUES {
+            return Err(Cause::OutputTooLarge);
         }
         let always = interpolate || !self.locator.is_empty();
         self.advance.step(|step| always || self.recorder.needs_interpolant(step))?;

@@ -1,0 +1,25 @@
+//! The Rust snippets of the manual, as doctests.
+
+macro_rules! pages {
+    ($($name:ident = $path:literal,)*) => {$(
+        #[cfg(doctest)]
+        #[doc = include_str!($path)]
+        mod $name {}
+    )*};
+}
+
+pages! {
+    readme = "../README.md",
+    analysis = "../docs/analysis.md",
+    choosing = "../docs/choosing.md",
+    classic_methods = "../docs/classic-methods.md",
+    command = "../docs/command.md",
+    ensembles = "../docs/ensembles.md",
+    errata = "../docs/errata.md",
+    migrating = "../docs/migrating.md",
+    model_format = "../docs/model-format.md",
+    own_method = "../docs/own-method.md",
+    performance = "../docs/performance.md",
+    reproduce = "../docs/reproduce.md",
+    solving = "../docs/solving.md",
+}
