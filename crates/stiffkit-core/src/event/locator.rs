@@ -40,6 +40,8 @@ struct Watched<'a> {
     event: Event<'a>,
     /// Whether the latest crossing was a jump across zero, as that of a sawtooth.
     jumped: bool,
+    /// The largest size that the function has had.
+    peak: f64,
     watch: Watch,
     /// The values across the latest probe. The first is the value at the locator's time.
     samples: [f64; SAMPLES.len()],
@@ -63,6 +65,23 @@ impl Watched<'_> {
             .ok_or(Cause::EventNotFinite { event: index })
     }
 
+    /// Whether the function lands further beyond zero than a root located to `tolerance` explains.
+    /// Its own rounding makes every function jump, so the distance must also count against its size.
+    fn jumps_at(
+        &mut self,
+        t: f64,
+        tolerance: f64,
+        curve: &Curve<'_>,
+        p: &[f64],
+        y: &mut [f64],
+    ) -> bool {
+        let [landed, later] = [t, t + 16.0 * tolerance.copysign(curve.step.h)].map(|t| {
+            curve.value(t, y);
+            (self.event.function)(t, y, p)
+        });
+        landed.abs() > (1e-4 * self.peak).max(1e3 * (later - landed).abs())
+    }
+
     /// Whether the samples leave no room for a crossing between them that their signs do not show.
     fn is_resolved(&self) -> bool {
         let [first, .., last] = self.samples;
@@ -79,6 +98,7 @@ impl<'a> Locator<'a> {
         let watch = |event| Watched {
             event,
             jumped: false,
+            peak: 0.0,
             watch: Watch::at_start(0.0),
             samples: Default::default(),
             crossing: None,
@@ -108,7 +128,8 @@ impl<'a> Locator<'a> {
         for (index, watched) in self.watched.iter_mut().enumerate() {
             watched.samples[0] = watched.value(index, t, y, p)?;
             watched.watch = Watch::at_start(watched.samples[0]);
-            (watched.crossing, watched.rebounded) = (None, false);
+            (watched.crossing, watched.rebounded, watched.peak) =
+                (None, false, watched.samples[0].abs());
         }
         Ok(())
     }
@@ -242,6 +263,7 @@ impl<'a> Locator<'a> {
             let tolerance = 2.0 * f64::EPSILON * times[k - 1].abs().max(times[k].abs());
             for (index, watched) in self.watched.iter_mut().enumerate() {
                 watched.crossing = None;
+                watched.peak = watched.peak.max(watched.samples[k].abs());
                 let crossing = watched.watch.crossing(watched.samples[k]);
                 let wanted =
                     |&(side, _): &(Side, f64)| watched.event.from.is_none_or(|from| from == side);
@@ -256,13 +278,7 @@ impl<'a> Locator<'a> {
                         curve.value(t, &mut self.y);
                         watched.value(index, t, &self.y, p).map(|g| g - level)
                     })?;
-                let [landed, later] = [0.0, 16.0].map(|ahead| {
-                    let t = t + ahead * tolerance.copysign(curve.step.h);
-                    curve.value(t, &mut self.y);
-                    (watched.event.function)(t, &self.y, p)
-                });
-                let change = (watched.samples[k] - watched.samples[k - 1]).abs();
-                watched.jumped = landed.abs() > (1e-3 * change).max(1e3 * (later - landed).abs());
+                watched.jumped = watched.jumps_at(t, tolerance, curve, p, &mut self.y);
                 let at_origin = (t - self.origin).abs() <= 32.0 * f64::EPSILON * self.origin.abs();
                 watched.crossing = (!at_origin).then_some((t, side));
             }

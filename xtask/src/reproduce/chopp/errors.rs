@@ -98,7 +98,7 @@ fn error_in_f32(end: f64, steps: u32) -> f64 {
 }
 
 fn single_precision() -> Table {
-    const CAUSE: &str = "the notes give no end point, and none among 0.1, 0.2, ..., 0.9 gives \
+    const CAUSE: &str = "Chopp gives no end point, and none among 0.1, 0.2, ..., 0.9 gives \
         their first two values; the last two depend on the order of the operations";
     let columns = [
         (0.1, "2.3e-3", "3.81e-3"),
@@ -117,7 +117,7 @@ fn single_precision() -> Table {
     Table::new(
         "figure-1",
         "Figure 1: improved Euler in single precision",
-        "Exact minus computed, at each end point that the notes may have used. The printed \
+        "Exact minus computed, at each end point that Chopp may have used. The printed \
          values stand in the row for 0.3; the first two lie between that row and the one before.",
     )
     .cells(cells)
@@ -180,7 +180,7 @@ fn controller() -> Result<Table> {
     let mut table = Table::new(
         "controller",
         "Error per unit step (4.3)",
-        "Improved Euler with step doubling. The notes conclude that the total error is within \
+        "Improved Euler with step doubling. Chopp concludes that the total error is within \
          the tolerance ε.",
     );
     let cases = [(0.5, 1e-3, "1.6"), (0.5, 1e-5, "1.9"), (0.9, 1e-3, "28"), (0.9, 1e-5, "30")];

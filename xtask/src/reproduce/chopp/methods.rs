@@ -213,7 +213,7 @@ fn example_3_2() -> Result<Table> {
     Ok(Table::new(
         "example-3-2",
         "A formula that is not zero-stable (Example 3.2)",
-        "The conditions (6) to (8), and a run on y' = 0 from ε and -5ε. The notes claim an order \
+        "The conditions (6) to (8), and a run on y' = 0 from ε and -5ε. Chopp claims an order \
          of at least 2.",
     )
     .cells([
