@@ -129,8 +129,8 @@ fn lines() -> Result<Table> {
     let mut table = Table::new(
         "method-of-lines",
         "The method of lines (6)",
-        "The largest error of RK4 against the wave sin 2π(x + t) of uₜ = uₓ at t = 1. The notes \
-         leave the matrix D and the boundary open: one-sided differences take the inflow at \
+        "The largest error of RK4 against the wave sin 2π(x + t) of uₜ = uₓ at t = 1. Chopp \
+         leaves the matrix D and the boundary open: one-sided differences take the inflow at \
          x = 1, and central ones a periodic grid. The errors fall at orders 1 and 2.",
     );
     for (column, differences) in DIFFERENCES {
