@@ -182,7 +182,7 @@ fn a_branch_taken_later_widens_a_detected_pattern_and_contradicts_a_declared_one
 fn a_given_jacobian_that_is_out_of_range_or_nan_is_named() {
     let problem = || crate::scalar(|_, y| -y, 1.0, (0.0, 1.0));
     failure(
-        problem().jacobian(|_, _, j| j[(1, 0)] = 1.0).solve_with(Radau::default()),
+        problem().jacobian(|_, _, j| j[(1, 0)] = 1.0).solve_with(Radau),
         &[Cause::OutsidePattern { row: 1 }],
     );
     failure(
@@ -194,5 +194,5 @@ fn a_given_jacobian_that_is_out_of_range_or_nan_is_named() {
 #[test]
 fn a_dense_jacobian_that_cannot_be_stored_is_named() {
     let huge = Problem::new(|_, _: &[f64], _: &mut [f64]| {}, vec![1.0; 100_000], (0.0, 1.0));
-    failure(huge.solve_with(Bdf::default()), &[Cause::TooLarge]);
+    failure(huge.solve_with(Bdf), &[Cause::TooLarge]);
 }

@@ -36,7 +36,7 @@ fn e5_ends_at_its_reference() {
 fn hybrid_sees_its_error_when_the_jacobian_is_zero() {
     for tolerance in [1e-4, 1e-6, 1e-8, 1e-10] {
         let quadrature = scalar(|t, _| t.cos(), 0.0, (0.0, 20.0)).rtol(tolerance).atol(tolerance);
-        let solution = quadrature.output(Output::End).solve_with(Hybrid::default()).unwrap();
+        let solution = quadrature.output(Output::End).solve_with(Hybrid).unwrap();
         assert_close(solution.final_state(), &[20.0_f64.sin()], tolerance);
     }
 }
@@ -111,10 +111,8 @@ fn stiff_oscillations_that_have_died_do_not_hold_back_the_step() {
 #[test]
 fn bdf_rises_from_first_order_on_a_solution_that_changes_slowly() {
     for first_step in [1e-6, 3e-4, 1e-3, 0.1] {
-        let solution = scalar(|_, y| y, 1.0, (0.0, 10.0))
-            .first_step(first_step)
-            .solve_with(Bdf::default())
-            .unwrap();
+        let solution =
+            scalar(|_, y| y, 1.0, (0.0, 10.0)).first_step(first_step).solve_with(Bdf).unwrap();
         assert!(solution.stats().steps < 300, "{:?}", solution.stats());
     }
 }

@@ -4,16 +4,15 @@ use std::path::Path;
 
 use stiffkit::coeffs::{self, Tableau};
 use stiffkit::model::nearest_name;
-use stiffkit::multistep::Linear;
-use stiffkit::onestep::RungeKutta;
-use stiffkit::{InputError, Integrator, NamedMethod, Problem};
+
+use stiffkit::{InputError, Integrator, NamedMethod, Problem, TypedMethod};
 
 use crate::fault::{Message, Source};
 use crate::files;
 
 pub(crate) enum Choice {
     Named(NamedMethod),
-    Typed(Box<coeffs::Method>),
+    Typed(Box<coeffs::Definition>),
 }
 
 impl Choice {
@@ -48,25 +47,16 @@ impl Choice {
 /// A method that is ready for any number of runs.
 pub(crate) enum Runner {
     Named(NamedMethod),
-    Multistep(Linear),
-    RungeKutta(RungeKutta),
+    Typed(Box<TypedMethod>),
 }
 
 impl Runner {
     pub(crate) fn new(choice: Choice) -> Result<Self, Message> {
         let runner = match choice {
             Choice::Named(method) => Ok(Self::Named(method)),
-            Choice::Typed(method) => match &*method {
-                coeffs::Method::Formula(formula) => Linear::new(formula).map(Self::Multistep),
-                coeffs::Method::Hybrid(pair) => Linear::hybrid(pair).map(Self::Multistep),
-                coeffs::Method::PredictorCorrector(pair) => {
-                    Linear::predictor_corrector(pair).map(Self::Multistep)
-                }
-                coeffs::Method::RungeKutta(tableau) => {
-                    RungeKutta::new(tableau).map(Self::RungeKutta)
-                }
-                _ => return Err(Message::new("this kind of method can only be analysed")),
-            },
+            Choice::Typed(definition) => {
+                TypedMethod::new(&definition).map(Box::new).map(Self::Typed)
+            }
         };
         runner.map_err(|error| Message::new(error).help(["`stiffkit analyze` shows the details"]))
     }
@@ -77,8 +67,7 @@ impl Runner {
     ) -> Result<Integrator<'a>, InputError> {
         match self {
             Self::Named(method) => problem.integrator(method),
-            Self::Multistep(method) => problem.integrator(method),
-            Self::RungeKutta(method) => problem.integrator(method),
+            Self::Typed(method) => problem.integrator(&**method),
         }
     }
 }

@@ -19,26 +19,27 @@
 //! # Ok::<(), stiffkit_coeffs::Error>(())
 //! ```
 //!
-//! [`Method`] holds any kind of method. Each kind has a `to_f64` for steppers, and [`tables`] has
+//! [`Definition`] holds any kind of method. Each kind has a `to_f64` for steppers, and [`tables`] has
 //! published coefficients as constants.
 
+mod definition;
 mod error;
+mod field;
 mod limits;
 mod linear;
-mod method;
 mod multistep;
 mod number;
 mod onestep;
 mod parse;
 mod polynomial;
-mod scalar;
 pub mod tables;
 
+pub use definition::{Accuracy, Definition, Warning};
 pub use error::{Error, ErrorKind, Position};
+pub use field::{Field, Ring};
 pub use limits::Limit;
-pub use method::{Accuracy, Method, Warning};
 pub use multistep::formula::{Formula, Term, Weights};
-pub use multistep::hybrid::{Hybrid, HybridWeights};
+pub use multistep::hybrid::{HybridPair, HybridWeights};
 pub use multistep::predictor_corrector::PredictorCorrector;
 pub use multistep::{lambert, liniger_odeh, sun};
 pub use number::{Number, to_f64};
@@ -49,4 +50,3 @@ pub use onestep::rosenbrock::Rosenbrock;
 pub use onestep::tableau::{Tableau, TableauWeights};
 pub use onestep::trees::{Tree, Trees};
 pub use polynomial::{Bivariate, Polynomial};
-pub use scalar::{Ring, Scalar};

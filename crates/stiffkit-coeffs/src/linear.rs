@@ -1,7 +1,7 @@
 //! Gaussian elimination that takes its equations one at a time.
 
-use crate::scalar::dot;
-use crate::{Error, Limit, Number, Scalar};
+use crate::field::dot;
+use crate::{Error, Field, Limit, Number};
 
 /// Linear equations `coefficients . x = right side`, each stored with its right side last.
 pub(crate) struct Elimination<T> {
@@ -12,7 +12,7 @@ pub(crate) struct Elimination<T> {
     work: usize,
 }
 
-impl<T: Scalar> Elimination<T> {
+impl<T: Field> Elimination<T> {
     pub(crate) fn new(unknowns: usize) -> Self {
         Self { unknowns, rows: Vec::new(), work: 0 }
     }

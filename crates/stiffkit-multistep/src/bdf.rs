@@ -34,6 +34,10 @@ pub struct Bdf {
     max_order: usize,
 }
 
+/// The default settings, so that `solve_with(Bdf)` reads like `solve_with(Tsit5)`.
+#[expect(non_upper_case_globals, reason = "it stands in for a unit struct")]
+pub const Bdf: Bdf = Bdf { max_order: HIGHEST_ORDER };
+
 impl Bdf {
     /// Limits the order, from 1 to 5. The default is 5.
     pub fn with_max_order(max_order: usize) -> Self {
@@ -43,7 +47,7 @@ impl Bdf {
 
 impl Default for Bdf {
     fn default() -> Self {
-        Self { max_order: HIGHEST_ORDER }
+        Bdf
     }
 }
 

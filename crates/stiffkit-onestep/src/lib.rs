@@ -8,7 +8,7 @@
 //! use stiffkit_onestep::core::Problem;
 //!
 //! let stiff = |t: f64, y: &[f64; 1], dy: &mut [f64; 1]| dy[0] = -1e6 * (y[0] - t.sin()) + t.cos();
-//! let solution = Problem::new(stiff, [0.0], (0.0, 2.0)).solve_with(Radau::default())?;
+//! let solution = Problem::new(stiff, [0.0], (0.0, 2.0)).solve_with(Radau)?;
 //! assert!((solution.at(1.0)?[0] - 1.0_f64.sin()).abs() < 1e-5);
 //! # Ok::<(), stiffkit_onestep::core::Error>(())
 //! ```

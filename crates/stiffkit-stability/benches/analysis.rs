@@ -12,7 +12,7 @@ use stiffkit_stability::coeffs::tables::{DOP853, RODAS5P};
 use stiffkit_stability::coeffs::{
     Formula, Number, PredictorCorrector, Quadrature, Rosenbrock, Tableau, sun,
 };
-use stiffkit_stability::{Error, Method, Stability, analyze};
+use stiffkit_stability::{Definition, Error, Stability, analyze};
 
 const MULTISTEP_TARGET_MS: f64 = 50.0;
 const CONDITIONS_TARGET_MS: f64 = 1000.0;
@@ -27,7 +27,7 @@ fn time<T>(run: impl Fn() -> Result<T, Error>) -> Result<f64, Error> {
 }
 
 /// The time to derive and analyse the slowest member of a family.
-fn family<M: Into<Method>>(
+fn family<M: Into<Definition>>(
     name: &str,
     members: impl IntoIterator<Item = usize>,
     derive: impl Fn(usize) -> Result<M, Error>,

@@ -1,6 +1,6 @@
 //! Everything known of a method, in one call.
 
-use stiffkit_coeffs::{Error, Method, Number, Warning};
+use stiffkit_coeffs::{Definition, Error, Number, Warning};
 
 #[cfg(feature = "serde")]
 use crate::serialize;
@@ -66,7 +66,7 @@ pub struct Analysis {
 }
 
 /// Finds the order, the error and the stability of a method.
-pub fn analyze(method: &Method) -> Analysis {
+pub fn analyze(method: &Definition) -> Analysis {
     let accuracy = method.accuracy();
     let mut analysis = Analysis {
         formula: method.formula(),
@@ -81,7 +81,7 @@ pub fn analyze(method: &Method) -> Analysis {
     };
     if let Some(stability) = analysis.keep(Stability::of(method)) {
         analysis.add_stability(&stability);
-        if stability.is_second_order() || matches!(method, Method::GoyalSerbin(_)) {
+        if stability.is_second_order() || matches!(method, Definition::GoyalSerbin(_)) {
             analysis.periodicity_interval = analysis.keep(stability.periodicity_interval());
         }
     }

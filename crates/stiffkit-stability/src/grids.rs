@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use ndarray::Array2;
 use num_complex::Complex64;
 use rayon::prelude::*;
-use stiffkit_coeffs::{Error, ErrorKind, Method, Number};
+use stiffkit_coeffs::{Definition, Error, ErrorKind, Number};
 
 use crate::Stability;
 
@@ -75,7 +75,7 @@ fn continued(ends: &[Complex64], found: Vec<Complex64>) -> Vec<Complex64> {
 /// and a column for each `x`. Every verdict is exact, also on the edge of the domain.
 ///
 /// A member with a zero leading coefficient counts as not A-stable. Any other error is returned.
-pub fn a_stable_domain<M: Into<Method>>(
+pub fn a_stable_domain<M: Into<Definition>>(
     xs: &[Number],
     ys: &[Number],
     family: impl Fn(&Number, &Number) -> Result<M, Error> + Sync,

@@ -37,4 +37,4 @@ pub use liniger::LinigerCriterion;
 pub use num_complex::Complex64;
 pub use recurrence::ParasiticRoot;
 pub use stability::Stability;
-pub use stiffkit_coeffs::{self as coeffs, Error, Method};
+pub use stiffkit_coeffs::{self as coeffs, Definition, Error};

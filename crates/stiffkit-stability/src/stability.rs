@@ -1,7 +1,7 @@
 //! The stability of a method, which is that of the weakest recurrence it runs.
 
 use num_complex::Complex64;
-use stiffkit_coeffs::{Bivariate, Error, Method, Warning};
+use stiffkit_coeffs::{Bivariate, Definition, Error, Warning};
 
 use crate::exact::Axis;
 use crate::recurrence::{ParasiticRoot, Recurrence};
@@ -22,10 +22,11 @@ impl Stability {
     ///
     /// Fails for a formula with an off-step value that nothing defines, and beyond
     /// [`Limit::PolynomialSize`](stiffkit_coeffs::Limit::PolynomialSize).
-    pub fn of(method: &Method) -> Result<Self, Error> {
+    pub fn of(method: &Definition) -> Result<Self, Error> {
         let mut polynomials = method.stability_polynomials()?;
         // These schemes take their polynomial from an exact family.
-        let is_exact = matches!(method, Method::GoyalSerbin(scheme) if scheme.order().order >= 4);
+        let is_exact =
+            matches!(method, Definition::GoyalSerbin(scheme) if scheme.order().order >= 4);
         if let Some(tolerance) = method.tolerance().filter(|_| !is_exact) {
             let accuracy = method.accuracy();
             let order = if accuracy.warnings.contains(&Warning::OrderAtLimit) {

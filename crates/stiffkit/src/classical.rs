@@ -93,7 +93,7 @@ impl Classical {
     }
 
     /// The method as exact data.
-    pub fn definition(self) -> Result<coeffs::Method, coeffs::Error> {
+    pub fn definition(self) -> Result<coeffs::Definition, coeffs::Error> {
         Ok(match self {
             Self::Euler => Tableau::euler()?.into(),
             Self::ImprovedEuler => Tableau::two_stage(&Number::ratio(1, 2))?.into(),

@@ -14,13 +14,15 @@
 //! ```
 //!
 //! [`Problem`] has all the settings. [`Solve::solve`] chooses the method; [`Problem::solve_with`]
-//! takes one from [`onestep`] or [`multistep`], a [`NamedMethod`], or [your own](stepper).
+//! takes one from [`onestep`] or [`multistep`], a [`NamedMethod`], a [`TypedMethod`], or
+//! [your own](stepper).
 
 mod auto;
 mod classical;
 mod definition;
 mod ensemble;
 mod registry;
+mod typed;
 
 pub use auto::{Auto, Solve};
 pub use classical::Classical;
@@ -36,6 +38,7 @@ pub use stiffkit_multistep as multistep;
 pub use stiffkit_onestep as onestep;
 pub use stiffkit_problems as problems;
 pub use stiffkit_stability as stability;
+pub use typed::TypedMethod;
 
 /// What most programs need: problems, events, and the adaptive methods.
 pub mod prelude {

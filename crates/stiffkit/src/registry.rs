@@ -14,21 +14,21 @@ use crate::{Auto, Classical};
 /// A method chosen by name at run time, as in `"radau".parse()`.
 ///
 /// Using it compiles every method into the program. Where the choice is known, a value such as
-/// [`Radau`] builds faster.
+/// [`Radau`](struct@Radau) builds faster.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NamedMethod {
     /// [`Auto`].
     Auto,
-    /// [`Hybrid`].
+    /// [`Hybrid`](struct@Hybrid).
     Hybrid,
-    /// [`Radau`].
+    /// [`Radau`](struct@Radau).
     Radau,
     /// [`Rodas5P`].
     Rodas5P,
     /// [`Rodas4P`].
     Rodas4P,
-    /// [`Bdf`].
+    /// [`Bdf`](struct@Bdf).
     Bdf,
     /// [`Tsit5`].
     Tsit5,
@@ -82,11 +82,11 @@ impl Method for NamedMethod {
     fn name(&self) -> Cow<'static, str> {
         match self {
             Self::Auto => Auto.name(),
-            Self::Hybrid => Hybrid::default().name(),
-            Self::Radau => Radau::default().name(),
+            Self::Hybrid => Hybrid.name(),
+            Self::Radau => Radau.name(),
             Self::Rodas5P => Rodas5P.name(),
             Self::Rodas4P => Rodas4P.name(),
-            Self::Bdf => Bdf::default().name(),
+            Self::Bdf => Bdf.name(),
             Self::Tsit5 => Tsit5.name(),
             Self::Dop853 => Dop853.name(),
             Self::Classical(method) => method.name(),
@@ -96,11 +96,11 @@ impl Method for NamedMethod {
     fn stepper<D: Size>(&self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
         match self {
             Self::Auto => Auto.stepper::<D>(ode),
-            Self::Hybrid => Hybrid::default().stepper::<D>(ode),
-            Self::Radau => Radau::default().stepper::<D>(ode),
+            Self::Hybrid => Hybrid.stepper::<D>(ode),
+            Self::Radau => Radau.stepper::<D>(ode),
             Self::Rodas5P => Rodas5P.stepper::<D>(ode),
             Self::Rodas4P => Rodas4P.stepper::<D>(ode),
-            Self::Bdf => Bdf::default().stepper::<D>(ode),
+            Self::Bdf => Bdf.stepper::<D>(ode),
             Self::Tsit5 => Tsit5.stepper::<D>(ode),
             Self::Dop853 => Dop853.stepper::<D>(ode),
             Self::Classical(method) => method.stepper::<D>(ode),

@@ -2,7 +2,7 @@
 
 use stiffkit::coeffs::goyal_serbin::TwoStage;
 use stiffkit::coeffs::tables::{ARK436L2SA_ESDIRK, TSIT5};
-use stiffkit::coeffs::{Formula, Method as Definition, PredictorCorrector, Quadrature, Tableau};
+use stiffkit::coeffs::{Definition, Formula, PredictorCorrector, Quadrature, Tableau};
 use stiffkit::multistep::Linear;
 use stiffkit::onestep::{
     Controlled, GoyalSerbin, GoyalSerbinGeneral, Iteration, RungeKutta, Taylor,

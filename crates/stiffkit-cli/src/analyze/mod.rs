@@ -6,7 +6,7 @@ mod report;
 use std::path::Path;
 
 use stiffkit::NamedMethod;
-use stiffkit::coeffs::Method;
+use stiffkit::coeffs::Definition;
 use stiffkit::stability::{Analysis, analyze};
 
 use crate::args::{AnalyzeArgs, ReportFormat};
@@ -25,7 +25,7 @@ struct Subject {
     #[serde(flatten)]
     analysis: Analysis,
     #[serde(skip)]
-    definition: Method,
+    definition: Definition,
 }
 
 pub(crate) fn run(args: &AnalyzeArgs) -> Result<(), Fault> {

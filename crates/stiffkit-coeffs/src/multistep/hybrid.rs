@@ -9,7 +9,7 @@ use crate::{Bivariate, Error, ErrorKind, Formula, Number, Term, Weights};
 /// A two-stage hybrid method: (2.1) of Sun Geng, *A class of two-stage implicit hybrid methods for
 /// ordinary equations*. The [`sun`](crate::sun) module builds his families.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Hybrid {
+pub struct HybridPair {
     principal: Formula,
     auxiliary: Formula,
     steps: usize,
@@ -29,7 +29,7 @@ pub struct HybridWeights {
     pub auxiliary: Weights,
 }
 
-impl Hybrid {
+impl HybridPair {
     /// Joins two formulas. The target of the auxiliary one is the off-step point `nu`.
     pub fn new(principal: Formula, auxiliary: Formula) -> Result<Self, Error> {
         let (newest, nu) = (principal.target(), auxiliary.target());
@@ -173,7 +173,7 @@ fn differentiated(term: &Term, factor: &Number) -> Term {
     Term { derivative: term.derivative + 1, ..term.scaled(factor) }
 }
 
-impl fmt::Display for Hybrid {
+impl fmt::Display for HybridPair {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}; {}", self.principal, self.auxiliary)
     }

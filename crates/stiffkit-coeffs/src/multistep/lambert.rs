@@ -3,7 +3,7 @@
 
 use super::formula::{Residual, terms_from};
 use crate::error::{require, require_length};
-use crate::scalar::zip_with;
+use crate::field::zip_with;
 use crate::{Bivariate, Error, Formula, Number, Polynomial, to_f64};
 
 /// The formula `sum_j (alpha_j + w a_j) y[n+j] = h sum_j (beta_j + w b_j) f[n+j]`, where `w = h q`

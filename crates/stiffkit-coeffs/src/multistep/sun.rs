@@ -2,12 +2,12 @@
 //! equations*. Equation numbers are the paper's.
 
 use super::families::{check_steps, unknowns};
-use crate::{Error, ErrorKind, Formula, Hybrid, Number, Term};
+use crate::{Error, ErrorKind, Formula, HybridPair, Number, Term};
 
 /// H2M (3.1): the `k`-step hybrid method of order `k + 2` that equals Enright's on linear systems.
-pub fn h2m(k: usize, nu: &Number) -> Result<Hybrid, Error> {
+pub fn h2m(k: usize, nu: &Number) -> Result<HybridPair, Error> {
     let auxiliary = auxiliary(k, nu)?;
-    Hybrid::from_second_derivative(&Formula::enright(k)?, auxiliary)
+    HybridPair::from_second_derivative(&Formula::enright(k)?, auxiliary)
 }
 
 /// The off-step point `nu*` of (3.6), at which the principal formula of H2M has order `k + 3`.
@@ -29,23 +29,23 @@ pub fn improved_auxiliary(k: usize, nu: &Number) -> Result<Formula, Error> {
 
 /// The method (3.7) of order `k + 3` behind the error estimate: the principal formula at `nu*`
 /// with the improved auxiliary formula.
-pub fn improved(k: usize) -> Result<Hybrid, Error> {
+pub fn improved(k: usize) -> Result<HybridPair, Error> {
     let nu = optimal_nu(k)?;
-    Hybrid::new(h2m(k, &nu)?.principal().clone(), improved_auxiliary(k, &nu)?)
+    HybridPair::new(h2m(k, &nu)?.principal().clone(), improved_auxiliary(k, &nu)?)
 }
 
 /// The one-step method (2.6), of order 4, which equals Obrechkoff's on linear systems.
-pub fn fourth_order() -> Result<Hybrid, Error> {
+pub fn fourth_order() -> Result<HybridPair, Error> {
     two_parameter(&Number::ONE, &Number::ratio(1, 2))
 }
 
 /// The one-step family (2.7), of order at least 3. On linear systems it equals Liniger and
 /// Willoughby's formula with `b = 1/3` and `a = (1 + 2 alpha (nu - 1))/3`.
-pub fn two_parameter(alpha: &Number, nu: &Number) -> Result<Hybrid, Error> {
+pub fn two_parameter(alpha: &Number, nu: &Number) -> Result<HybridPair, Error> {
     let principal = h2m(1, nu)?.principal().clone();
     let slope = Term::new(1, 0, alpha * nu * (nu - Number::ONE).pow(2));
     let unknown = unknowns(0, 0..=1).chain(unknowns(1, 1..=1));
-    Hybrid::new(principal, Formula::derive(nu.clone(), [slope], unknown)?)
+    HybridPair::new(principal, Formula::derive(nu.clone(), [slope], unknown)?)
 }
 
 /// Hermite interpolation at `nu`, with slopes at `k` and at `earlier_slopes` points before it.

@@ -1,7 +1,7 @@
 //! Order conditions: the B-series of a method against that of the exact solution.
 
-use crate::scalar::{Matrix, apply, dot, zip_with};
-use crate::{Error, Limit, Scalar, Tree, Trees};
+use crate::field::{Matrix, apply, dot, zip_with};
+use crate::{Error, Field, Limit, Tree, Trees};
 
 /// The outcome of checking the order conditions of a one-step method.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -41,7 +41,7 @@ impl<T> Stages<T> {
     }
 }
 
-impl<T: Scalar> Series<T> for Stages<T> {
+impl<T: Field> Series<T> for Stages<T> {
     fn next(&mut self, tree: &Tree, _: &[Tree]) -> Vec<T> {
         let slope = tree.graft.map_or(vec![T::integer(1); self.a.len()], |(trunk, branch)| {
             while self.arguments.len() <= branch {
@@ -63,7 +63,7 @@ impl<T: Scalar> Series<T> for Stages<T> {
 }
 
 /// The residuals `Φ(t) - 1/γ(t)` of the trees of one order. Lower orders must have come before.
-fn residuals<T: Scalar>(
+fn residuals<T: Field>(
     series: &mut impl Series<T>,
     weights: &[T],
     trees: &Trees,
@@ -77,12 +77,12 @@ fn residuals<T: Scalar>(
     all[trees.of_order(order)].iter().map(residual).collect()
 }
 
-fn error_coefficient<T: Scalar>((tree, residual): &(Tree, T)) -> T {
+fn error_coefficient<T: Field>((tree, residual): &(Tree, T)) -> T {
     residual.over(&T::integer(tree.symmetry as i64))
 }
 
 /// The error coefficients `(Φ(t) - 1/γ(t)) / σ(t)` of all trees up to an order.
-pub(crate) fn error_coefficients<T: Scalar>(
+pub(crate) fn error_coefficients<T: Field>(
     mut series: impl Series<T>,
     weights: &[T],
     order: usize,
@@ -92,12 +92,12 @@ pub(crate) fn error_coefficients<T: Scalar>(
     Ok(all.map(|residual| error_coefficient(&residual)).collect())
 }
 
-pub(crate) fn is_negligible<T: Scalar>(value: &T, tolerance: Option<f64>) -> bool {
+pub(crate) fn is_negligible<T: Field>(value: &T, tolerance: Option<f64>) -> bool {
     tolerance.map_or(value.vanishes(), |tolerance| value.approximate().abs() <= tolerance)
 }
 
 /// Checks one order after another until a condition fails.
-pub(crate) fn order<T: Scalar>(
+pub(crate) fn order<T: Field>(
     mut series: impl Series<T>,
     weights: &[T],
     tolerance: Option<f64>,

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::tableau::DOUBLE_DIGITS;
 use crate::error::require;
-use crate::scalar::{Matrix, zip_with};
+use crate::field::{Matrix, zip_with};
 use crate::{Error, Limit, Number, Polynomial, Tableau};
 
 /// Digits kept of nodes and weights that need more than one square root.

@@ -3,7 +3,7 @@
 use super::stability_function::stability_polynomial;
 use super::tableau::{DOUBLE_DIGITS, exact_matrix, exact_row, square, table_tolerance};
 use crate::error::require;
-use crate::scalar::{Matrix, apply, dot, is_zero_from_diagonal, zip_with};
+use crate::field::{Matrix, apply, dot, is_zero_from_diagonal, zip_with};
 use crate::tables::RosenbrockTable;
 use crate::{Bivariate, Error, Number, Tableau, TreeOrder};
 

@@ -1,6 +1,6 @@
 //! The stability function `R(z) = 1 + z b^T (I - z A)^-1 1`, as a ratio of polynomials.
 
-use crate::scalar::{Matrix, apply, dot, is_zero_from_diagonal};
+use crate::field::{Matrix, apply, dot, is_zero_from_diagonal};
 use crate::{Bivariate, Error, Limit, Number, Polynomial};
 
 /// `Q(z) ζ - P(z)`, the stability polynomial of a one-step method with `R = P/Q`.

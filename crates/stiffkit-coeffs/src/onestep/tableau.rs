@@ -3,7 +3,7 @@
 use super::conditions::{self, Stages, is_negligible};
 use super::stability_function::stability_polynomial;
 use crate::error::{require, require_length};
-use crate::scalar::{Matrix, dot, is_zero_from_diagonal, matrix_to_f64, zip_with};
+use crate::field::{Matrix, dot, is_zero_from_diagonal, matrix_to_f64, zip_with};
 use crate::tables::{Dop853Table, RungeKuttaTable};
 use crate::{Bivariate, Error, ErrorKind, Limit, Number, TreeOrder, to_f64};
 

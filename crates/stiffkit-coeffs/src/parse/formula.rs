@@ -8,7 +8,7 @@ use super::{Fault, plain};
 use crate::multistep::derive::solve;
 use crate::multistep::display::{step_factor, value_name};
 use crate::onestep::tableau::decimal_tolerance;
-use crate::{Error, Formula, Hybrid, Method, Number, PredictorCorrector, Term};
+use crate::{Definition, Error, Formula, HybridPair, Number, PredictorCorrector, Term};
 
 /// An equation as typed.
 struct Equation {
@@ -101,21 +101,21 @@ fn read(text: &str, allows_pair: bool) -> Result<(Formula, Option<Formula>), Err
 }
 
 /// Tells which of two formulas plays which part.
-fn pair(first: Formula, second: Formula) -> Result<Method, Error> {
+fn pair(first: Formula, second: Formula) -> Result<Definition, Error> {
     if first.target() == second.target() {
         let (predictor, corrector) =
             if first.is_explicit() { (first, second) } else { (second, first) };
-        return PredictorCorrector::new(predictor, corrector).map(Method::from);
+        return PredictorCorrector::new(predictor, corrector).map(Definition::from);
     }
     // The principal formula ends on a step point, and takes a derivative from the other's target.
     let rank = |this: &Formula, other: &Formula| {
         let uses = this.weights_at(other.target());
-        let is_valid = Hybrid::new(this.clone(), other.clone()).is_ok();
+        let is_valid = HybridPair::new(this.clone(), other.clone()).is_ok();
         (this.target().to_i64().is_some(), !uses.is_zero(), uses.coefficient(0).is_zero(), is_valid)
     };
     let is_swapped = rank(&second, &first) > rank(&first, &second);
     let (principal, auxiliary) = if is_swapped { (second, first) } else { (first, second) };
-    Hybrid::new(principal, auxiliary).map(Method::from)
+    HybridPair::new(principal, auxiliary).map(Definition::from)
 }
 
 impl FromStr for Formula {
@@ -128,7 +128,7 @@ impl FromStr for Formula {
 
 /// Reads one formula, or two joined by `;`: a predictor-corrector pair if both give the same
 /// value, or else a hybrid method.
-impl FromStr for Method {
+impl FromStr for Definition {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {

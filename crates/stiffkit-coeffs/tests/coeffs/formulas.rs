@@ -1,6 +1,6 @@
 //! The classical families, and pairs of formulas.
 
-use stiffkit_coeffs::{Formula, Method, Number, Polynomial, PredictorCorrector, Warning};
+use stiffkit_coeffs::{Definition, Formula, Number, Polynomial, PredictorCorrector, Warning};
 
 use crate::{formula, number, numbers, random_fraction, weights};
 
@@ -78,7 +78,7 @@ fn each_correction_gains_one_order() {
 }
 
 /// The first term of `Φ(exp(z), z)`, with the newest `y` scaled to 1.
-fn linear_residual(method: &Method) -> (usize, Number) {
+fn linear_residual(method: &Definition) -> (usize, Number) {
     let phi = method.stability_polynomials().unwrap().remove(0);
     let series = phi.at(&Polynomial::exponential(12));
     let power = series.coefficients().iter().position(|c| !c.is_zero()).unwrap();
@@ -91,7 +91,7 @@ fn pairs_have_the_error_of_their_stability_polynomial() {
     for (predictor, corrector) in [(1, 2), (2, 3), (3, 3), (2, 5)] {
         for (corrections, evaluates) in [(1, true), (2, true), (1, false), (2, false)] {
             let pair = PredictorCorrector::adams(predictor, corrector).unwrap();
-            methods.push(Method::from(pair.with_mode(corrections, evaluates).unwrap()));
+            methods.push(Definition::from(pair.with_mode(corrections, evaluates).unwrap()));
         }
     }
     for text in [
@@ -131,7 +131,7 @@ fn random_quadrature_nodes_integrate_polynomials() {
 
 #[test]
 fn rounded_weights_are_checked_to_a_tolerance() {
-    let accuracy = |text: &str| text.parse::<Method>().unwrap().accuracy();
+    let accuracy = |text: &str| text.parse::<Definition>().unwrap().accuracy();
     let text = "y[n+2] = 1.333333333*y[n+1] - 0.3333333333*y[n] + 0.6666666667*h*f[n+2]";
     assert_eq!((accuracy(text).order, accuracy(text).warnings), (2, vec![Warning::Rounded(1e-9)]));
     assert_eq!(formula(text).to_string(), text);

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use stiffkit_coeffs::lambert::{self, VaryingFormula};
 use stiffkit_coeffs::liniger_odeh::{self, Average};
-use stiffkit_coeffs::{ErrorKind, Formula, Hybrid, Method, Number, sun};
+use stiffkit_coeffs::{Definition, ErrorKind, Formula, HybridPair, Number, sun};
 
 use crate::{formula, number, numbers, random_fraction, weights};
 
@@ -63,12 +63,13 @@ fn theorems_one_and_two_are_inverse_and_the_residual_is_3_5() {
             let e =
                 (&nu - Number::from(k)) * enright.weight(2, k) / Number::from((k + 1) * (k + 2));
             assert_eq!(hybrid.error_terms(), (enright.error_constant() - &e, e));
-            assert_eq!(hybrid.to_string().parse::<Method>().unwrap(), hybrid.into());
+            assert_eq!(hybrid.to_string().parse::<Definition>().unwrap(), hybrid.into());
         }
     }
     let mismatched = sun::auxiliary(1, &number("1/2")).unwrap();
     assert!(
-        Hybrid::from_second_derivative(&Formula::obrechkoff(1, 2).unwrap(), mismatched).is_err()
+        HybridPair::from_second_derivative(&Formula::obrechkoff(1, 2).unwrap(), mismatched)
+            .is_err()
     );
     assert_eq!(sun::h2m(3, &number("2")).unwrap_err().kind(), &ErrorKind::NuOnNode("2".into()));
 }

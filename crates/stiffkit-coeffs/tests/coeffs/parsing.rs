@@ -1,11 +1,11 @@
 //! The syntax of formulas and tableau files, and bad input.
 
-use stiffkit_coeffs::{Error, ErrorKind, Formula, Limit, Method, Tableau, Warning};
+use stiffkit_coeffs::{Definition, Error, ErrorKind, Formula, Limit, Tableau, Warning};
 
 use crate::{formula, numbers};
 
 fn failure(text: &str) -> Error {
-    text.parse::<Method>().unwrap_err()
+    text.parse::<Definition>().unwrap_err()
 }
 
 #[test]
@@ -34,11 +34,11 @@ fn two_formulas_find_their_parts_in_either_order() {
         "y[n+1] = y[n] + h*(?*f[n] + ?*f[n+1] + ?*f[n+2])",
         "y[n+2] = ?*y[n] + ?*y[n+1] + ?*h*f[n+1]",
     ];
-    let expected = Method::from(stiffkit_coeffs::sun::h2m(1, &2.into()).unwrap());
+    let expected = Definition::from(stiffkit_coeffs::sun::h2m(1, &2.into()).unwrap());
     assert_eq!(parts.join(";").parse(), Ok(expected.clone()));
     assert_eq!([parts[1], parts[0]].join(";").parse(), Ok(expected));
     let heun = "y[n+1] = y[n] + h*f[n]; y[n+1] = y[n] + h/2*(f[n] + f[n+1])".parse();
-    assert!(matches!(heun, Ok(Method::PredictorCorrector(pair)) if pair.order() == 2));
+    assert!(matches!(heun, Ok(Definition::PredictorCorrector(pair)) if pair.order() == 2));
 }
 
 #[test]
@@ -150,7 +150,7 @@ fn tableau_faults_have_a_line_and_a_column() {
 #[test]
 fn tableau_warnings_say_what_qualifies_the_order() {
     let rk4 = |rest: &str| {
-        Method::from(
+        Definition::from(
             Tableau::from_toml(&format!("a = [[], [0.5], [0, 0.5], [0, 0, 1]]\n{rest}")).unwrap(),
         )
         .accuracy()
@@ -185,9 +185,9 @@ fn mangled_text_fails_cleanly_or_prints_back() {
         let text = mangle(
             "y[n+1] = y[n] + h*(?*f[n] + 2/3*f[n+1/2]); y[n+1/2] = ?*y[n] + ?*y[n+1] + h^2*?*g[n]",
         );
-        match text.parse::<Method>() {
+        match text.parse::<Definition>() {
             Ok(method) => {
-                let again: Method = method.formula().unwrap().parse().unwrap();
+                let again: Definition = method.formula().unwrap().parse().unwrap();
                 assert_eq!(again.accuracy(), method.accuracy(), "{text}");
             }
             Err(error) => {

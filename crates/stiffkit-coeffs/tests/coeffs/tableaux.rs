@@ -2,7 +2,7 @@
 
 use stiffkit_coeffs::tables::*;
 use stiffkit_coeffs::{
-    Method, Number, Polynomial, Quadrature, Rosenbrock, Tableau, Trees, Warning,
+    Definition, Number, Polynomial, Quadrature, Rosenbrock, Tableau, Trees, Warning,
 };
 
 use crate::{number, numbers};
@@ -80,14 +80,14 @@ fn quadrature_families_have_their_orders() {
         Tableau::from_quadrature(RadauIIA, 3).unwrap().b(),
         numbers("(16 - sqrt(6))/36, (16 + sqrt(6))/36, 1/9")
     );
-    let large = Method::from(Tableau::from_quadrature(Gauss, 8).unwrap()).accuracy();
+    let large = Definition::from(Tableau::from_quadrature(Gauss, 8).unwrap()).accuracy();
     assert!(large.order == 14 && large.warnings.contains(&Warning::OrderAtLimit));
 }
 
 #[test]
 fn the_exact_esdirk_matches_its_table() {
     let exact = Tableau::from_toml(include_str!("ark436.toml")).unwrap();
-    let accuracy = Method::from(exact.clone()).accuracy();
+    let accuracy = Definition::from(exact.clone()).accuracy();
     assert_eq!(
         (accuracy.order, accuracy.embedded_order, accuracy.stage_order),
         (4, Some(3), Some(2))

@@ -7,12 +7,11 @@
 use std::ops::ControlFlow;
 
 use super::watch::Watch;
+use super::watched::{SAMPLES, Watched};
 use super::{Event, EventRecord, Side, root};
 use crate::Cause;
 use crate::driver::Curve;
 
-/// Where a probe samples. The spacing is irregular so that a periodic function cannot hide.
-const SAMPLES: [f64; 5] = [0.0, 0.21, 0.48, 0.77, 1.0];
 /// The narrowest probe, as a fraction of the step.
 const NARROWEST: f64 = 1e-9;
 /// A function still unresolved after this many probes in one step is noise; its signs must do.
@@ -36,21 +35,6 @@ pub(crate) struct Locator<'a> {
     y: Vec<f64>,
 }
 
-struct Watched<'a> {
-    event: Event<'a>,
-    /// Whether the latest crossing was a jump across zero, as that of a sawtooth.
-    jumped: bool,
-    /// The largest size that the function has had.
-    peak: f64,
-    watch: Watch,
-    /// The values across the latest probe. The first is the value at the locator's time.
-    samples: [f64; SAMPLES.len()],
-    /// The crossing found in the latest probe: its time, and the side left.
-    crossing: Option<(f64, Side)>,
-    /// Whether the last action sent the function back to the side that it came from.
-    rebounded: bool,
-}
-
 /// What the events at one time have asked for.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Effect {
@@ -58,53 +42,10 @@ pub(crate) struct Effect {
     pub(crate) restart: bool,
 }
 
-impl Watched<'_> {
-    fn value(&mut self, index: usize, t: f64, y: &[f64], p: &[f64]) -> Result<f64, Cause> {
-        Some((self.event.function)(t, y, p))
-            .filter(|g| g.is_finite())
-            .ok_or(Cause::EventNotFinite { event: index })
-    }
-
-    /// Whether the function lands further beyond zero than a root located to `tolerance` explains.
-    /// Its own rounding makes every function jump, so the distance must also count against its size.
-    fn jumps_at(
-        &mut self,
-        t: f64,
-        tolerance: f64,
-        curve: &Curve<'_>,
-        p: &[f64],
-        y: &mut [f64],
-    ) -> bool {
-        let [landed, later] = [t, t + 16.0 * tolerance.copysign(curve.step.h)].map(|t| {
-            curve.value(t, y);
-            (self.event.function)(t, y, p)
-        });
-        landed.abs() > (1e-4 * self.peak).max(1e3 * (later - landed).abs())
-    }
-
-    /// Whether the samples leave no room for a crossing between them that their signs do not show.
-    fn is_resolved(&self) -> bool {
-        let [first, .., last] = self.samples;
-        let off_chord = |k: usize| (self.samples[k] - first - SAMPLES[k] * (last - first)).abs();
-        let bend = off_chord(1).max(off_chord(2)).max(off_chord(3));
-        let clear = self.samples.iter().all(|g| g * first.signum() > 8.0 * bend);
-        clear || bend <= 0.05 * (last - first).abs()
-    }
-}
-
 impl<'a> Locator<'a> {
     pub(crate) fn new(events: Vec<Event<'a>>, n: usize) -> Self {
         let y = vec![0.0; if events.is_empty() { 0 } else { n }];
-        let watch = |event| Watched {
-            event,
-            jumped: false,
-            peak: 0.0,
-            watch: Watch::at_start(0.0),
-            samples: Default::default(),
-            crossing: None,
-            rebounded: false,
-        };
-        let watched = events.into_iter().map(watch).collect();
+        let watched = events.into_iter().map(Watched::new).collect();
         Self {
             watched,
             t: 0.0,

@@ -3,6 +3,7 @@
 mod locator;
 mod root;
 mod watch;
+mod watched;
 
 use std::ops::ControlFlow;
 

@@ -31,7 +31,7 @@ use crate::{Cause, InputError, Ode, Refused};
 /// A description of an integration method, from which the driver gets a [`Stepper`].
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not an integration method",
-    note = "pass a value such as `Radau::default()`; parse a name into a `NamedMethod` first"
+    note = "pass a value such as `Radau`; parse a name into a `NamedMethod` first"
 )]
 pub trait Method {
     /// The name shown in statistics and errors.

@@ -25,7 +25,7 @@ fn slopes(model: &Model) -> Vec<f64> {
 
 #[track_caller]
 fn solve(model: &Model, end: f64) -> Solution {
-    model.problem((0.0, end)).rtol(1e-10).atol(1e-12).solve_with(Radau::default()).unwrap()
+    model.problem((0.0, end)).rtol(1e-10).atol(1e-12).solve_with(Radau).unwrap()
 }
 
 #[track_caller]

@@ -59,7 +59,7 @@ fn a_condition_may_use_any_name() {
     let model = model("par k=2\nx'=-x\nx(0)=1\nhalf(u)=u/k\naux z=4*x");
     for formula in ["X - half(1)", "z<2", "(z<2)&(t>0)"] {
         let event = model.condition(formula).unwrap().event().terminal();
-        let solution = model.problem((0.0, 9.0)).event(event).solve_with(Radau::default()).unwrap();
+        let solution = model.problem((0.0, 9.0)).event(event).solve_with(Radau).unwrap();
         assert_eq!(solution.status(), Status::Stopped);
         assert_close(&[solution.final_time()], &[2_f64.ln()], 1e-5);
     }

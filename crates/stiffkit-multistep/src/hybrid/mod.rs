@@ -33,6 +33,10 @@ pub struct Hybrid {
     max_k: usize,
 }
 
+/// The default settings, so that `solve_with(Hybrid)` reads like `solve_with(Tsit5)`.
+#[expect(non_upper_case_globals, reason = "it stands in for a unit struct")]
+pub const Hybrid: Hybrid = Hybrid { max_k: 5 };
+
 impl Hybrid {
     /// Limits the number of past points, from 1 to 7. The default is 5.
     pub fn with_max_k(max_k: usize) -> Self {
@@ -42,7 +46,7 @@ impl Hybrid {
 
 impl Default for Hybrid {
     fn default() -> Self {
-        Self { max_k: 5 }
+        Hybrid
     }
 }
 

@@ -1,6 +1,6 @@
 //! Every kind of formula in one floating-point form.
 
-use stiffkit_coeffs::{Formula, Hybrid, Method, Number, PredictorCorrector, Term};
+use stiffkit_coeffs::{Definition, Formula, HybridPair, Number, PredictorCorrector, Term};
 use stiffkit_core::InputError;
 use stiffkit_stability::Stability;
 
@@ -88,7 +88,7 @@ impl Equations {
         Self::new(&formula.clone().into(), &nodes, vec![nodes.row(formula)?])
     }
 
-    pub(super) fn of_hybrid(pair: &Hybrid) -> Result<Self, InputError> {
+    pub(super) fn of_hybrid(pair: &HybridPair) -> Result<Self, InputError> {
         let (principal, auxiliary) = (pair.principal(), pair.auxiliary());
         let second_order = principal.is_second_order() && is_free_of_f(auxiliary);
         let nodes = Nodes::new(principal.target(), pair.steps(), Some(pair.nu()), second_order);
@@ -109,7 +109,7 @@ impl Equations {
         Ok(Self { predictor: Some(predictor), ..equations })
     }
 
-    fn new(method: &Method, nodes: &Nodes, rows: Vec<Row>) -> Result<Self, InputError> {
+    fn new(method: &Definition, nodes: &Nodes, rows: Vec<Row>) -> Result<Self, InputError> {
         let (order, steps) = (method.accuracy().order, nodes.past.len());
         if order == 0 {
             return Err(InputError::InconsistentMethod);

@@ -55,7 +55,7 @@ impl Linear {
     }
 
     /// The method of two formulas, of which one gives the value at an off-step point.
-    pub fn hybrid(pair: &coeffs::Hybrid) -> Result<Self, InputError> {
+    pub fn hybrid(pair: &coeffs::HybridPair) -> Result<Self, InputError> {
         Equations::of_hybrid(pair).map(|equations| Self::of("hybrid pair", equations))
     }
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use stiffkit_coeffs::{Hybrid, sun};
+use stiffkit_coeffs::{HybridPair, sun};
 use stiffkit_core::stepper::{Size, Stepper};
 use stiffkit_core::{InputError, Method, Ode};
 
@@ -11,7 +11,7 @@ use super::{BySteps, Guess, Iterations, check_steps};
 use crate::fixed::Start;
 use crate::fixed::exact::{Terms, invalid, number};
 
-/// Sun Geng's two-stage hybrid methods with a fixed step. [`Hybrid`](crate::Hybrid) is the
+/// Sun Geng's two-stage hybrid methods with a fixed step. [`Hybrid`](struct@crate::HybridPair) is the
 /// adaptive form.
 ///
 /// H2M with `k` steps has order `k + 2`. It is A-stable for `k <= 2`, and stable within 88°, 82°,
@@ -76,7 +76,7 @@ impl H2m {
 
     fn of(
         name: impl Into<Cow<'static, str>>,
-        hybrid: Result<Hybrid, stiffkit_coeffs::Error>,
+        hybrid: Result<HybridPair, stiffkit_coeffs::Error>,
     ) -> Result<Self, InputError> {
         Ok(Self {
             name: name.into(),

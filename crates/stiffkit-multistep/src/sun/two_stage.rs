@@ -1,6 +1,6 @@
 //! The step of a hybrid method (2.1), with the off-step value as a second unknown or substituted.
 
-use stiffkit_coeffs::Hybrid;
+use stiffkit_coeffs::HybridPair;
 use stiffkit_core::stepper::{self, Coupled, Rejection, Step};
 use stiffkit_core::{Cause, Dynamic, InputError, Ode};
 
@@ -24,7 +24,7 @@ pub(super) struct Formulas {
 }
 
 impl Formulas {
-    pub(super) fn new(hybrid: &Hybrid) -> Result<Self, InputError> {
+    pub(super) fn new(hybrid: &HybridPair) -> Result<Self, InputError> {
         let weights = hybrid.to_f64().map_err(invalid)?;
         Ok(Self {
             principal: Terms::new(weights.principal.y(), weights.principal.f())?,

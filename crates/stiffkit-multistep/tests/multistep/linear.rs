@@ -1,6 +1,6 @@
 //! Typed formulas against closed forms and against the one-step methods that they equal.
 
-use stiffkit_coeffs::{Formula, Method as Definition, Number, PredictorCorrector, Tableau};
+use stiffkit_coeffs::{Definition, Formula, Number, PredictorCorrector, Tableau};
 use stiffkit_multistep::Linear;
 use stiffkit_multistep::core::stepper::Iteration;
 use stiffkit_multistep::core::{Cause, Error, InputError, Method, Output, Problem, Quantity};

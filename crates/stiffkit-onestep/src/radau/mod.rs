@@ -26,6 +26,10 @@ pub struct Radau {
     order: Option<RadauOrder>,
 }
 
+/// The default settings, so that `solve_with(Radau)` reads like `solve_with(Tsit5)`.
+#[expect(non_upper_case_globals, reason = "it stands in for a unit struct")]
+pub const Radau: Radau = Radau { order: None };
+
 impl Radau {
     /// Keeps to one order, instead of choosing it from step to step.
     pub fn with_order(order: RadauOrder) -> Self {

@@ -7,7 +7,7 @@ use stiffkit_core::stepper::Newton;
 const FAST_RATE: f64 = 0.01;
 const SLOW_RATE: f64 = 0.25;
 
-/// The orders of [`Radau`](super::Radau).
+/// The orders of [`Radau`](struct@super::Radau).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum RadauOrder {

@@ -122,20 +122,20 @@ fn a_chain_keeps_its_structure_in_both_forms() {
     let exact = mode[n / 2] * (200.0 * (0.5 * angle).sin()).cos();
     for given in [false, true] {
         let own = problem(given, 1).solve_with(GoyalSerbin::default()).unwrap();
-        let first_order = problem(given, 1).solve_with(Radau::default()).unwrap();
+        let first_order = problem(given, 1).solve_with(Radau).unwrap();
         for (solution, storage) in [(own, Storage::Banded), (first_order, Storage::Sparse)] {
             assert_eq!(solution.stats().storage, Some(storage));
             assert_close(solution.final_state()[n / 2], exact, 1e-5);
         }
     }
     let stray = || problem(false, 1).jacobian(|_, _, j| j[(7, 100)] = 1.0);
-    assert_eq!(cause(stray().solve_with(Radau::default())), Cause::OutsidePattern { row: 7 });
+    assert_eq!(cause(stray().solve_with(Radau)), Cause::OutsidePattern { row: 7 });
     assert_eq!(cause(stray().solve_with(GoyalSerbin::TABLE_3)), Cause::OutsidePattern { row: 7 });
 }
 
 #[test]
 fn a_mass_matrix_belongs_to_the_second_derivative() {
-    let solution = spring(2.0, 1.0).mass_matrix([[4.0]]).solve_with(Radau::default()).unwrap();
+    let solution = spring(2.0, 1.0).mass_matrix([[4.0]]).solve_with(Radau).unwrap();
     assert_close(solution.final_state()[0], 1f64.cos(), 1e-6);
     let refused = refusal(spring(2.0, 1.0).mass_matrix([[4.0]]).solve_with(GoyalSerbin::TABLE_3));
     assert!(matches!(refused, InputError::MassMatrixUnsupported(_)));

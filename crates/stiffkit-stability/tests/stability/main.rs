@@ -7,7 +7,7 @@ mod papers;
 mod random;
 
 use stiffkit_stability::coeffs::Number;
-use stiffkit_stability::{Analysis, Error, Method, Stability, analyze};
+use stiffkit_stability::{Analysis, Definition, Error, Stability, analyze};
 
 fn number(text: &str) -> Number {
     text.parse().unwrap()
@@ -17,11 +17,11 @@ fn typed(text: &str) -> Analysis {
     analyze(&text.parse().unwrap())
 }
 
-fn analysis(method: Result<impl Into<Method>, Error>) -> Analysis {
+fn analysis(method: Result<impl Into<Definition>, Error>) -> Analysis {
     analyze(&method.unwrap().into())
 }
 
-fn stability(method: Result<impl Into<Method>, Error>) -> Stability {
+fn stability(method: Result<impl Into<Definition>, Error>) -> Stability {
     Stability::of(&method.unwrap().into()).unwrap()
 }
 

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use stiffkit_stability::coeffs::{Formula, Number, Polynomial, Tableau, Term};
-use stiffkit_stability::{Complex64, LinigerCriterion, Method, ParasiticRoot, Stability};
+use stiffkit_stability::{Complex64, Definition, LinigerCriterion, ParasiticRoot, Stability};
 
 fn fraction(rng: &mut Rng, least: i64, most: i64) -> Number {
     Number::ratio(rng.i64(least..=most), 16)
@@ -44,7 +44,7 @@ fn ray(degrees: f64) -> impl Iterator<Item = Complex64> {
     distances().map(move |r| -Complex64::from_polar(r, degrees.to_radians()))
 }
 
-fn check_intervals(stability: &Stability, method: &Method) {
+fn check_intervals(stability: &Stability, method: &Definition) {
     for (length, direction) in [
         (stability.real_interval(), -Complex64::ONE),
         (stability.imaginary_interval(), Complex64::I),
@@ -63,7 +63,7 @@ fn check_intervals(stability: &Stability, method: &Method) {
     }
 }
 
-fn check_sector(stability: &Stability, angle: f64, method: &Method) {
+fn check_sector(stability: &Stability, angle: f64, method: &Definition) {
     for share in [0.5, 0.9, 0.9999] {
         assert!(largest_radius(stability, ray(share * angle)) <= 1.0 + 1e-9, "{angle} {method:?}");
     }
@@ -75,7 +75,7 @@ fn check_sector(stability: &Stability, angle: f64, method: &Method) {
     }
 }
 
-fn check_abscissa(stability: &Stability, abscissa: f64, method: &Method) {
+fn check_abscissa(stability: &Stability, abscissa: f64, method: &Definition) {
     let line = |re: f64| (0..3000).map(move |i| Complex64::new(re, (0.004 * f64::from(i)).sinh()));
     assert!(
         largest_radius(stability, line(-1.001 * abscissa - 1e-6)) <= 1.0 + 1e-9,
@@ -96,7 +96,7 @@ fn verdicts_agree_with_numerical_roots() {
         let method = if round % 3 == 0 {
             random_tableau(&mut rng).into()
         } else {
-            Method::from(random_formula(&mut rng))
+            Definition::from(random_formula(&mut rng))
         };
         let stability = Stability::of(&method).unwrap();
         if !stability.is_zero_stable().unwrap() {

@@ -66,8 +66,8 @@ impl Choice {
             Self::Tsit5 => Tsit5.name(),
             Self::Dop853 => Dop853.name(),
             Self::Rodas5P => Rodas5P.name(),
-            Self::Radau => Radau::default().name(),
-            Self::Bdf => Bdf::default().name(),
+            Self::Radau => Radau.name(),
+            Self::Bdf => Bdf.name(),
         }
     }
 
@@ -76,8 +76,8 @@ impl Choice {
             Self::Tsit5 => Tsit5.stepper::<D>(ode),
             Self::Dop853 => Dop853.stepper::<D>(ode),
             Self::Rodas5P => Rodas5P.stepper::<D>(ode),
-            Self::Radau => Radau::default().stepper::<D>(ode),
-            Self::Bdf => Bdf::default().stepper::<D>(ode),
+            Self::Radau => Radau.stepper::<D>(ode),
+            Self::Bdf => Bdf.stepper::<D>(ode),
         }
     }
 }

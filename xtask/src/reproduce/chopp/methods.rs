@@ -131,7 +131,9 @@ fn multistep() -> Result<Table> {
 fn formula_row(method: Classical, order: u8, printed: &str) -> Result<Vec<Cell>> {
     let (row, definition) = (method.name().to_uppercase(), method.definition()?);
     let (stability, is_bdf) = (Stability::of(&definition)?, matches!(method, Classical::Bdf(_)));
-    let coeffs::Method::Formula(formula) = definition else { anyhow::bail!("{row} is no formula") };
+    let coeffs::Definition::Formula(formula) = definition else {
+        anyhow::bail!("{row} is no formula")
+    };
     let (rho, sigma) = formula.normalised()?;
     let weights = if is_bdf { rho } else { sigma.without_zero_roots() };
     let weights: Vec<_> = weights.coefficients().iter().rev().map(Number::to_string).collect();

@@ -1,7 +1,7 @@
 //! Section 3.6: regions of absolute stability.
 
 use anyhow::Result;
-use stiffkit::coeffs::{Method as Definition, PredictorCorrector};
+use stiffkit::coeffs::{Definition, PredictorCorrector};
 use stiffkit::linalg::Complex64;
 use stiffkit::{Classical, Method};
 use stiffkit_plot::{Chart, Region};

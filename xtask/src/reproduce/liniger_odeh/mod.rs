@@ -32,7 +32,7 @@ pub(super) fn report() -> Result<Report> {
 fn p2_reference() -> Result<Solution> {
     let layer =
         Problem::generic(LinigerWilloughby, vec![0.0; 2], (0.0, 1.0)).rtol(1e-13).atol(1e-15);
-    let start = layer.solve_with(Radau::default())?.final_state().to_vec();
+    let start = layer.solve_with(Radau)?.final_state().to_vec();
     let smooth = Problem::generic(LinigerWilloughby, start, (1.0, 81.0)).fixed_step(1.0 / 16.0);
     Ok(smooth.solve_with(Radau::with_order(RadauOrder::Nine))?)
 }

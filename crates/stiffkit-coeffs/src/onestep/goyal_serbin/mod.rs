@@ -11,7 +11,7 @@ use super::conditions;
 use super::stability_function::one_step;
 use super::tableau::square;
 use crate::error::{require, require_length};
-use crate::scalar::{is_zero_from_diagonal, matrix_to_f64};
+use crate::field::{is_zero_from_diagonal, matrix_to_f64};
 use crate::{Bivariate, Error, Limit, Number, Polynomial, Ring, TreeOrder, to_f64};
 use series::SchemeSeries;
 

@@ -1,9 +1,9 @@
 //! The recursion (22)-(27) for the B-series of the stages, with each term divided by the density.
 
 use super::Coefficients;
+use crate::field::{apply, dot, zip_with};
 use crate::onestep::conditions::Series;
-use crate::scalar::{apply, dot, zip_with};
-use crate::{Scalar, Tree};
+use crate::{Field, Tree};
 
 /// The coefficients of one tree, for each stage.
 struct Entry<T> {
@@ -19,7 +19,7 @@ pub(super) struct SchemeSeries<'a, T> {
     entries: Vec<Entry<T>>,
 }
 
-impl<'a, T: Scalar> SchemeSeries<'a, T> {
+impl<'a, T: Field> SchemeSeries<'a, T> {
     pub(super) fn new(scheme: &'a Coefficients<T>) -> Self {
         Self { scheme, entries: Vec::new() }
     }
@@ -42,7 +42,7 @@ impl<'a, T: Scalar> SchemeSeries<'a, T> {
     }
 }
 
-impl<T: Scalar> Series<T> for SchemeSeries<'_, T> {
+impl<T: Field> Series<T> for SchemeSeries<'_, T> {
     fn next(&mut self, tree: &Tree, earlier: &[Tree]) -> Vec<T> {
         let Coefficients { gamma_squared, c, phi, theta, .. } = self.scheme;
         let only_branch =

@@ -26,7 +26,7 @@ pub trait Ring: sealed::Sealed + Clone + Debug + Default + PartialEq {
 }
 
 /// A real number, exact or in floating point. The trait is sealed.
-pub trait Scalar: Ring {
+pub trait Field: Ring {
     /// The quotient. The divisor must not be zero.
     fn over(&self, other: &Self) -> Self;
     /// The value in floating point.
@@ -77,7 +77,7 @@ impl<T: Ring> Ring for Polynomial<T> {
     ring_operations!();
 }
 
-impl Scalar for f64 {
+impl Field for f64 {
     fn over(&self, other: &Self) -> Self {
         self / other
     }
@@ -86,7 +86,7 @@ impl Scalar for f64 {
     }
 }
 
-impl Scalar for Number {
+impl Field for Number {
     fn over(&self, other: &Self) -> Self {
         self / other
     }

@@ -7,7 +7,7 @@ use crate::lambert::VaryingFormula;
 use crate::liniger_odeh::Average;
 use crate::multistep::formula::Residual;
 use crate::{
-    Bivariate, Error, Formula, Hybrid, Limit, Number, PredictorCorrector, Rosenbrock, Tableau,
+    Bivariate, Error, Formula, HybridPair, Limit, Number, PredictorCorrector, Rosenbrock, Tableau,
     TreeOrder,
 };
 
@@ -24,11 +24,11 @@ macro_rules! methods {
         /// Each kind converts with `into()`. Text parses as one formula, or as two joined by `;`.
         #[derive(Debug, Clone, PartialEq)]
         #[non_exhaustive]
-        pub enum Method {
+        pub enum Definition {
             $($(#[$doc])* $Variant($Kind),)*
         }
 
-        $(impl From<$Kind> for Method {
+        $(impl From<$Kind> for Definition {
             fn from(method: $Kind) -> Self {
                 Self::$Variant(method)
             }
@@ -40,7 +40,7 @@ methods! {
     /// A multistep formula with any derivatives.
     Formula(Formula),
     /// A principal and an auxiliary formula.
-    Hybrid(Hybrid),
+    Hybrid(HybridPair),
     /// A predictor-corrector pair.
     PredictorCorrector(PredictorCorrector),
     /// A formula with Lambert's varying coefficients.
@@ -116,7 +116,7 @@ impl fmt::Display for Warning {
     }
 }
 
-/// The order of a [`Method`] and the size of its error. What does not apply is `None`.
+/// The order of a [`Definition`] and the size of its error. What does not apply is `None`.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Accuracy {
@@ -163,7 +163,7 @@ impl Accuracy {
     }
 }
 
-impl Method {
+impl Definition {
     /// The order, the size of the error, and any warnings about them.
     pub fn accuracy(&self) -> Accuracy {
         let mut accuracy = match self {

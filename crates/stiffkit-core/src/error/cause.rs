@@ -1,0 +1,147 @@
+//! Why a run could not go on, and what to try.
+
+use crate::Refused;
+
+/// Why a step was rejected or a run failed. Indices count from zero.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Cause {
+    /// No step that still advances the time meets the tolerance.
+    #[error("the step size underflowed before the tolerance was met")]
+    StepUnderflow,
+    /// The solution grows without bound.
+    #[error("the solution blows up")]
+    BlowUp,
+    /// The right side, or a step built on it, is NaN or infinite.
+    #[error("the right side or the next state is not finite")]
+    NotFinite,
+    /// The right side returned [`Refused`].
+    #[error("the right side refused the state")]
+    Refused,
+    /// The Jacobian is NaN or infinite.
+    #[error("the Jacobian is not finite")]
+    JacobianNotFinite,
+    /// The Jacobian has an entry that the declared structure leaves out.
+    #[error(
+        "the Jacobian has an entry in row {row} that the declared size, band or pattern leaves out"
+    )]
+    OutsidePattern {
+        /// The entry's row.
+        row: usize,
+    },
+    /// The iteration matrix cannot be factored.
+    #[error("the iteration matrix is singular")]
+    SingularMatrix,
+    /// The Jacobian or its factors do not fit in memory.
+    #[error("the Jacobian is too large to store")]
+    TooLarge,
+    /// The implicit equation of a step was not solved.
+    #[error("the iteration for the implicit step did not converge")]
+    NoConvergence,
+    /// The budget of steps is spent.
+    #[error("the step budget is spent")]
+    StepBudget,
+    /// The rows and interpolants kept have passed 8 GiB.
+    #[error("the solution is too large to keep")]
+    OutputTooLarge,
+    /// The wall-clock limit has passed.
+    #[error("the time limit has passed")]
+    TimeLimit,
+    /// The equations drive a non-negative component below zero.
+    #[error("the equations drive the non-negative component {component} below zero")]
+    Negative {
+        /// The component.
+        component: usize,
+    },
+    /// An event function is NaN or infinite, or its action left such a value.
+    #[error("event {event} gave a value that is not finite")]
+    EventNotFinite {
+        /// The event, in the order added.
+        event: usize,
+    },
+    /// Events follow each other too closely to be told apart.
+    #[error("event {event} piles up: it recurs faster than can be resolved")]
+    EventsPileUp {
+        /// The event, in the order added.
+        event: usize,
+    },
+    /// The algebraic equations do not determine the algebraic unknowns.
+    #[error("the algebraic equations are singular here, as they are when the index is above 1")]
+    HighIndex,
+    /// No state that satisfies the algebraic equations was found.
+    #[error("no consistent initial value was found")]
+    Inconsistent,
+    /// An averaging method's correction is no longer small beside the solution that it corrects.
+    #[error("the averaging correction has outgrown the solution")]
+    CorrectionTooLarge,
+    /// The right side jumps at a time that depends on what a sensitivity is taken for.
+    #[error("the right side jumps at a time that is not fixed, which sensitivities cannot follow")]
+    MovingJump,
+}
+
+impl Cause {
+    /// What to try next.
+    pub fn advice(&self) -> &'static str {
+        match self {
+            Self::StepUnderflow => {
+                "look for a singularity or an undeclared jump here, or loosen the tolerances"
+            }
+            Self::BlowUp => "check the equations, or end the span before this time",
+            Self::NotFinite => {
+                "look for a division by zero, an overflow, or a root or logarithm of a negative number; with a fixed step, shorten it"
+            }
+            Self::Refused => "check that the solution stays in the domain of the right side",
+            Self::JacobianNotFinite => "check the Jacobian and the right side near this state",
+            Self::OutsidePattern { .. } => "widen the structure, or correct the Jacobian",
+            Self::SingularMatrix => {
+                "check the mass matrix and the Jacobian; with a fixed step, change it"
+            }
+            Self::TooLarge => "declare a band or a pattern, or give a generic right side",
+            Self::NoConvergence => {
+                "check the Jacobian and declare any jumps; with a fixed step, shorten it"
+            }
+            Self::StepBudget => {
+                "raise the largest number of steps, loosen the tolerances, or use a stiff method"
+            }
+            Self::OutputTooLarge => "keep only some output times or the end, or stream the rows",
+            Self::TimeLimit => "raise the limit, or loosen the tolerances",
+            Self::Negative { .. } => "check the equations, or drop the constraint",
+            Self::EventNotFinite { .. } => "define the event on both sides of its root",
+            Self::EventsPileUp { .. } => "let the action end the run or bring the system to rest",
+            Self::HighIndex => "reduce the index, or start from another guess",
+            Self::CorrectionTooLarge => "shorten the step, or use an adaptive method",
+            Self::MovingJump => "smooth the jump, or take differences of whole solves",
+            Self::Inconsistent => "start the algebraic unknowns from a better guess",
+        }
+    }
+
+    /// Whether a shorter step may help.
+    pub(crate) fn depends_on_step(self) -> bool {
+        matches!(
+            self,
+            Self::StepUnderflow
+                | Self::NotFinite
+                | Self::Refused
+                | Self::JacobianNotFinite
+                | Self::SingularMatrix
+                | Self::NoConvergence
+        )
+    }
+}
+
+impl From<Refused> for Cause {
+    #[inline]
+    fn from(_: Refused) -> Self {
+        Self::Refused
+    }
+}
+
+impl From<stiffkit_linalg::Error> for Cause {
+    fn from(error: stiffkit_linalg::Error) -> Self {
+        match error {
+            stiffkit_linalg::Error::TooLarge => Self::TooLarge,
+            stiffkit_linalg::Error::NotFinite => Self::NotFinite,
+            _ => Self::SingularMatrix,
+        }
+    }
+}

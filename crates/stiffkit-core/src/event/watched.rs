@@ -1,0 +1,69 @@
+//! One event function, with what is known of it along the solution.
+
+use super::watch::Watch;
+use super::{Event, Side};
+use crate::Cause;
+use crate::driver::Curve;
+
+/// Where a probe samples. The spacing is irregular so that a periodic function cannot hide.
+pub(super) const SAMPLES: [f64; 5] = [0.0, 0.21, 0.48, 0.77, 1.0];
+
+pub(super) struct Watched<'a> {
+    pub(super) event: Event<'a>,
+    /// Whether the latest crossing was a jump across zero, as that of a sawtooth.
+    pub(super) jumped: bool,
+    /// The largest size that the function has had.
+    pub(super) peak: f64,
+    pub(super) watch: Watch,
+    /// The values across the latest probe. The first is the value at the locator's time.
+    pub(super) samples: [f64; SAMPLES.len()],
+    /// The crossing found in the latest probe: its time, and the side left.
+    pub(super) crossing: Option<(f64, Side)>,
+    /// Whether the last action sent the function back to the side that it came from.
+    pub(super) rebounded: bool,
+}
+
+impl<'a> Watched<'a> {
+    pub(super) fn new(event: Event<'a>) -> Self {
+        let (watch, samples) = (Watch::at_start(0.0), Default::default());
+        Self { event, watch, samples, crossing: None, rebounded: false, jumped: false, peak: 0.0 }
+    }
+
+    pub(super) fn value(
+        &mut self,
+        index: usize,
+        t: f64,
+        y: &[f64],
+        p: &[f64],
+    ) -> Result<f64, Cause> {
+        Some((self.event.function)(t, y, p))
+            .filter(|g| g.is_finite())
+            .ok_or(Cause::EventNotFinite { event: index })
+    }
+
+    /// Whether the function lands further beyond zero than a root located to `tolerance` explains.
+    /// Its own rounding makes every function jump, so the distance must also count against its size.
+    pub(super) fn jumps_at(
+        &mut self,
+        t: f64,
+        tolerance: f64,
+        curve: &Curve<'_>,
+        p: &[f64],
+        y: &mut [f64],
+    ) -> bool {
+        let [landed, later] = [t, t + 16.0 * tolerance.copysign(curve.step.h)].map(|t| {
+            curve.value(t, y);
+            (self.event.function)(t, y, p)
+        });
+        landed.abs() > (1e-4 * self.peak).max(1e3 * (later - landed).abs())
+    }
+
+    /// Whether the samples leave no room for a crossing between them that their signs do not show.
+    pub(super) fn is_resolved(&self) -> bool {
+        let [first, .., last] = self.samples;
+        let off_chord = |k: usize| (self.samples[k] - first - SAMPLES[k] * (last - first)).abs();
+        let bend = off_chord(1).max(off_chord(2)).max(off_chord(3));
+        let clear = self.samples.iter().all(|g| g * first.signum() > 8.0 * bend);
+        clear || bend <= 0.05 * (last - first).abs()
+    }
+}
