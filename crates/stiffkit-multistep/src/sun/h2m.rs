@@ -11,7 +11,7 @@ use super::{BySteps, Guess, Iterations, check_steps};
 use crate::fixed::Start;
 use crate::fixed::exact::{Terms, invalid, number};
 
-/// Sun Geng's two-stage hybrid methods with a fixed step. [`Hybrid`](struct@crate::HybridPair) is the
+/// Sun Geng's two-stage hybrid methods with a fixed step. [`Hybrid`](struct@crate::Hybrid) is the
 /// adaptive form.
 ///
 /// H2M with `k` steps has order `k + 2`. It is A-stable for `k <= 2`, and stable within 88°, 82°,
