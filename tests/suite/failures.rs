@@ -152,3 +152,17 @@ fn equations_that_demand_a_negative_value_are_named() {
         assert_close(&[failure(result, &[Cause::Negative { component: 0 }]).time()], &[1.0], 1e-6);
     });
 }
+
+#[test]
+fn a_jacobian_from_a_singular_point_does_not_feign_convergence() {
+    // y = sqrt(1 - 2t) ends at zero. A loose tolerance may carry on around it, but never leave it.
+    each(ALL, |method| {
+        for tolerance in [1e-2, 3e-3, 1e-3, 3e-4, 1e-4] {
+            let problem = scalar(|_, y| -1.0 / y, 1.0, (0.0, 2.0)).rtol(tolerance).atol(tolerance);
+            let result = problem.max_steps(20_000).output(Output::End).solve_with(method);
+            let solution =
+                result.unwrap_or_else(|error| error.failure().unwrap().solution().clone());
+            assert_close(solution.final_state(), &[0.0], 1.0);
+        }
+    });
+}

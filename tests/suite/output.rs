@@ -194,3 +194,26 @@ fn observers_and_streams_can_cancel() {
         (Status::Cancelled, 0, vec![0.0, 0.25, 0.5])
     );
 }
+
+#[test]
+fn a_solution_at_rest_is_woken_by_a_smooth_pulse() {
+    each(ALL, |method| {
+        for centre in [30.0, 50.0, 77.0] {
+            let pulse =
+                scalar(move |t, _| (-((t - centre) / 3.0).powi(2)).exp(), 0.0, (0.0, 100.0));
+            let area = 3.0 * std::f64::consts::PI.sqrt();
+            assert_close(pulse.solve_with(method).unwrap().final_state(), &[area], 1e-4);
+        }
+    });
+}
+
+#[test]
+fn the_unit_of_time_does_not_matter() {
+    each(ALL, |method| {
+        for unit in [1e-200, 1e-20, 1e20, 1e100] {
+            let solution =
+                scalar(move |_, y| -y / unit, 1.0, (0.0, unit)).solve_with(method).unwrap();
+            assert_close(solution.final_state(), &[(-1.0_f64).exp()], 1e-5);
+        }
+    });
+}

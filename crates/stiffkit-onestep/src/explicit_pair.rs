@@ -31,8 +31,9 @@ trait Pair<const S: usize>: Sized + 'static {
     /// The length of the real stability interval.
     const STABLE_UP_TO: f64;
 
-    /// The error of the step, over `|h|` and in units of the tolerance.
+    /// The error of the step, in units of the tolerance.
     fn error(
+        h: f64,
         k: &[impl std::ops::Deref<Target = [f64]>],
         scratch: &mut [f64],
         norm: impl Fn(&[f64]) -> f64,
@@ -56,11 +57,12 @@ impl Pair<7> for Tsit5 {
 
     #[inline(always)]
     fn error(
+        h: f64,
         k: &[impl std::ops::Deref<Target = [f64]>],
         scratch: &mut [f64],
         norm: impl Fn(&[f64]) -> f64,
     ) -> f64 {
-        weighted_sum::<7>(scratch, &TSIT5.e, k, |_, sum| sum);
+        weighted_sum::<7>(scratch, &TSIT5.e, k, |_, sum| h * sum);
         norm(scratch)
     }
 
@@ -86,13 +88,14 @@ impl Pair<16> for Dop853 {
     /// The estimates of orders 5 and 3 together behave like one of order 7.
     #[inline(always)]
     fn error(
+        h: f64,
         k: &[impl std::ops::Deref<Target = [f64]>],
         scratch: &mut [f64],
         norm: impl Fn(&[f64]) -> f64,
     ) -> f64 {
-        weighted_sum::<12>(scratch, &DOP853.e5, k, |_, sum| sum);
+        weighted_sum::<12>(scratch, &DOP853.e5, k, |_, sum| h * sum);
         let fifth = norm(scratch);
-        weighted_sum::<12>(scratch, &DOP853.e3, k, |_, sum| sum);
+        weighted_sum::<12>(scratch, &DOP853.e3, k, |_, sum| h * sum);
         let third = norm(scratch);
         if fifth == 0.0 || fifth.is_infinite() {
             fifth
@@ -205,8 +208,8 @@ impl<D: Size, P: Pair<S>, const S: usize> Stepper for PairStepper<D, P, S> {
             return Err(Cause::NotFinite.into());
         }
         self.h = step.h;
-        self.error = step.h.abs()
-            * P::error(&self.k, &mut self.scratch, |error| ode.error_norm(error, y, next));
+        self.error =
+            P::error(step.h, &self.k, &mut self.scratch, |error| ode.error_norm(error, y, next));
         self.controller.check(ode, self.error, P::EXPONENT)
     }
 

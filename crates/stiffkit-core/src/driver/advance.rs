@@ -15,6 +15,9 @@ const MOST_REJECTIONS: u32 = 150;
 const CHECKPOINT: f64 = 0.43;
 /// The interpolant inherits the error at the start of its step, so it is allowed a few tolerances.
 const INTERPOLATION_SLACK: f64 = 4.0;
+/// A solution at rest shows no time scale, and a step could leap over whatever wakes it. So it
+/// takes at most this share of the span.
+const SHARE_AT_REST: f64 = 0.1;
 /// How far below zero a non-negative component may land and be raised, in tolerances.
 const NEGATIVE_SLACK: f64 = 0.01;
 
@@ -198,8 +201,19 @@ impl<'a> Advance<'a> {
         }
         let ratio = self.stepper.accept(&mut self.ode, step, &self.next);
         self.length = step.h.abs() * ratio.min(largest_ratio);
+        let longest_at_rest = SHARE_AT_REST * (self.options.span.1 - self.options.span.0).abs();
+        if self.length > longest_at_rest && self.is_at_rest() {
+            self.length = longest_at_rest;
+        }
         self.t = step.end;
         std::mem::swap(&mut self.y, &mut self.next);
+    }
+
+    /// Whether the attempted step changes no component by more than its tolerance.
+    #[cold]
+    fn is_at_rest(&self) -> bool {
+        let allowed = |i: usize| self.ode.tolerance.allowed(i, self.y[i]);
+        (0..self.y.len()).all(|i| (self.next[i] - self.y[i]).abs() <= allowed(i))
     }
 
     #[cold]

@@ -11,6 +11,9 @@ const TARGET: f64 = 0.2;
 const MOST_ITERATIONS: u32 = 4;
 /// The factorisation is kept while `c` stays within this fraction of the one it was made for.
 const SHIFT_DRIFT: f64 = 0.3;
+/// The Jacobian is renewed once `c` has grown by this factor. One from a fast phase can be so
+/// large that every correction is tiny, and the iteration seems to converge at once.
+const SHIFT_GROWTH: f64 = 20.0;
 /// The Jacobian is renewed after this many solves, however well they went.
 const OLDEST_JACOBIAN: u32 = 50;
 
@@ -22,6 +25,8 @@ pub struct Implicit<D: Size = Dynamic> {
     shift: f64,
     /// Solves since the Jacobian was evaluated.
     age: u32,
+    /// The size of `c` then.
+    first_shift: f64,
     /// The rate last seen with this factorisation.
     rate: Option<f64>,
     newton: Newton,
@@ -37,6 +42,7 @@ impl<D: Size> Implicit<D> {
             lu: Lu::new(),
             shift: f64::NAN,
             age: OLDEST_JACOBIAN,
+            first_shift: 0.0,
             rate: None,
             newton: Newton::default(),
             guess: D::zeros(n),
@@ -64,6 +70,9 @@ impl<D: Size> Implicit<D> {
         let n = self.guess.len();
         let (base, weights, y) = (&base[..n], &weights[..n], &mut y[..n]);
         self.guess.copy_from_slice(y);
+        if c.abs() > SHIFT_GROWTH * self.first_shift {
+            self.reset();
+        }
         // A fixed step cannot be shortened, so it falls back on Newton's method proper.
         let (mut proper, mut rounds) = (false, 0);
         loop {
@@ -143,7 +152,7 @@ impl<D: Size> Implicit<D> {
     fn prepare(&mut self, ode: &mut Ode<'_>, t: f64, c: f64, y: &[f64]) -> Result<(), Rejection> {
         if self.age >= OLDEST_JACOBIAN {
             ode.update_jacobian(Step::new(t, c), y, Some(&self.f), Derivatives::Approximate)?;
-            (self.age, self.shift) = (0, f64::NAN);
+            (self.age, self.first_shift, self.shift) = (0, c.abs(), f64::NAN);
         }
         let drift = if ode.is_adaptive() { SHIFT_DRIFT } else { 1e-6 };
         let serves = (c - self.shift).abs() <= drift * self.shift.abs();
