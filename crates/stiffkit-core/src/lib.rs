@@ -50,6 +50,7 @@ mod system;
 pub use driver::Integrator;
 pub use error::{Cause, Error, Failure, InputError, Quantity};
 pub use event::{Event, EventRecord};
+pub use ndarray;
 pub use ode::{MassMatrix, Ode, Wrt};
 pub use options::{Atol, Output};
 pub use problem::Problem;

@@ -40,6 +40,7 @@ pub use entry::Entry;
 pub use layout::{Layout, Storage};
 pub use lu::Lu;
 pub use matrix::Matrix;
+pub use ndarray;
 pub use null_space::{Dependency, dependent_rows};
 pub use num_complex::Complex64;
 pub use pattern::Pattern;

@@ -1,7 +1,7 @@
 //! Reads models in the `.ode` format of XPPAUT: text in, a system out.
 //!
 //! ```
-//! use stiffkit_core::System;
+//! use stiffkit_model::core::System;
 //! use stiffkit_model::Model;
 //!
 //! let mut model: Model = "
@@ -43,4 +43,5 @@ pub use error::{Error, ErrorKind, Location, Warning, nearest_name};
 pub use limits::Limit;
 pub use model::{Columns, Condition, Model};
 pub use settings::Settings;
+pub use stiffkit_core as core;
 pub use text::decode;

@@ -1,7 +1,7 @@
 //! SVG charts of curves and regions.
 //!
 //! ```
-//! use ndarray::Array2;
+//! use stiffkit_plot::ndarray::Array2;
 //! use stiffkit_plot::{Chart, Region, Series};
 //!
 //! let decay = (0..=50).map(|i| (f64::from(i), (-0.1 * f64::from(i)).exp()));
@@ -20,6 +20,7 @@ mod contour;
 mod draw;
 mod path;
 
+pub use ndarray;
 use ndarray::ArrayView2;
 
 type Point = (f64, f64);

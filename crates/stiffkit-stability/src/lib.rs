@@ -34,6 +34,7 @@ mod stability;
 pub use analysis::{Analysis, analyze};
 pub use grids::a_stable_domain;
 pub use liniger::LinigerCriterion;
+pub use ndarray;
 pub use num_complex::Complex64;
 pub use recurrence::ParasiticRoot;
 pub use stability::Stability;

@@ -27,7 +27,7 @@ mod typed;
 pub use auto::{Auto, Solve};
 pub use classical::Classical;
 pub use ensemble::{Ensemble, Member, Worker};
-pub use ndarray;
+
 pub use rayon;
 pub use registry::{NamedMethod, UnknownMethod};
 pub use stiffkit_coeffs as coeffs;

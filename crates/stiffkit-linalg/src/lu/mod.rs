@@ -139,7 +139,7 @@ where
 }
 
 /// The matrix `mass - shift * jacobian`, not yet formed.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub struct Shifted<'a, T> {
     mass: Option<&'a Matrix>,
     shift: T,
