@@ -35,6 +35,12 @@ pub struct Contender<'a> {
     pub(crate) solve: Box<dyn Fn(f64) -> Option<Outcome> + 'a>,
 }
 
+impl std::fmt::Debug for Contender<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Contender").field("name", &self.name).finish_non_exhaustive()
+    }
+}
+
 impl<'a> Contender<'a> {
     /// `solve(rtol)` sets the solver up and runs it, with `atol = rtol * scale`.
     pub fn new(
