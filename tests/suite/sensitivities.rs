@@ -1,7 +1,7 @@
 //! Forward sensitivities against closed forms and central differences, and what is refused.
 
 use stiffkit::prelude::*;
-use stiffkit::problems::{Brusselator1d, Brusselator2d, Hires, Robertson, TestProblem};
+use stiffkit::problems::{Brusselator1d, Brusselator2d, ParametricHires, Robertson, TestProblem};
 use stiffkit::{Cause, Error, InputError};
 
 use crate::{ALL, STIFF, assert_close, each, failure};
@@ -20,6 +20,10 @@ enum Toy {
     Threshold,
     /// `y' = max(t - p₀, 0)`.
     Ramp,
+    /// `y' = sin 3t - p₂ y`, plus `p₀` from `t = p₁` on.
+    Forced,
+    /// `y' = p₁ (p₀ - y²)`.
+    Balance,
 }
 
 impl Rhs for Toy {
@@ -34,6 +38,8 @@ impl Rhs for Toy {
             Self::Dose => p[0] * f64::from(t < p[1]),
             Self::Threshold => p[0] * if y[0] < 1.0 { 1.0 } else { 3.0 },
             Self::Ramp => (t - p[0]).max(0.0),
+            Self::Forced => (t * 3.0).sin() - p[2] * y[0] + p[0] * f64::from(t > p[1]),
+            Self::Balance => p[1] * (p[0] - y[0] * y[0]),
         };
         Ok(())
     }
@@ -144,7 +150,7 @@ fn rober_and_hires_match_central_differences() {
     let wrt = [0.into(), 1.into(), 2.into(), Wrt::InitialValue(0)];
     assert_matches_differences(&Robertson, 40.0, &wrt, STIFF);
     assert_matches_differences(&Robertson, 1e11, &wrt[..3], STIFF);
-    assert_matches_differences(&Hires, Hires.span().1, &[0, 7].map(Wrt::InitialValue), STIFF);
+    assert_matches_differences(&ParametricHires, ParametricHires.span().1, &wrt, STIFF);
 }
 
 #[test]
@@ -212,6 +218,42 @@ fn a_jump_that_moves_ends_the_run() {
                         <= 1.301
                 );
             }
+        }
+    });
+}
+
+#[test]
+fn a_jump_is_found_beside_smooth_change() {
+    let mut random = fastrand::Rng::with_seed(3);
+    each(ALL, |method| {
+        for _ in 0..100 {
+            let p = [
+                10_f64.powf(1.0 - 3.0 * random.f64()),
+                0.1 + 1.8 * random.f64(),
+                10_f64.powf(3.0 * random.f64() - 1.0),
+            ];
+            let rtol = 10_f64.powi(random.i32(-10..=-6));
+            let outcome =
+                toy(Toy::Forced, &[1.0], &p).rtol(rtol).sensitivities([1]).solve_with(method);
+            failure(outcome, &[Cause::MovingJump]);
+        }
+    });
+}
+
+#[test]
+fn rounding_at_a_steady_state_is_no_jump() {
+    let mut random = fastrand::Rng::with_seed(4);
+    each(STIFF, |method| {
+        for _ in 0..30 {
+            let p = [0.1 + random.f64(), 10_f64.powf(9.0 * random.f64())];
+            let problem =
+                Problem::generic(Toy::Balance, vec![p[0].sqrt() * (1.0 + 1e-15)], (0.0, 1e10));
+            let problem = problem.parameters(p).rtol(1e-10).first_step(1.0).sensitivities([0]);
+            assert_close(
+                &problem.solve_with(method).unwrap().final_state()[1..],
+                &[0.5 / p[0].sqrt()],
+                1e-8,
+            );
         }
     });
 }

@@ -55,18 +55,32 @@ impl TestProblem for Robertson {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Hires;
 
-impl Rhs for Hires {
-    #[inline]
-    fn eval<S: Scalar>(&self, _: S, y: &[S], _: &[S], dy: &mut [S]) -> Result<(), Refused> {
-        let binding = y[5] * y[7] * 280.0;
-        dy[0] = y[0] * -1.71 + y[1] * 0.43 + y[2] * 8.32 + 0.0007;
-        dy[1] = y[0] * 1.71 - y[1] * 8.75;
+impl Hires {
+    const RATES: [f64; 3] = [1.71, 8.32, 280.0];
+
+    #[inline(always)]
+    fn rates_of_change<S: Scalar, K: Copy>(
+        y: &[S],
+        [k1, k2, k3]: [K; 3],
+        times: impl Fn(S, K) -> S,
+        dy: &mut [S],
+    ) {
+        let binding = times(y[5] * y[7], k3);
+        dy[0] = y[1] * 0.43 - times(y[0], k1) + times(y[2], k2) + 0.0007;
+        dy[1] = times(y[0], k1) - y[1] * 8.75;
         dy[2] = y[2] * -10.03 + y[3] * 0.43 + y[4] * 0.035;
-        dy[3] = y[1] * 8.32 + y[2] * 1.71 - y[3] * 1.12;
+        dy[3] = times(y[1], k2) + y[2] * 1.71 - y[3] * 1.12;
         dy[4] = y[4] * -1.745 + y[5] * 0.43 + y[6] * 0.43;
         dy[5] = y[3] * 0.69 + y[4] * 1.71 - y[5] * 0.43 + y[6] * 0.69 - binding;
         dy[6] = binding - y[6] * 1.81;
         dy[7] = -dy[6];
+    }
+}
+
+impl Rhs for Hires {
+    #[inline]
+    fn eval<S: Scalar>(&self, _: S, y: &[S], _: &[S], dy: &mut [S]) -> Result<(), Refused> {
+        Self::rates_of_change(y, Self::RATES, |y, k| y * k, dy);
         Ok(())
     }
 }
@@ -92,6 +106,50 @@ impl TestProblem for Hires {
 
     fn scale(&self) -> f64 {
         1e-4
+    }
+}
+
+/// [`Hires`] with three of its rate constants as parameters.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct ParametricHires;
+
+impl Rhs for ParametricHires {
+    #[inline]
+    fn eval<S: Scalar>(&self, _: S, y: &[S], p: &[S], dy: &mut [S]) -> Result<(), Refused> {
+        Hires::rates_of_change(y, [p[0], p[1], p[2]], |y, k| y * k, dy);
+        Ok(())
+    }
+
+    fn parameter_count(&self) -> Option<usize> {
+        Some(3)
+    }
+}
+
+impl TestProblem for ParametricHires {
+    type State = [f64; 8];
+
+    fn name(&self) -> &'static str {
+        Hires.name()
+    }
+
+    fn span(&self) -> (f64, f64) {
+        Hires.span()
+    }
+
+    fn initial_value(&self) -> Self::State {
+        Hires.initial_value()
+    }
+
+    fn reference(&self) -> Option<Vec<f64>> {
+        Hires.reference()
+    }
+
+    fn scale(&self) -> f64 {
+        Hires.scale()
+    }
+
+    fn parameters(&self) -> Vec<f64> {
+        Hires::RATES.to_vec()
     }
 }
 

@@ -27,7 +27,7 @@ mod sun;
 pub use brusselator::{Brusselator1d, Brusselator2d};
 pub use chopp::{Advection, Quadratic};
 pub use circuits::{RingModulator, TransistorAmplifier};
-pub use kinetics::{AkzoNobel, E5, Hires, Oregonator, Pollution, Robertson};
+pub use kinetics::{AkzoNobel, E5, Hires, Oregonator, ParametricHires, Pollution, Robertson};
 pub use lambert::InverseDecay;
 pub use lattices::{FermiPastaUlam, Toda};
 pub use liniger_odeh::{Bjurel, LinigerWilloughby};

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use stiffkit_linalg::Pattern;
 
-use super::{Differentiable, Dual, Outcome, Refused, Rhs, Scalar, System, tracer};
+use super::{Differentiable, Dual, Outcome, Refused, Rhs, Scalar, System, dual, tracer};
 use crate::size::Size;
 
 pub(crate) struct Closure<F, D>(pub(crate) F, pub(crate) PhantomData<D>);
@@ -67,5 +67,26 @@ impl<R: Rhs, D: Size> Differentiable for Generic<R, D> {
         dy: &mut [Dual],
     ) -> Result<(), Refused> {
         self.eval(t, y, p, dy)
+    }
+
+    /// A short state stays in registers.
+    fn rhs_blocks(
+        &mut self,
+        t: f64,
+        y: &[f64],
+        p: &[Dual],
+        dy: &mut [f64],
+        first: usize,
+        scratch: &mut [Dual],
+    ) -> Result<(), Refused> {
+        if const { matches!(D::KNOWN, Some(..12)) } {
+            let (mut state, mut f) = (D::filled(0, Dual::default()), D::filled(0, Dual::default()));
+            dual::gather(y, first, &mut state);
+            self.0.eval(t.into(), &state, p, &mut f).map(|()| dual::scatter(&f, first, dy))
+        } else {
+            let (state, f) = scratch.split_at_mut(scratch.len() / 2);
+            dual::gather(y, first, state);
+            self.rhs_dual(t.into(), state, p, f).map(|()| dual::scatter(f, first, dy))
+        }
     }
 }

@@ -38,6 +38,31 @@ impl Dual {
     }
 }
 
+/// Takes the values from the first block of `y`, and the lanes from the blocks from `first` on.
+/// Lanes that are left over get any numbers.
+#[inline(always)]
+pub(super) fn gather(y: &[f64], first: usize, duals: &mut [Dual]) {
+    let n = duals.len();
+    let values = &y[..n];
+    let blocks: [&[f64]; Dual::LANES] =
+        from_fn(|k| y.get(first + k * n..first + k * n + n).unwrap_or(values));
+    for i in 0..n {
+        duals[i] = Dual { value: values[i], lanes: from_fn(|k| blocks[k][i]) };
+    }
+}
+
+/// The reverse of [`gather`].
+#[inline(always)]
+pub(super) fn scatter(duals: &[Dual], first: usize, y: &mut [f64]) {
+    let n = duals.len();
+    y[..n].iter_mut().zip(duals).for_each(|(y, dual)| *y = dual.value);
+    for k in 0..Dual::LANES {
+        if let Some(block) = y.get_mut(first + k * n..first + k * n + n) {
+            block.iter_mut().zip(duals).for_each(|(y, dual)| *y = dual.lanes[k]);
+        }
+    }
+}
+
 /// `slope * lane`, where zero times anything is zero: the infinite slope of `sqrt(0)` must not
 /// spoil the directions in which its argument does not change.
 #[inline(always)]

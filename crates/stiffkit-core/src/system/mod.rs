@@ -128,4 +128,23 @@ pub trait Differentiable {
     /// [`System::rhs`] with derivatives carried along.
     fn rhs_dual(&mut self, t: Dual, y: &[Dual], p: &[Dual], dy: &mut [Dual])
     -> Result<(), Refused>;
+
+    /// The right sides of the first block of `y`, and of up to four blocks of sensitivities from
+    /// component `first` on. `scratch` has the size of two blocks.
+    #[doc(hidden)]
+    fn rhs_blocks(
+        &mut self,
+        t: f64,
+        y: &[f64],
+        p: &[Dual],
+        dy: &mut [f64],
+        first: usize,
+        scratch: &mut [Dual],
+    ) -> Result<(), Refused> {
+        let (state, f) = scratch.split_at_mut(scratch.len() / 2);
+        dual::gather(y, first, state);
+        self.rhs_dual(t.into(), state, p, f)?;
+        dual::scatter(f, first, dy);
+        Ok(())
+    }
 }

@@ -9,19 +9,38 @@ pub(super) struct BlockLu<T> {
     size: usize,
     shift: T,
     coupling: Vec<(usize, usize, f64)>,
+    /// The solution of the first block, times the shift.
+    shifted: Vec<T>,
 }
 
 impl<T: Entry> BlockLu<T> {
-    #[inline(always)]
-    fn substitute(&mut self, n: usize, x: &mut [T]) {
-        let (first, others) = x.split_at_mut(n);
-        self.diagonal.solve(first);
-        for &(i, j, value) in &self.coupling {
-            others[i] = others[i] + self.shift * (first[j] * value);
+    /// With the size known, the checks of the factors are made once for all blocks.
+    fn solve_small<const N: usize>(&mut self, x: &mut [T]) {
+        let Some((first, others)) = x.split_first_chunk_mut::<N>() else { return };
+        let factors = &self.diagonal.small;
+        factors.solve_in_registers::<N>(first);
+        add_product(&self.coupling, &first.map(|x| self.shift * x), others);
+        for block in others.as_chunks_mut::<N>().0 {
+            factors.solve_in_registers::<N>(block);
         }
-        for block in others.chunks_exact_mut(n) {
+    }
+
+    fn solve_any(&mut self, x: &mut [T]) {
+        let (first, others) = x.split_at_mut(self.size);
+        self.diagonal.solve(first);
+        self.shifted.clear();
+        self.shifted.extend(first.iter().map(|&x| self.shift * x));
+        add_product(&self.coupling, &self.shifted, others);
+        for block in others.chunks_exact_mut(self.size) {
             self.diagonal.solve(block);
         }
+    }
+}
+
+#[inline(always)]
+fn add_product<T: Entry>(entries: &[(usize, usize, f64)], x: &[T], sum: &mut [T]) {
+    for &(i, j, value) in entries {
+        sum[i] = sum[i] + x[j] * value;
     }
 }
 
@@ -37,10 +56,15 @@ impl<T: Entry> Kernel<T> for BlockLu<T> {
 
     fn solve(&mut self, x: &mut [T]) {
         match self.size {
-            2 => self.substitute(2, x),
-            3 => self.substitute(3, x),
-            4 => self.substitute(4, x),
-            n => self.substitute(n, x),
+            _ if self.diagonal.external.is_some() => self.solve_any(x),
+            2 => self.solve_small::<2>(x),
+            3 => self.solve_small::<3>(x),
+            4 => self.solve_small::<4>(x),
+            5 => self.solve_small::<5>(x),
+            6 => self.solve_small::<6>(x),
+            7 => self.solve_small::<7>(x),
+            8 => self.solve_small::<8>(x),
+            _ => self.solve_any(x),
         }
     }
 }

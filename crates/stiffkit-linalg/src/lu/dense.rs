@@ -94,7 +94,7 @@ impl<T: Entry> SmallLu<T> {
     }
 
     #[inline]
-    fn solve_in_registers<const N: usize>(&self, x: &mut [T]) {
+    pub(super) fn solve_in_registers<const N: usize>(&self, x: &mut [T]) {
         substitute(&self.factors, &self.rows, x, &mut [T::default(); N]);
     }
 }

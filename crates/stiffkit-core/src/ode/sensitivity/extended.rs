@@ -12,8 +12,8 @@ pub(super) struct Extended<'a> {
     posed: Box<dyn System + 'a>,
     /// For each call on dual numbers, the parameters with the directions of its blocks.
     parameters: Vec<Vec<Dual>>,
-    y: Vec<Dual>,
-    f: Vec<Dual>,
+    n: usize,
+    scratch: Vec<Dual>,
 }
 
 impl<'a> Extended<'a> {
@@ -28,57 +28,25 @@ impl<'a> Extended<'a> {
             (0..parameters).map(|j| Dual { value: 0.0, lanes: lanes(j) }).collect()
         };
         let parameters = wrt.chunks(Dual::LANES).map(seeded).collect();
-        Self { posed, parameters, y: vec![Dual::default(); n], f: vec![Dual::default(); n] }
+        Self { posed, parameters, n, scratch: vec![Dual::default(); 2 * n] }
     }
-}
-
-/// The right sides of `y` and of `L` blocks.
-#[inline(always)]
-fn evaluate<const L: usize>(
-    system: &mut dyn Differentiable,
-    (t, p): (f64, &[Dual]),
-    [y, s]: [&[f64]; 2],
-    [dy, ds]: [&mut [f64]; 2],
-    [state, f]: [&mut [Dual]; 2],
-) -> Result<(), Refused> {
-    let n = y.len();
-    let (s, dy, ds, state, f) =
-        (&s[..L * n], &mut dy[..n], &mut ds[..L * n], &mut state[..n], &mut f[..n]);
-    for i in 0..n {
-        state[i] = Dual { value: y[i], lanes: from_fn(|k| if k < L { s[k * n + i] } else { 0.0 }) };
-    }
-    system.rhs_dual(t.into(), state, p, f)?;
-    for i in 0..n {
-        dy[i] = f[i].value;
-        for k in 0..L {
-            ds[k * n + i] = f[i].lanes[k];
-        }
-    }
-    Ok(())
 }
 
 impl System for Extended<'_> {
     fn rhs(&mut self, t: f64, y: &[f64], p: &[f64], dy: &mut [f64]) -> Result<(), Refused> {
-        let n = self.y.len();
-        if y.len() == n {
+        if y.len() == self.n {
             return self.posed.rhs(t, y, p, dy);
         }
-        let system = self.posed.differentiable().ok_or(Refused)?;
-        let ((y, mut s), (dy, mut ds)) = (y.split_at(n), dy.split_at_mut(n));
+        let (system, mut first) = (self.posed.differentiable().ok_or(Refused)?, self.n);
         for duals in &mut self.parameters {
-            duals.iter_mut().zip(p).for_each(|(dual, &p)| dual.value = p);
-            let (at, from, to) = ((t, &duals[..]), [y, s], [&mut *dy, &mut *ds]);
-            let scratch = [&mut self.y[..], &mut self.f[..]];
-            if s.len() >= Dual::LANES * n {
-                evaluate::<{ Dual::LANES }>(system, at, from, to, scratch)?;
-                (s, ds) = (&s[Dual::LANES * n..], &mut ds[Dual::LANES * n..]);
-            } else if s.len() == 3 * n {
-                evaluate::<3>(system, at, from, to, scratch)?;
-            } else if s.len() == 2 * n {
-                evaluate::<2>(system, at, from, to, scratch)?;
-            } else {
-                evaluate::<1>(system, at, from, to, scratch)?;
+            // Writing half of a pair that is then loaded whole would stall the processor.
+            for (dual, &p) in duals.iter_mut().zip(p) {
+                if dual.value.to_bits() != p.to_bits() {
+                    dual.value = p;
+                }
             }
+            system.rhs_blocks(t, y, duals, dy, first, &mut self.scratch)?;
+            first += Dual::LANES * self.n;
         }
         Ok(())
     }

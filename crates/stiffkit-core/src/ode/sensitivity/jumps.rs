@@ -4,6 +4,7 @@
 //! see nothing of that, so the run must fail rather than go on with a wrong derivative.
 
 use super::{Sensitivities, Wrt};
+use crate::ode::duals::probe;
 use crate::ode::{Field, Tolerance};
 use crate::stepper::Step;
 use crate::{Cause, Ode, Refused};
@@ -38,6 +39,18 @@ impl JumpWatch {
 
     pub(super) fn reset(&mut self) {
         self.suspect = None;
+    }
+
+    /// A generous bound on what rounding the state does to `f[i]`. At a steady state nothing else
+    /// changes `f`. Both samples lie away from the last one, and so on one side of any jump there.
+    fn rounding(&mut self, field: &mut Field<'_>, t: f64, i: usize) -> Result<f64, Refused> {
+        let mut sample = || {
+            for (j, y) in self.y.iter_mut().enumerate() {
+                *y *= 1.0 + NUDGE * probe(j);
+            }
+            field.rhs(t, &self.y, &mut self.f[1]).map(|()| self.f[1][i])
+        };
+        Ok((sample()? - sample()?).abs() * (1e3 * f64::EPSILON / NUDGE))
     }
 }
 
@@ -97,6 +110,9 @@ impl Sensitivities {
     ) -> Result<bool, Refused> {
         let Some((ends, i)) = self.find_jump(field, tolerance, chord)? else { return Ok(false) };
         let jump = self.watch.f[2][i] - self.watch.f[0][i];
+        if jump.abs() <= self.watch.rounding(field, chord.times[0], i)? {
+            return Ok(false);
+        }
         for block in 0..self.wrt.len() {
             for nudge in [NUDGE, -NUDGE] {
                 self.sample(field, chord, ends[0], Some((block, nudge)), 0)?;
