@@ -24,14 +24,25 @@ struct Optional {
     checks: &'static [&'static str],
 }
 
-const OPTIONAL: &[Optional] = &[Optional {
-    name: "openblas (Debian: libopenblas-dev)",
-    probe: "pkg-config --exists openblas",
-    checks: &[
-        "cargo clippy --workspace --all-targets --features stiffkit/openblas -- -D warnings",
-        "cargo test --workspace --features stiffkit/openblas --test linalg --test suite",
-    ],
-}];
+const OPTIONAL: &[Optional] = &[
+    Optional {
+        name: "openblas (Debian: libopenblas-dev)",
+        probe: "pkg-config --exists openblas",
+        checks: &[
+            "cargo clippy --workspace --all-targets --features stiffkit/openblas -- -D warnings",
+            "cargo test --workspace --features stiffkit/openblas --test linalg --test suite",
+        ],
+    },
+    Optional {
+        name: "mpi (Debian: libopenmpi-dev openmpi-bin libclang-dev)",
+        probe: "mpicc --showme:version",
+        // With the whole workspace, the other crates keep their features and are not built again.
+        checks: &[
+            "cargo clippy --workspace --all-targets --features stiffkit-cli/mpi -- -D warnings",
+            "cargo test --workspace --test cli --features stiffkit-cli/mpi sweep",
+        ],
+    },
+];
 
 pub(crate) fn run() -> Result<()> {
     for line in CHECKS {

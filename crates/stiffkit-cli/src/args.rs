@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
+use crate::sweep::SweepArgs;
+
 const EXAMPLES: &str = "\
 Examples:
   stiffkit solve examples/robertson.ode --plot robertson.svg --log-x --log-y
@@ -42,6 +44,8 @@ pub(crate) enum Command {
     /// Solve a model in the .ode format
     #[command(after_help = SOLVE_EXAMPLES)]
     Solve(Box<SolveArgs>),
+    /// Solve a model over a grid of parameters or initial values, on all cores
+    Sweep(Box<SweepArgs>),
     /// Find the order, error constant and stability of methods
     #[command(alias = "analyse", after_help = ANALYZE_EXAMPLES)]
     Analyze(AnalyzeArgs),
@@ -82,6 +86,9 @@ pub(crate) struct RunArgs {
     /// End the run where this formula crosses zero
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     pub(crate) stop_when: Option<String>,
+    /// Add the derivatives with respect to these parameters, or initial values of these variables
+    #[arg(long, value_name = "P,P..", value_delimiter = ',', conflicts_with = "stop_when")]
+    pub(crate) sensitivity: Vec<String>,
 
     /// A name from `stiffkit methods`, a formula, or a file with a tableau or a formula
     #[arg(long, value_name = "NAME|FORMULA|FILE", default_value = "auto", help_heading = "Method")]
@@ -186,14 +193,14 @@ pub(crate) enum ReportFormat {
     Json,
 }
 
-fn number(text: &str) -> Result<f64, &'static str> {
+pub(crate) fn number(text: &str) -> Result<f64, &'static str> {
     let value = text.trim().replace(['\u{2212}', '\u{2013}'], "-").parse().ok();
     value
         .filter(|value: &f64| value.is_finite())
         .ok_or("expected a finite number, such as 0.5 or 1e-6")
 }
 
-fn count(text: &str) -> Result<u64, &'static str> {
+pub(crate) fn count(text: &str) -> Result<u64, &'static str> {
     let value = number(text).ok().filter(|value| *value >= 1.0 && value.fract() == 0.0);
     value.map(|value| value as u64).ok_or("expected a positive whole number, such as 5000 or 1e8")
 }

@@ -1,7 +1,7 @@
 //! Reading and writing files.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use stiffkit::model::{Limit, decode};
@@ -59,6 +59,16 @@ impl Destination {
             file: file.map_err(|error| refuse(error.to_string()))?,
             state,
         })
+    }
+
+    /// Keeps the first bytes of a file, and writes on after them.
+    pub(crate) fn keep(&mut self, bytes: u64) -> Result<(), Message> {
+        let Self::File { path, file, state } = self else { return Ok(()) };
+        *state = FileState::Written;
+        let outcome = file.set_len(bytes).and_then(|()| file.seek(io::SeekFrom::End(0)));
+        outcome
+            .map(drop)
+            .map_err(|error| Message::new(format!("cannot write {}: {error}", path.display())))
     }
 
     pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {

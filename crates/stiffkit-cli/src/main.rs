@@ -7,6 +7,7 @@ mod files;
 mod method;
 mod progress;
 mod solve;
+mod sweep;
 
 use std::fmt::Write;
 use std::process::ExitCode;
@@ -31,6 +32,7 @@ fn main() -> ExitCode {
 fn run(command: Command) -> Result<(), Fault> {
     match command {
         Command::Solve(args) => solve::run(&args),
+        Command::Sweep(args) => sweep::run(&args),
         Command::Analyze(args) => analyze::run(&args),
         Command::Methods => files::print(method_list().as_bytes()),
         Command::Completions { shell } => {

@@ -33,6 +33,7 @@ mod events;
 mod jumps;
 mod limits;
 mod model;
+mod sensitivity;
 mod settings;
 mod syntax;
 mod system;

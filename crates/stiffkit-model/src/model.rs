@@ -5,10 +5,11 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use stiffkit_core::{Event, MassMatrix, Problem, Scalar, System};
+use stiffkit_core::{Dual, Event, MassMatrix, Problem, Scalar, System, Wrt};
 
 use crate::compile::Program;
 use crate::events::{Rules, Target};
+use crate::sensitivity::aux_slopes;
 use crate::syntax::Kind;
 use crate::system::TapeSystem;
 use crate::tape::{Machine, Tape};
@@ -89,6 +90,26 @@ impl Model {
         Ok(())
     }
 
+    /// The parameter of this name, or the initial value of the variable, for
+    /// [`Problem::sensitivities`]. Letter case is ignored.
+    pub fn find(&self, name: &str) -> Result<Wrt, Error> {
+        match self.program.symbols.settable(name)?.1 {
+            Target::Parameter(k) => Ok(Wrt::Parameter(k)),
+            Target::State(i) => Ok(Wrt::InitialValue(i)),
+            Target::Stop => Err(Error::invalid(format!("`{name}` has no value"))),
+        }
+    }
+
+    /// The name of a parameter, or one such as `x(0)` for an initial value.
+    pub fn name_of(&self, wrt: Wrt) -> String {
+        let name = match wrt {
+            Wrt::Parameter(k) => self.parameter_names().nth(k).map(String::from),
+            Wrt::InitialValue(i) => self.state_names().nth(i).map(|name| format!("{name}(0)")),
+            _ => None,
+        };
+        name.unwrap_or_else(|| wrt.to_string())
+    }
+
     /// The state and parameters with which a run starts at `t`, after any `global 0` event there.
     pub fn start(&self, t: f64) -> (Vec<f64>, Vec<f64>) {
         let (mut y, mut p) = (self.initial_state(t, &self.parameters), self.parameters.clone());
@@ -110,7 +131,7 @@ impl Model {
 
     /// The right side, with exact derivatives, its sparsity pattern and its jumps in time.
     pub fn system(&self) -> impl System + Send + use<> {
-        TapeSystem::new(&self.program)
+        TapeSystem::new(&self.program, self.initial.keys().copied().collect())
     }
 
     /// The problem over this span, with the model's events, algebraic equations and tolerances.
@@ -132,7 +153,26 @@ impl Model {
     /// The columns of a table of results.
     pub fn columns(&self) -> Columns {
         let aux = Machine::new(&self.program.aux);
-        Columns { program: Arc::clone(&self.program), aux, row: Vec::new() }
+        Columns { program: Arc::clone(&self.program), aux, row: Vec::new(), slopes: None }
+    }
+
+    /// The columns for a run with these sensitivities. For each `P` in turn, `dX/dP` follows for
+    /// every column `X`.
+    pub fn columns_with(&self, wrt: &[Wrt]) -> Columns {
+        let columns = self.columns();
+        if wrt.is_empty() {
+            return columns;
+        }
+        let names = wrt.iter().flat_map(|&wrt| {
+            let by = self.name_of(wrt);
+            columns.names().map(move |name| format!("d{name}/d{by}"))
+        });
+        let slopes = Slopes {
+            names: names.collect(),
+            wrt: wrt.into(),
+            aux: Machine::new(&self.program.aux),
+        };
+        Columns { slopes: Some(slopes), ..columns }
     }
 
     /// Compiles a formula in the model's names, to watch for its zeros. A comparison such as
@@ -159,12 +199,22 @@ pub struct Columns {
     program: Arc<Program>,
     aux: Machine<f64>,
     row: Vec<f64>,
+    slopes: Option<Slopes>,
+}
+
+/// The columns of sensitivities.
+#[derive(Debug, Clone)]
+struct Slopes {
+    names: Arc<[String]>,
+    wrt: Arc<[Wrt]>,
+    aux: Machine<Dual>,
 }
 
 impl Columns {
     /// The name of each column.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.program.symbols.names(&[Kind::Differential, Kind::Aux, Kind::Algebraic])
+        let slopes = self.slopes.iter().flat_map(|slopes| slopes.names.iter().map(String::as_str));
+        self.program.symbols.names(&[Kind::Differential, Kind::Aux, Kind::Algebraic]).chain(slopes)
     }
 
     /// The row for a state.
@@ -172,11 +222,18 @@ impl Columns {
     /// # Panics
     /// If `y` or `p` is too short for the model.
     pub fn row(&mut self, t: f64, y: &[f64], p: &[f64]) -> &[f64] {
-        let (differential, algebraic) =
-            y.split_at(self.program.symbols.ids(Kind::Differential).len());
-        differential.clone_into(&mut self.row);
+        let differential = self.program.symbols.ids(Kind::Differential).len();
+        let (y, blocks) = y.split_at(self.program.rhs.output_count());
+        y[..differential].clone_into(&mut self.row);
         self.row.extend(self.aux.eval(t, y, p));
-        self.row.extend(algebraic);
+        self.row.extend(&y[differential..]);
+        if let Some(Slopes { wrt, aux, .. }) = &mut self.slopes {
+            for (&wrt, s) in wrt.iter().zip(blocks.chunks_exact(y.len().max(1))) {
+                self.row.extend(&s[..differential]);
+                self.row.extend(aux_slopes(aux, t, [y, s], p, wrt));
+                self.row.extend(&s[differential..]);
+            }
+        }
         &self.row
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use stiffkit_core::{Differentiable, Dual, Pattern, Refused, System};
+use stiffkit_core::{Differentiable, Dual, InputError, Pattern, Refused, System, Wrt};
 
 use crate::compile::Program;
 use crate::jumps::Jumps;
@@ -16,16 +16,19 @@ pub(crate) struct TapeSystem {
     jumps: Option<Jumps>,
     /// The numbers of states and of parameters.
     sizes: (usize, usize),
+    /// The components whose initial value is not the one of the text.
+    replaced: Vec<usize>,
 }
 
 impl TapeSystem {
-    pub(crate) fn new(program: &Arc<Program>) -> Self {
+    pub(crate) fn new(program: &Arc<Program>, replaced: Vec<usize>) -> Self {
         Self {
             program: Arc::clone(program),
             plain: Machine::new(&program.rhs),
             dual: None,
             jumps: Jumps::new(&program.switches),
             sizes: (program.rhs.output_count(), program.parameters.len()),
+            replaced,
         }
     }
 
@@ -51,6 +54,18 @@ impl System for TapeSystem {
 
     fn next_discontinuity(&mut self, t: f64, end: f64, p: &[f64]) -> Option<f64> {
         self.jumps.as_mut().filter(|_| p.len() == self.sizes.1)?.next(t, end, p)
+    }
+
+    fn initial_sensitivity(
+        &mut self,
+        t: f64,
+        p: &[f64],
+        wrt: Wrt,
+        s: &mut [f64],
+    ) -> Result<(), InputError> {
+        self.program.initial_sensitivity(t, p, wrt, s)?;
+        self.replaced.iter().for_each(|&i| s[i] = 0.0);
+        Ok(())
     }
 
     fn size(&self) -> Option<usize> {

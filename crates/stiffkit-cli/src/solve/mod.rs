@@ -16,8 +16,9 @@ use crate::fault::{Fault, Message};
 use crate::files::Destination;
 use crate::progress::Progress;
 use plot::Plot;
-use setup::Setup;
+pub(crate) use setup::Setup;
 use table::Table;
+pub(crate) use table::{csv_text, status_word};
 
 /// XPPAUT's spacing of rows, used if it gives a sensible number of them.
 const DEFAULT_SPACING: f64 = 0.05;
@@ -28,7 +29,7 @@ const CHUNK: usize = 1 << 16;
 pub(crate) fn run(args: &SolveArgs) -> Result<(), Fault> {
     let setup = Setup::read(&args.run)?;
     let output = rows(args, &setup)?;
-    let sink = RefCell::new(Sink::open(args, setup.model.columns())?);
+    let sink = RefCell::new(Sink::open(args, setup.columns.clone())?);
     let problem = setup.problem(&setup.model).output(output);
     let problem = problem
         .stream(|t, y, p| sink.borrow_mut().row(t, y, p))

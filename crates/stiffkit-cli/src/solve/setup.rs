@@ -1,7 +1,7 @@
 //! From the options to a problem, and from the solver's errors back to the options.
 
-use stiffkit::model::{Condition, Model, Warning};
-use stiffkit::{Cause, Failure, InputError, Integrator, Problem, Quantity};
+use stiffkit::model::{Columns, Condition, Model, Warning};
+use stiffkit::{Cause, Failure, InputError, Integrator, Problem, Quantity, Wrt};
 
 use crate::args::RunArgs;
 use crate::fault::{Message, Source};
@@ -14,7 +14,9 @@ pub(crate) struct Setup<'a> {
     /// With the `--set` values in place.
     pub(crate) model: Model,
     pub(crate) span: (f64, f64),
-    method: Runner,
+    pub(crate) columns: Columns,
+    pub(crate) method: Runner,
+    wrt: Vec<Wrt>,
     stop: Option<Condition>,
 }
 
@@ -31,7 +33,10 @@ impl<'a> Setup<'a> {
         let stop = args.stop_when.as_ref().map(|text| stop_condition(&model, text)).transpose()?;
         let start = args.from.unwrap_or(model.settings().span().0);
         let span = (start, args.to.unwrap_or(start + model.settings().duration()));
-        Ok(Self { args, model, span, method: Runner::new(Choice::read(&args.method)?)?, stop })
+        let wrt = sensitivities(&model, &args.sensitivity)?;
+        let (columns, method) =
+            (model.columns_with(&wrt), Runner::new(Choice::read(&args.method)?)?);
+        Ok(Self { args, model, span, columns, method, wrt, stop })
     }
 
     /// The problem for the model, or for a copy of it with other values.
@@ -53,6 +58,7 @@ impl<'a> Setup<'a> {
         if args.nonnegative {
             problem = problem.non_negative(0..model.differential_count());
         }
+        problem = problem.sensitivities(self.wrt.iter().copied());
         self.stop.iter().map(|stop| stop.event().terminal()).fold(problem, Problem::event)
     }
 
@@ -68,7 +74,11 @@ impl<'a> Setup<'a> {
                 self.origin(quantity)
             }
             OutOfRange { quantity, .. } | SizeMismatch { quantity, .. } => self.origin(quantity),
-            NeedsAtol(i) => Some(self.component(i)),
+            NeedsAtol(i) | SensitivityNeedsAtol(i) => Some(self.component(i)),
+            NotDifferentiable(wrt, _) => Some(format!("{wrt} is `{}`", self.model.name_of(wrt))),
+            SensitivityAcrossEvent(_) => {
+                Some("a model with a `global` line has no `--sensitivity`".into())
+            }
             NeedsFixedStep(_) => Some("give the step with `--step H`".into()),
             NotZeroStable(_) => {
                 Some("`stiffkit analyze` shows the details; only the library can allow it".into())
@@ -116,6 +126,19 @@ impl<'a> Setup<'a> {
     fn component(&self, i: usize) -> String {
         format!("component {i} is `{}`", self.model.state_names().nth(i).unwrap_or_default())
     }
+}
+
+fn sensitivities(model: &Model, names: &[String]) -> Result<Vec<Wrt>, Message> {
+    let mut all = Vec::new();
+    for name in names.iter().map(|name| name.trim()) {
+        let wrt = model.find(name.strip_suffix("(0)").unwrap_or(name));
+        let wrt = wrt.map_err(|error| Message::from(&error).about("--sensitivity"))?;
+        if all.contains(&wrt) {
+            return Err(Message::new(format!("--sensitivity: `{name}` is named twice")));
+        }
+        all.push(wrt);
+    }
+    Ok(all)
 }
 
 fn stop_condition(model: &Model, text: &str) -> Result<Condition, Message> {

@@ -56,17 +56,12 @@ impl Table {
         if self.format == TableFormat::Csv {
             return;
         }
-        let status = match solution.status() {
-            Status::Completed => "ok",
-            Status::Stopped => "stopped",
-            _ => "failed",
-        };
         self.pending.push(b']');
         let times = std::mem::take(&mut self.times);
         self.field("t", &times);
         self.field("events", &solution.events());
         self.field("stats", solution.stats());
-        self.field("status", &status);
+        self.field("status", &status_word(solution.status()));
         if let Some(failure) = failure {
             self.field("error", &failure.to_string());
         }
@@ -84,7 +79,15 @@ impl Table {
     }
 }
 
-fn csv_text(text: &str) -> String {
+pub(crate) fn status_word(status: Status) -> &'static str {
+    match status {
+        Status::Completed => "ok",
+        Status::Stopped => "stopped",
+        _ => "failed",
+    }
+}
+
+pub(crate) fn csv_text(text: &str) -> String {
     if text.contains([',', '"', ';']) {
         format!("\"{}\"", text.replace('"', "\"\""))
     } else {

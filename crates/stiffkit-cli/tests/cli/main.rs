@@ -3,6 +3,7 @@
 mod analyze;
 mod bad_input;
 mod solve;
+mod sweep;
 
 use std::io::Write;
 use std::path::PathBuf;

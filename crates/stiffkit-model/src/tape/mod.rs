@@ -5,6 +5,7 @@ mod interval;
 mod op;
 mod schedule;
 mod special;
+mod steps;
 
 use std::sync::Arc;
 
