@@ -52,7 +52,10 @@ pub fn rhs<C: TestProblem>(
 }
 
 #[inline(always)]
-fn add_rows<const N: usize>(rows: [[f64; N]; N], mut add: impl FnMut(usize, usize, f64)) {
+pub(crate) fn add_rows<const N: usize>(
+    rows: [[f64; N]; N],
+    mut add: impl FnMut(usize, usize, f64),
+) {
     for i in 0..N {
         for j in 0..N {
             add(i, j, rows[i][j]);

@@ -5,6 +5,7 @@ use stiffkit::stepper::Size;
 use stiffkit::{Method, State};
 
 use crate::cases::{Case, Structure};
+use crate::ensemble::Rates;
 
 /// What one solve gave.
 #[derive(Debug, Clone, Default)]
@@ -68,12 +69,15 @@ impl<'a> Contender<'a> {
 }
 
 /// Another solver that can be entered on any case.
-pub trait Peers {
+pub trait Peers: Sync {
     /// The peers' contenders for a stiff case.
     fn stiff<'a, C: Case>(&self, case: &'a C) -> Vec<Contender<'a>>;
 
     /// The fastest explicit methods of other Rust crates, on the Pleiades.
     fn pleiades(&self) -> Vec<Contender<'static>>;
+
+    /// One member of the ensemble, solved by diffsol.
+    fn ensemble_member(&self, rates: &Rates, rtol: f64) -> Option<Outcome>;
 }
 
 /// A case as a user who knows its Jacobian would state it.

@@ -4,8 +4,10 @@
 
 pub mod cases;
 pub mod contender;
+pub mod ensemble;
 mod report;
 mod scaling;
+mod sensitivity;
 pub mod sweep;
 
 use std::path::PathBuf;
@@ -79,6 +81,8 @@ fn measures(peers: &impl Peers) -> Vec<Measure<'_>> {
         lattice(FermiPastaUlam::new(10_000, 1.0, 2.0, 2)),
         lattice(FermiPastaUlam::new(10_000, 1e4, 2.0, 3)),
         lattice(Toda::new(10_000, 0.25).centred()),
+        ("ensemble", Box::new(|report| ensemble::measure(peers, report))),
+        ("sensitivity", Box::new(sensitivity::measure)),
         ("scaling", Box::new(scaling::measure)),
     ]
 }

@@ -5,7 +5,8 @@ mod diffsol_bdf;
 mod explicit;
 
 use stiffkit_benches::cases::Case;
-use stiffkit_benches::contender::{Contender, Peers};
+use stiffkit_benches::contender::{Contender, Outcome, Peers};
+use stiffkit_benches::ensemble::Rates;
 
 struct Installed;
 
@@ -16,6 +17,10 @@ impl Peers for Installed {
 
     fn pleiades(&self) -> Vec<Contender<'static>> {
         explicit::contenders()
+    }
+
+    fn ensemble_member(&self, rates: &Rates, rtol: f64) -> Option<Outcome> {
+        diffsol_bdf::with_nalgebra(rates, rtol)
     }
 }
 

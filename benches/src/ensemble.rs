@@ -1,0 +1,131 @@
+//! Ten thousand Robertson solves: on one thread, on two, and by diffsol on two.
+
+use std::fmt::Write;
+
+use anyhow::{Context, Result};
+use stiffkit::prelude::*;
+use stiffkit::problems::{Robertson, TestProblem};
+use stiffkit::rayon::prelude::*;
+use stiffkit::rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::cases::Case;
+use crate::contender::{Contender, Outcome, Peers, Team};
+use crate::report::Report;
+use crate::sweep::{Reference, least_time, race};
+
+/// The largest relative error of any component of any member.
+const ERROR: f64 = 1e-4;
+/// How often the thread counts are timed, in turn.
+const ROUNDS: usize = 15;
+
+/// Robertson's problem with other rate constants.
+#[derive(Debug, Clone, Copy)]
+pub struct Rates([f64; 3]);
+
+impl Rhs for Rates {
+    #[inline]
+    fn eval<S: Scalar>(&self, t: S, y: &[S], p: &[S], dy: &mut [S]) -> Result<(), Refused> {
+        Robertson.eval(t, y, p, dy)
+    }
+}
+
+impl TestProblem for Rates {
+    type State = [f64; 3];
+
+    fn name(&self) -> &'static str {
+        Robertson.name()
+    }
+
+    fn span(&self) -> (f64, f64) {
+        Robertson.span()
+    }
+
+    fn initial_value(&self) -> [f64; 3] {
+        Robertson.initial_value()
+    }
+
+    fn reference(&self) -> Option<Vec<f64>> {
+        None
+    }
+
+    fn scale(&self) -> f64 {
+        Robertson.scale()
+    }
+
+    fn parameters(&self) -> Vec<f64> {
+        self.0.to_vec()
+    }
+}
+
+impl Case for Rates {
+    #[inline]
+    fn jacobian(&self, _: f64, y: &[f64], add: impl FnMut(usize, usize, f64)) {
+        let [slow, medium, fast] = self.0;
+        let (a, b, c) = (medium * y[2], medium * y[1], 2.0 * fast * y[1]);
+        crate::cases::add_rows([[-slow, a, b], [slow, -a - c, -b], [0.0, c, 0.0]], add);
+    }
+}
+
+/// A grid of 25 by 20 by 20, from half to twice each usual rate.
+fn members() -> Vec<Rates> {
+    let factor =
+        |index: u32, count: u32| 0.5 * 4_f64.powf(f64::from(index % count) / f64::from(count - 1));
+    let rates = |k| [0.04 * factor(k / 400, 25), 1e4 * factor(k / 20, 20), 3e7 * factor(k, 20)];
+    (0..10_000).map(rates).map(Rates).collect()
+}
+
+/// The end states of all members, one after another.
+fn ours(pool: &ThreadPool, members: &[Rates], rtol: f64) -> Option<Vec<f64>> {
+    let pose = || Robertson.problem().rtol(rtol).atol(rtol * Robertson.scale()).output(Output::End);
+    let mut ends = Vec::new();
+    pool.install(|| {
+        let members = members.iter().map(|rates| Member::parameters(rates.0));
+        Ensemble::new(pose).for_each(members, |_, result| {
+            ends.extend(result.iter().flat_map(Solution::final_state))
+        });
+    });
+    (ends.len() == 3 * members.len()).then_some(ends)
+}
+
+pub(crate) fn measure(peers: &impl Peers, report: &mut Report) -> Result<()> {
+    let pool = |threads| ThreadPoolBuilder::new().num_threads(threads).build();
+    let (pools, members) = ([pool(1)?, pool(2)?], members());
+    let reference = ours(&pools[1], &members, 1e-11).context("a reference solve failed")?;
+    let diffsol = |rtol| {
+        let solve = |rates| Some(peers.ensemble_member(rates, rtol)?.y);
+        let ends: Option<Vec<_>> = pools[1].install(|| members.par_iter().map(solve).collect());
+        Some(ends?.concat())
+    };
+    let outcome = |y| Outcome { y, ..Outcome::default() };
+    let contenders = [
+        Contender::new(Team::Stiffkit, "auto", |rtol| ours(&pools[1], &members, rtol).map(outcome)),
+        Contender::new(Team::Diffsol, "diffsol", |rtol| diffsol(rtol).map(outcome)),
+    ];
+    let curves = race(&contenders, &Reference::relative(reference), &[ERROR]);
+    let missed = "the error was not reached";
+    let (we, they) = curves[0].seconds(ERROR).zip(curves[1].seconds(ERROR)).context(missed)?;
+
+    let rtol = curves[0].points[curves[0].bracket(ERROR).context(missed)?[1]].rtol;
+    let mut least = [f64::INFINITY; 2];
+    for (threads, pool) in pools.iter().enumerate().cycle().take(2 * ROUNDS) {
+        least[threads] = least[threads].min(least_time(|| ours(pool, &members, rtol)).1);
+    }
+
+    report.summary += "\n## ensemble\n\n10,000 Robertson solves, each rate from half to twice its usual value.\n\n";
+    report.summary += "| solver | threads | accuracy | ms | speed |\n|---|---|---|---|---|\n";
+    let (tolerance, error) = (format!("rtol {rtol:.1e}"), format!("largest error {ERROR:e}"));
+    for (solver, threads, accuracy, seconds, base) in [
+        ("auto", 1, &tolerance, least[0], least[0]),
+        ("auto", 2, &tolerance, least[1], least[0]),
+        ("diffsol", 2, &error, they, they),
+        ("auto", 2, &error, we, they),
+    ] {
+        writeln!(
+            report.summary,
+            "| {solver} | {threads} | {accuracy} | {:.1} | {:.2} |",
+            1e3 * seconds,
+            base / seconds
+        )?;
+    }
+    Ok(())
+}
