@@ -8,7 +8,8 @@ use std::marker::PhantomData;
 use seq_macro::seq;
 use stiffkit_coeffs::tables::{DOP853, TSIT5};
 use stiffkit_core::stepper::{
-    Controller, Damping, Interpolant, Rejection, Size, Step, Stepper, Vector, rms, weighted_sum,
+    Controller, Damping, Interpolant, Rejection, Size, Step, Stepper, Vector, all_finite, rms,
+    weighted_sum,
 };
 use stiffkit_core::{Cause, InputError, Method, Ode, Refused};
 
@@ -178,16 +179,9 @@ impl<D: Size, P: Pair<S>, const S: usize> PairStepper<D, P, S> {
         weighted_sum::<I>(argument, &P::A[I], k, |i, sum| y[i] + step.h * sum);
         ode.rhs(step.at(P::NODES[I]), argument, &mut k[I])
     }
-}
 
-impl<D: Size, P: Pair<S>, const S: usize> Stepper for PairStepper<D, P, S> {
-    fn start(&mut self, _: &mut Ode<'_>, _: f64, _: &[f64], slope: &[f64]) -> Result<(), Cause> {
-        self.k[0].copy_from_slice(slope);
-        self.controller.reset();
-        Ok(())
-    }
-
-    fn attempt(
+    #[inline(always)]
+    fn try_step(
         &mut self,
         ode: &mut Ode<'_>,
         step: Step,
@@ -204,13 +198,34 @@ impl<D: Size, P: Pair<S>, const S: usize> Stepper for PairStepper<D, P, S> {
             }
         });
         // The next step starts from the last stage, which not every estimate includes.
-        if !self.k[P::LAST].iter().fold(true, |finite, k| finite & k.is_finite()) {
+        if !all_finite(&self.k[P::LAST]) {
             return Err(Cause::NotFinite.into());
         }
         self.h = step.h;
         self.error =
             P::error(step.h, &self.k, &mut self.scratch, |error| ode.error_norm(error, y, next));
         self.controller.check(ode, self.error, P::EXPONENT)
+    }
+}
+
+impl<D: Size, P: Pair<S>, const S: usize> Stepper for PairStepper<D, P, S> {
+    fn start(&mut self, _: &mut Ode<'_>, _: f64, _: &[f64], slope: &[f64]) -> Result<(), Cause> {
+        self.k[0].copy_from_slice(slope);
+        self.controller.reset();
+        Ok(())
+    }
+
+    fn attempt(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+        next: &mut [f64],
+    ) -> Result<(), Rejection> {
+        D::vectorised(
+            #[inline(always)]
+            || self.try_step(ode, step, y, next),
+        )
     }
 
     fn accept(&mut self, _: &mut Ode<'_>, step: Step, _: &[f64]) -> f64 {

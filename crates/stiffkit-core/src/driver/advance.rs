@@ -6,7 +6,7 @@ use super::first_step::first_step;
 use super::schedule::{Schedule, shortest_step};
 use crate::options::Options;
 use crate::solution::raise_to_zero;
-use crate::stepper::{Interpolant, Rejection, Step, Stepper, root};
+use crate::stepper::{Interpolant, Rejection, Step, Stepper, all_finite, root};
 use crate::{Cause, InputError, Ode};
 
 /// Rejections in a row that end a run, even near `t = 0` where a step hardly underflows.
@@ -291,11 +291,6 @@ impl<'a> Advance<'a> {
             _ => Err(Rejection::retry(Cause::StepUnderflow, ratio)),
         }
     }
-}
-
-#[inline]
-fn all_finite(values: &[f64]) -> bool {
-    values.iter().fold(true, |finite, value| finite & value.is_finite())
 }
 
 fn largest(values: &[f64]) -> f64 {

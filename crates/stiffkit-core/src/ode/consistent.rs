@@ -9,7 +9,7 @@ use stiffkit_linalg::{Layout, Lu, Matrix, Pattern};
 use super::mass::CANCELLATION;
 use super::{Derivatives, Mass, Ode};
 use crate::Cause;
-use crate::stepper::Step;
+use crate::stepper::{Step, all_finite};
 
 const MOST_ITERATIONS: usize = 100;
 /// The correction, in units of the tolerance, after which the state counts as consistent.
@@ -42,7 +42,7 @@ impl Ode<'_> {
             self.write_constraints(&by_time, slope);
         }
         lu.solve(slope);
-        if slope.iter().all(|slope| slope.is_finite()) { Ok(()) } else { Err(Cause::NotFinite) }
+        if all_finite(slope) { Ok(()) } else { Err(Cause::NotFinite) }
     }
 
     /// Writes `y'` at the start of `step`. Without a mass matrix that is `f`.
@@ -55,7 +55,7 @@ impl Ode<'_> {
 
     fn finite_rhs(&mut self, t: f64, y: &[f64], f: &mut [f64]) -> Result<(), Cause> {
         self.rhs(t, y, f)?;
-        if f.iter().all(|f| f.is_finite()) { Ok(()) } else { Err(Cause::NotFinite) }
+        if all_finite(f) { Ok(()) } else { Err(Cause::NotFinite) }
     }
 
     /// Damped Newton iteration. It leaves `f`, `∂f/∂t` and the factorisation at the solution.

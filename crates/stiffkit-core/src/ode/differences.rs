@@ -7,7 +7,7 @@ use stiffkit_linalg::Matrix;
 
 use super::Field;
 use super::jacobian::{Columns, Point};
-use crate::stepper::rms;
+use crate::stepper::{all_finite, rms};
 use crate::{Cause, Refused};
 
 #[derive(Default)]
@@ -143,16 +143,19 @@ impl Differences {
         group: &[usize],
         second_order: bool,
     ) -> Result<(), Refused> {
-        (1..=1 + usize::from(second_order)).try_for_each(|k| {
-            for &j in group.iter() {
+        for k in 1..=1 + usize::from(second_order) {
+            for &j in group {
                 self.y[j] += k as f64 * self.increments[j];
             }
             let outcome = field.rhs(point.step.t, &self.y, &mut self.f[k]);
-            for &j in group.iter() {
+            for &j in group {
                 self.y[j] = point.y[j];
             }
-            if self.f[k].iter().all(|f| f.is_finite()) { outcome } else { Err(Refused) }
-        })
+            if outcome.is_err() || !all_finite(&self.f[k]) {
+                return Err(Refused);
+            }
+        }
+        Ok(())
     }
 
     #[inline]

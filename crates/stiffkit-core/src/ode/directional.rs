@@ -3,7 +3,7 @@
 use stiffkit_linalg::Matrix;
 
 use super::{Field, Ode};
-use crate::stepper::Step;
+use crate::stepper::{Step, all_finite};
 use crate::{Cause, Dual, Refused};
 
 /// The one-sided difference of order 4, as weights of `f(k δ) - f(0)` for `k = 1..=4`.
@@ -47,12 +47,8 @@ impl Ode<'_> {
             out.fill(0.0);
             directional.add_difference(field, step, y, Some(v), out)?;
         }
-        if is_finite(out) { Ok(()) } else { Err(Cause::JacobianNotFinite) }
+        if all_finite(out) { Ok(()) } else { Err(Cause::JacobianNotFinite) }
     }
-}
-
-fn is_finite(values: &[f64]) -> bool {
-    values.iter().all(|value| value.is_finite())
 }
 
 impl Directional {
@@ -73,7 +69,7 @@ impl Directional {
         f.resize(y.len(), Dual::default());
         system.rhs_dual(Dual::new(t, 1.0), state, parameters, f)?;
         out.iter_mut().zip(f).for_each(|(out, f)| *out = f.slope());
-        Ok(is_finite(out))
+        Ok(all_finite(out))
     }
 
     /// Adds the derivative along `v` and in time. The result enters a formula that may be iterated

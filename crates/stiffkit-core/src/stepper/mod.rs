@@ -22,7 +22,7 @@ pub(crate) use interpolant::evaluate as evaluate_polynomial;
 pub use newton::{Newton, Verdict};
 pub use reuse::Reuse;
 pub use stiffkit_linalg::{Complex64, Lu};
-pub use sums::{rms, weighted_size, weighted_sum};
+pub use sums::{all_finite, rms, weighted_size, weighted_sum};
 
 pub use crate::ode::Derivatives;
 pub use crate::size::{Size, Vector};

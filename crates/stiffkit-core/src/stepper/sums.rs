@@ -56,3 +56,13 @@ pub fn weighted_size(vector: &[f64], weights: &[f64]) -> f64 {
         |i| vector[i] * weights[i],
     )
 }
+
+/// Whether no value is NaN or infinite. It has no early exit, so that it vectorises.
+#[inline]
+pub fn all_finite(values: &[f64]) -> bool {
+    let mut finite = true;
+    for value in values {
+        finite &= value.is_finite();
+    }
+    finite
+}

@@ -1,7 +1,7 @@
 //! Block forward substitution with one factorisation for every diagonal block.
 
 use super::{Kernel, Lu, Shifted};
-use crate::{Entry, Error};
+use crate::{Entry, Error, vectorised};
 
 #[derive(Default)]
 pub(super) struct BlockLu<T> {
@@ -20,7 +20,14 @@ impl<T: Entry> BlockLu<T> {
         let factors = &self.diagonal.small;
         factors.solve_in_registers::<N>(first);
         add_product(&self.coupling, &first.map(|x| self.shift * x), others);
-        for block in others.as_chunks_mut::<N>().0 {
+        let (triples, rest) = others.as_chunks_mut::<N>().0.as_chunks_mut::<3>();
+        for triple in triples {
+            vectorised(
+                #[inline(always)]
+                || factors.solve_together(triple),
+            );
+        }
+        for block in rest {
             factors.solve_in_registers::<N>(block);
         }
     }

@@ -97,6 +97,31 @@ impl<T: Entry> SmallLu<T> {
     pub(super) fn solve_in_registers<const N: usize>(&self, x: &mut [T]) {
         substitute(&self.factors, &self.rows, x, &mut [T::default(); N]);
     }
+
+    /// Solves for several vectors side by side, which fills the time that one spends waiting.
+    #[inline(always)]
+    pub(super) fn solve_together<const N: usize, const M: usize>(&self, x: &mut [[T; N]; M]) {
+        let (a, rows) = (&self.factors[..N * N], &self.rows[..N]);
+        let mut work = [[T::default(); M]; N];
+        for k in 0..N {
+            for m in 0..M {
+                work[k][m] = x[m][rows[k]];
+            }
+            for j in 0..k {
+                let known = work[j];
+                subtract_multiple(&mut work[k], a[j * N + k], &known);
+            }
+        }
+        for k in (0..N).rev() {
+            for j in (k + 1..N).rev() {
+                let known = work[j];
+                subtract_multiple(&mut work[k], a[j * N + k], &known);
+            }
+            for m in 0..M {
+                x[m][k] = work[k][m] * a[k * N + k];
+            }
+        }
+    }
 }
 
 #[inline(always)]

@@ -158,7 +158,7 @@ impl Ode<'_> {
         f: Option<&[f64]>,
         wanted: Derivatives<'_>,
     ) -> Result<&Matrix, Cause> {
-        let n = self.posed_size();
+        let (n, adaptive) = (self.posed_size(), self.is_adaptive());
         if self.jacobian.is_none() {
             self.layout(step.t, y)?;
         }
@@ -179,7 +179,8 @@ impl Ode<'_> {
             )?;
             own.differences.by_time(field, whole, by_time)?;
             by_time[..n].copy_from_slice(&own.by_time);
-            second_order = true;
+            // First-order differences are good to about 1e-8, which a loose tolerance hides.
+            second_order |= tolerance.rtol < 1e-6 || !adaptive;
         } else {
             jacobian.update(field, own.mass.as_ref(), first, Derivatives::Approximate)?;
         }
