@@ -20,7 +20,7 @@ type Sized = (&'static str, usize, fn() -> Problem<'static>);
 const SYSTEMS: [Sized; 4] = [
     ("1-D Brusselator, 1,000 unknowns", 9, || Brusselator1d::new(500).problem()),
     ("1-D Brusselator, 10,000 unknowns", 9, || Brusselator1d::new(5_000).problem()),
-    ("1-D Brusselator, 100,000 unknowns", 5, || Brusselator1d::new(50_000).problem()),
+    ("1-D Brusselator, 100,000 unknowns", 9, || Brusselator1d::new(50_000).problem()),
     ("2-D Brusselator, 32,768 unknowns", 1, || Brusselator2d::new(128).problem()),
 ];
 

@@ -20,7 +20,10 @@ impl<T: Entry> BlockLu<T> {
         let factors = &self.diagonal.small;
         factors.solve_in_registers::<N>(first);
         add_product(&self.coupling, &first.map(|x| self.shift * x), others);
-        let (triples, rest) = others.as_chunks_mut::<N>().0.as_chunks_mut::<3>();
+        // The processor overlaps the shortest substitutions by itself.
+        let blocks = others.as_chunks_mut::<N>().0;
+        let (triples, rest) =
+            if N > 4 { blocks.as_chunks_mut::<3>() } else { (&mut [][..], blocks) };
         for triple in triples {
             vectorised(
                 #[inline(always)]

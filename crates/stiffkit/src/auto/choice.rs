@@ -10,6 +10,9 @@ use stiffkit_onestep::{Dop853, Radau, Rodas5P, Tsit5};
 /// Above this many solves per factorisation, the method with the fewest factorisations wins.
 const COSTLY_FACTORIZATION: f64 = 8.0;
 
+/// From this size on, the method that passes over the fewest vectors wins at moderate tolerances.
+const MANY_UNKNOWNS: usize = 200;
+
 /// The methods that `auto` uses. The registry is not used here, because a program that only calls
 /// `solve()` should not compile the others.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,7 +31,7 @@ impl Choice {
     }
 
     pub(super) fn explicit(ode: &Ode<'_>) -> Self {
-        if ode.rtol() >= 1e-4 { Self::Tsit5 } else { Self::Dop853 }
+        if ode.rtol() >= 1e-3 { Self::Tsit5 } else { Self::Dop853 }
     }
 
     pub(super) fn stiff(
@@ -37,7 +40,8 @@ impl Choice {
         y: &[f64],
         oscillatory: bool,
     ) -> Result<Self, Cause> {
-        let cost = ode.layout(t, y)?.factorization_cost();
+        let layout = ode.layout(t, y)?;
+        let (cost, size) = (layout.factorization_cost(), layout.size());
         // A Rosenbrock method needs an accurate Jacobian at every step, and has no iteration to
         // correct the rounding errors of its solves.
         let suits_rosenbrock =
@@ -45,6 +49,7 @@ impl Choice {
         Ok(match ode.rtol() {
             _ if !ode.is_adaptive() => Self::Radau,
             1e-10.. if cost > COSTLY_FACTORIZATION && !oscillatory => Self::Bdf,
+            rtol if rtol > 1e-8 && size >= MANY_UNKNOWNS && !oscillatory => Self::Bdf,
             1e-5.. if suits_rosenbrock => Self::Rodas5P,
             _ => Self::Radau,
         })
