@@ -31,6 +31,9 @@ impl Entry for Complex64 {}
 
 /// What the kernels need of an entry. It cannot be named outside the crate.
 pub trait Sealed: Sized {
+    /// Whether an entry is two numbers.
+    const IS_COMPLEX: bool;
+
     /// A cheap size for pivoting, within a factor of √2 of the modulus.
     fn magnitude(self) -> f64;
 
@@ -46,6 +49,8 @@ pub trait Sealed: Sized {
 }
 
 impl Sealed for f64 {
+    const IS_COMPLEX: bool = false;
+
     #[inline(always)]
     fn magnitude(self) -> f64 {
         self.abs()
@@ -68,6 +73,8 @@ impl Sealed for f64 {
 }
 
 impl Sealed for Complex64 {
+    const IS_COMPLEX: bool = true;
+
     #[inline(always)]
     fn magnitude(self) -> f64 {
         self.re.abs() + self.im.abs()

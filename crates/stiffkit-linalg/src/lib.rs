@@ -44,7 +44,7 @@ pub use ndarray;
 pub use null_space::{Dependency, dependent_rows};
 pub use num_complex::Complex64;
 pub use pattern::Pattern;
-pub use simd::vectorised;
+pub use simd::{all_finite, vectorised};
 
 /// Why a matrix could not be built, factored or decomposed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]

@@ -5,7 +5,8 @@ use std::ops::{Index, IndexMut};
 use ndarray::Array2;
 
 use crate::entry::zeros;
-use crate::{Entry, Error, Layout};
+use crate::layout::Shape;
+use crate::{Entry, Error, Layout, all_finite};
 
 /// A real square matrix, indexed by `(row, column)`.
 ///
@@ -60,7 +61,15 @@ impl Matrix {
     /// Whether no entry is NaN or infinite.
     #[inline]
     pub fn is_finite(&self) -> bool {
-        self.values.iter().fold(true, |finite, value| finite & value.is_finite())
+        all_finite(&self.values)
+    }
+
+    /// The entries of a column, if the matrix is dense and has that column.
+    #[inline]
+    pub fn dense_column_mut(&mut self, column: usize) -> Option<&mut [f64]> {
+        let n = self.layout.n;
+        let stored = matches!(self.layout.shape, Shape::Dense) && column < n;
+        stored.then(|| &mut self.values[column * n..][..n])
     }
 
     /// Calls `visit(row, column, value)` for every stored entry.

@@ -42,17 +42,34 @@ impl Pattern {
         Self::compress(n, entries)
     }
 
-    fn compress(n: usize, mut entries: Vec<(usize, usize)>) -> Self {
-        entries.sort_unstable_by_key(|&(row, column)| (column, row));
-        entries.dedup();
+    /// A counting sort by column, and then a sort within each.
+    fn compress(n: usize, entries: Vec<(usize, usize)>) -> Self {
         let mut starts = vec![0; n + 1];
         for &(_, column) in &entries {
-            starts[column + 1] += 1;
+            starts[column] += 1;
         }
         for j in 0..n {
             starts[j + 1] += starts[j];
         }
-        Self { starts, rows: entries.iter().map(|&(row, _)| row).collect() }
+        let mut rows = vec![0; entries.len()];
+        for (row, column) in entries.into_iter().rev() {
+            starts[column] -= 1;
+            rows[starts[column]] = row;
+        }
+        let mut kept = 0;
+        for j in 0..n {
+            let column = std::mem::replace(&mut starts[j], kept)..starts[j + 1];
+            rows[column.clone()].sort_unstable();
+            for k in column {
+                if kept == starts[j] || rows[kept - 1] != rows[k] {
+                    rows[kept] = rows[k];
+                    kept += 1;
+                }
+            }
+        }
+        starts[n] = kept;
+        rows.truncate(kept);
+        Self { starts, rows }
     }
 
     /// The number of rows, which is also the number of columns.

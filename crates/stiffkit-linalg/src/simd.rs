@@ -1,4 +1,4 @@
-//! Vector instructions chosen at run time.
+//! Help for the compiler to use vector instructions.
 
 /// Runs `work` compiled for the widest vector instructions that this processor has.
 ///
@@ -8,4 +8,17 @@
 #[inline(always)]
 pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
+}
+
+/// Whether no value is NaN or infinite. It has no early exit, so that it vectorises.
+#[inline]
+pub fn all_finite(values: &[f64]) -> bool {
+    // x - x is zero, with no bit set, exactly if x is finite.
+    let mut bits = 0;
+    for &value in values {
+        #[expect(clippy::eq_op, reason = "it is NaN for an infinite value")]
+        let difference = value - value;
+        bits |= difference.to_bits();
+    }
+    bits == 0
 }

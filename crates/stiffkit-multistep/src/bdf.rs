@@ -8,7 +8,7 @@ use std::array::from_fn;
 use std::borrow::Cow;
 
 use stiffkit_core::stepper::{
-    Controller, Implicit, Interpolant, Rejection, Size, Step, Stepper, Vector, root, weighted_size,
+    Controller, Implicit, Interpolant, Rejection, Size, Step, Stepper, Vector, root,
 };
 use stiffkit_core::{Cause, InputError, Method, Ode, Quantity};
 
@@ -67,8 +67,8 @@ impl Method for Bdf {
             differences: from_fn(|_| D::zeros(n)),
             correction: D::zeros(n),
             base: D::zeros(n),
-            weights: D::zeros(n),
-            implicit: Implicit::new(n),
+
+            implicit: Implicit::new(n).stricter(STRICTNESS),
             controller: Controller::new(SAFETY, 1.0),
             error: 0.0,
             stall: Stall::default(),
@@ -87,7 +87,7 @@ struct BdfStepper<D: Size> {
     /// The new state minus the predicted one.
     correction: Vector<D>,
     base: Vector<D>,
-    weights: Vector<D>,
+
     implicit: Implicit<D>,
     controller: Controller,
     error: f64,
@@ -133,26 +133,87 @@ impl<D: Size> BdfStepper<D> {
         self.h = h;
     }
 
+    /// Writes the predictor to `correction`, and the known side of the equation to `base`.
     #[inline(always)]
-    fn predict<const K: usize>(&mut self, y: &[f64], next: &mut [f64]) {
+    fn predict<const K: usize>(&mut self, y: &[f64]) {
         let n = y.len();
         let differences: [&[f64]; K] = from_fn(|j| &self.differences[j][..n]);
         let (base, predicted) = (&mut self.base[..n], &mut self.correction[..n]);
         let inverse = 1.0 / ((1.0 - KAPPA[K]) * GAMMA[K]);
         for i in 0..n {
-            let sum = |weight: fn(usize, f64) -> f64| {
-                (0..K).rev().map(|j| weight(j, inverse) * differences[j][i]).sum::<f64>()
-            };
-            predicted[i] = y[i] + sum(|_, _| 1.0);
-            base[i] = y[i] + sum(|j, inverse| 1.0 - GAMMA[j + 1] * inverse);
+            let (mut whole, mut known) = (-0.0, -0.0);
+            for j in (0..K).rev() {
+                whole += differences[j][i];
+                known += (1.0 - GAMMA[j + 1] * inverse) * differences[j][i];
+            }
+            (predicted[i], base[i]) = (y[i] + whole, y[i] + known);
         }
-        next.copy_from_slice(predicted);
+    }
+
+    /// Adds the new difference of order `K + 1` to the lower ones.
+    #[inline(always)]
+    fn advance<const K: usize>(&mut self) {
+        let n = self.base.len();
+        let differences = self.differences.each_mut().map(|difference| &mut difference[..n]);
+        for i in 0..n {
+            let mut sum = differences[K][i];
+            for j in (0..K).rev() {
+                sum += differences[j][i];
+                differences[j][i] = sum;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn try_step(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+        next: &mut [f64],
+    ) -> Result<(), Rejection> {
+        let (n, order) = (self.base.len(), self.order);
+        let (y, next) = (&y[..n], &mut next[..n]);
+        if step.h != self.h {
+            self.respace(step.h);
+        }
+        match order {
+            1 => self.predict::<1>(y),
+            2 => self.predict::<2>(y),
+            3 => self.predict::<3>(y),
+            4 => self.predict::<4>(y),
+            _ => self.predict::<5>(y),
+        }
+
+        let c = step.h / ((1.0 - KAPPA[order]) * GAMMA[order]);
+        self.implicit.solve(ode, step.end, c, &self.base, &self.correction, next)?;
+
+        let correction = &mut self.correction[..n];
+        for i in 0..n {
+            correction[i] = next[i] - correction[i];
+        }
+        self.error = STRICTNESS * error_constant(order) * ode.error_norm(correction, y, next);
+        let rejected_before = self.controller.has_just_rejected();
+        self.controller.check(ode, self.error, order as u32 + 1).inspect_err(|_| {
+            // Past points tell nothing beyond a kink, and an old Jacobian may be to blame.
+            if rejected_before {
+                self.order = (order - 1).max(1);
+                self.implicit.reset();
+            }
+        })
+    }
+
+    /// The size of `∇ʲy` at the state `y`, in units of the stricter tolerance.
+    fn size(&self, ode: &Ode<'_>, y: &[f64], j: usize) -> f64 {
+        D::vectorised(
+            #[inline(always)]
+            || STRICTNESS * ode.error_norm(&self.differences[j - 1], y, y),
+        )
     }
 
     /// The ratio of the next step that `order` allows, given the difference that it neglects.
-    fn ratio_at(&self, order: usize) -> f64 {
-        let size = weighted_size(&self.differences[order], &self.weights);
-        1.0 / root(error_constant(order) * size, order as u32 + 1)
+    fn ratio_at(&self, ode: &Ode<'_>, y: &[f64], order: usize) -> f64 {
+        1.0 / root(error_constant(order) * self.size(ode, y, order + 1), order as u32 + 1)
     }
 }
 
@@ -174,60 +235,37 @@ impl<D: Size> Stepper for BdfStepper<D> {
         y: &[f64],
         next: &mut [f64],
     ) -> Result<(), Rejection> {
-        let (n, order) = (self.base.len(), self.order);
-        let (y, next) = (&y[..n], &mut next[..n]);
-        if step.h != self.h {
-            self.respace(step.h);
-        }
-        match order {
-            1 => self.predict::<1>(y, next),
-            2 => self.predict::<2>(y, next),
-            3 => self.predict::<3>(y, next),
-            4 => self.predict::<4>(y, next),
-            _ => self.predict::<5>(y, next),
-        }
-        ode.weights(y, &mut self.weights);
-        for weight in self.weights.iter_mut() {
-            *weight *= STRICTNESS;
-        }
-        let c = step.h / ((1.0 - KAPPA[order]) * GAMMA[order]);
-        self.implicit.solve(ode, step.end, c, &self.base, &self.weights, next)?;
-
-        let correction = &mut self.correction[..n];
-        for i in 0..n {
-            correction[i] = next[i] - correction[i];
-        }
-        self.error = STRICTNESS * error_constant(order) * ode.error_norm(correction, y, next);
-        let rejected_before = self.controller.has_just_rejected();
-        self.controller.check(ode, self.error, order as u32 + 1).inspect_err(|_| {
-            // Past points tell nothing beyond a kink, and an old Jacobian may be to blame.
-            if rejected_before {
-                self.order = (order - 1).max(1);
-                self.implicit.reset();
-            }
-        })
+        D::vectorised(
+            #[inline(always)]
+            || self.try_step(ode, step, y, next),
+        )
     }
 
-    fn accept(&mut self, ode: &mut Ode<'_>, _: Step, _: &[f64]) -> f64 {
+    fn accept(&mut self, ode: &mut Ode<'_>, _: Step, next: &[f64]) -> f64 {
         let order = self.order;
         // The correction is the new difference of the next order.
         self.differences.swap(order, order + 1);
         std::mem::swap(&mut self.differences[order], &mut self.correction);
-        for j in (0..order).rev() {
-            let (lower, higher) = self.differences.split_at_mut(j + 1);
-            for (d, higher) in lower[j].iter_mut().zip(higher[0].iter()) {
-                *d += higher;
-            }
-        }
+        D::vectorised(
+            #[inline(always)]
+            || match order {
+                1 => self.advance::<1>(),
+                2 => self.advance::<2>(),
+                3 => self.advance::<3>(),
+                4 => self.advance::<4>(),
+                _ => self.advance::<5>(),
+            },
+        );
         self.equal_steps += 1;
         self.controller.reset();
 
-        let size = |j: usize| weighted_size(&self.differences[j - 1], &self.weights);
-        self.stall.observe(self.h, order > 2, order + 1, size);
+        let mut stall = std::mem::take(&mut self.stall);
+        stall.observe(self.h, order > 2, order + 1, |j| self.size(ode, next, j));
+        self.stall = stall;
         let highest = if self.stall.restrains() { 2 } else { self.max_order };
         if order > highest {
             (self.order, self.equal_steps) = (highest, 0);
-            return (SAFETY * self.ratio_at(highest)).clamp(0.2, 1.0);
+            return (SAFETY * self.ratio_at(ode, next, highest)).clamp(0.2, 1.0);
         }
         let mut best = (order, 1.0 / root(self.error, order as u32 + 1));
         if self.equal_steps <= order {
@@ -242,7 +280,7 @@ impl<D: Size> Stepper for BdfStepper<D> {
         for other in
             [order - 1, order + 1].into_iter().filter(|other| (1..=highest).contains(other))
         {
-            let ratio = 0.95 * self.ratio_at(other);
+            let ratio = 0.95 * self.ratio_at(ode, next, other);
             if ratio > best.1 {
                 best = (other, ratio);
             }

@@ -202,8 +202,13 @@ impl<D: Size, P: Pair<S>, const S: usize> PairStepper<D, P, S> {
             return Err(Cause::NotFinite.into());
         }
         self.h = step.h;
-        self.error =
-            P::error(step.h, &self.k, &mut self.scratch, |error| ode.error_norm(error, y, next));
+        self.error = P::error(
+            step.h,
+            &self.k,
+            &mut self.scratch,
+            #[inline(always)]
+            |error| ode.error_norm(error, y, next),
+        );
         self.controller.check(ode, self.error, P::EXPONENT)
     }
 }

@@ -90,52 +90,8 @@ impl<D: Size, C: Coefficients<S>, const S: usize> Rodas<D, C, S> {
         }
     }
 
-    /// Computes stage `I`, and leaves its argument in `argument`.
     #[inline(always)]
-    fn stage<const I: usize>(
-        &mut self,
-        ode: &mut Ode<'_>,
-        step: Step,
-        y: &[f64],
-        argument: &mut [f64],
-    ) -> Result<(), Rejection> {
-        let (table, n) = (C::TABLE, y.len());
-        let (earlier, rest) = self.stages.split_at_mut(I);
-        let (stage, by_time) = (&mut rest[0][..n], &self.by_time[..n]);
-        let (shift, by_time_weight) = (self.shift, self.shift * step.h * table.d[I]);
-        let [f, coupling] = &mut self.scratch;
-        if I > 0 {
-            weighted_sum::<I>(argument, &table.a[I], earlier, |i, sum| y[i] + sum);
-            ode.rhs(step.at(table.nodes[I]), argument, f)?;
-        }
-        let f = if I == 0 { &self.f[..n] } else { &f[..n] };
-        // The right side is the latest to arrive, so it is added last.
-        let forced = |i: usize, coupling: f64| {
-            (if table.d[I] == 0.0 { coupling } else { coupling + by_time_weight * by_time[i] })
-                + shift * f[i]
-        };
-        if ode.has_mass_matrix() {
-            weighted_sum::<I>(coupling, &table.c[I], earlier, |_, sum| table.gamma * sum);
-            ode.mass_times(stage, |i| coupling[i]);
-            for i in 0..n {
-                stage[i] = forced(i, stage[i]);
-            }
-        } else {
-            weighted_sum::<I>(stage, &table.c[I], earlier, |i, sum| forced(i, table.gamma * sum));
-        }
-        self.lu.solve(stage);
-        Ok(())
-    }
-}
-
-impl<D: Size, C: Coefficients<S>, const S: usize> Stepper for Rodas<D, C, S> {
-    fn start(&mut self, _: &mut Ode<'_>, _: f64, _: &[f64], _: &[f64]) -> Result<(), Cause> {
-        self.linearised = false;
-        self.controller.reset();
-        Ok(())
-    }
-
-    fn attempt(
+    fn try_step(
         &mut self,
         ode: &mut Ode<'_>,
         step: Step,
@@ -162,6 +118,76 @@ impl<D: Size, C: Coefficients<S>, const S: usize> Stepper for Rodas<D, C, S> {
         }
         self.error = ode.error_norm(last, y, next);
         self.controller.check(ode, self.error, Self::EXPONENT)
+    }
+
+    /// Computes stage `I`, and leaves its argument in `argument`.
+    #[inline(always)]
+    fn stage<const I: usize>(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+        argument: &mut [f64],
+    ) -> Result<(), Rejection> {
+        let (table, n) = (C::TABLE, y.len());
+        let (earlier, rest) = self.stages.split_at_mut(I);
+        let (stage, by_time) = (&mut rest[0][..n], &self.by_time[..n]);
+        let (shift, by_time_weight) = (self.shift, self.shift * step.h * table.d[I]);
+        let [f, coupling] = &mut self.scratch;
+        if I > 0 {
+            weighted_sum::<I>(
+                argument,
+                &table.a[I],
+                earlier,
+                #[inline(always)]
+                |i, sum| y[i] + sum,
+            );
+            ode.rhs(step.at(table.nodes[I]), argument, f)?;
+        }
+        let f = if I == 0 { &self.f[..n] } else { &f[..n] };
+        // The right side is the latest to arrive, so it is added last.
+        let forced = |coupling: f64, by_time: f64, f: f64| {
+            (if table.d[I] == 0.0 { coupling } else { coupling + by_time_weight * by_time })
+                + shift * f
+        };
+        if ode.has_mass_matrix() {
+            weighted_sum::<I>(coupling, &table.c[I], earlier, |_, sum| table.gamma * sum);
+            ode.mass_times(stage, |i| coupling[i]);
+            for i in 0..n {
+                stage[i] = forced(stage[i], by_time[i], f[i]);
+            }
+        } else {
+            weighted_sum::<I>(
+                stage,
+                &table.c[I],
+                earlier,
+                #[inline(always)]
+                |i, sum| forced(table.gamma * sum, by_time[i], f[i]),
+            );
+        }
+        self.lu.solve(stage);
+        Ok(())
+    }
+}
+
+impl<D: Size, C: Coefficients<S>, const S: usize> Stepper for Rodas<D, C, S> {
+    fn start(&mut self, _: &mut Ode<'_>, _: f64, _: &[f64], _: &[f64]) -> Result<(), Cause> {
+        self.linearised = false;
+        self.controller.reset();
+        Ok(())
+    }
+
+    fn attempt(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+        next: &mut [f64],
+    ) -> Result<(), Rejection> {
+        D::vectorised(
+            #[inline(always)]
+            || self.try_step(ode, step, y, next),
+        )
     }
 
     fn accept(&mut self, _: &mut Ode<'_>, step: Step, _: &[f64]) -> f64 {

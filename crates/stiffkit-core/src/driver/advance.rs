@@ -6,7 +6,7 @@ use super::first_step::first_step;
 use super::schedule::{Schedule, shortest_step};
 use crate::options::Options;
 use crate::solution::raise_to_zero;
-use crate::stepper::{Interpolant, Rejection, Step, Stepper, all_finite, root};
+use crate::stepper::{Interpolant, Rejection, Step, Stepper, all_finite, largest, root};
 use crate::{Cause, InputError, Ode};
 
 /// Rejections in a row that end a run, even near `t = 0` where a step hardly underflows.
@@ -291,8 +291,4 @@ impl<'a> Advance<'a> {
             _ => Err(Rejection::retry(Cause::StepUnderflow, ratio)),
         }
     }
-}
-
-fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |largest, value| value.abs().max(largest))
 }

@@ -6,30 +6,51 @@
 use stiffkit_linalg::Matrix;
 
 use super::Field;
-use super::jacobian::{Columns, Point};
-use crate::stepper::{all_finite, rms};
-use crate::{Cause, Refused};
+use super::columns::Columns;
+use super::jacobian::Point;
+use crate::stepper::{Step, largest, rms};
+use crate::{Cause, Dual, Refused, Scalar};
+
+/// What a difference must achieve.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Demands {
+    pub(super) second_order: bool,
+    /// Whether some equations are algebraic.
+    pub(super) algebraic: bool,
+}
+
+/// What differences are taken of. Those of dual numbers are second derivatives.
+pub(super) trait Sample: Scalar + Default {
+    fn set_value(&mut self, value: f64);
+}
+
+impl Sample for f64 {
+    #[inline(always)]
+    fn set_value(&mut self, value: f64) {
+        *self = value;
+    }
+}
+
+impl Sample for Dual {
+    #[inline(always)]
+    fn set_value(&mut self, value: f64) {
+        self.value = value;
+    }
+}
 
 #[derive(Default)]
-pub(super) struct Differences {
-    y: Vec<f64>,
+pub(super) struct Differences<T = f64> {
+    pub(super) y: Vec<T>,
+    /// `f` at `y`, one increment away, and two increments away.
+    pub(super) f: [Vec<T>; 3],
     increments: Vec<f64>,
-    /// `f` at the point, one increment away, and two increments away.
-    f: [Vec<f64>; 3],
 }
 
-/// One column of the Jacobian, while its samples are at hand.
-pub(super) struct Column<'d> {
-    differences: &'d Differences,
-    second_order: bool,
-    inverse_increment: f64,
-}
-
-impl Column<'_> {
-    #[inline]
-    pub(super) fn entry(&self, row: usize) -> f64 {
-        self.differences.difference(row, self.second_order) * self.inverse_increment
-    }
+/// About this fraction of the step, and at least a few roundings of the time. It is a power of
+/// two, so that it is added exactly.
+pub(super) fn time_increment(step: Step, fraction: f64) -> f64 {
+    let size = (fraction * step.h.abs()).max(4.0 * f64::EPSILON * step.t.abs());
+    f64::from_bits(size.to_bits() & f64::INFINITY.to_bits()).copysign(step.h)
 }
 
 impl Differences {
@@ -38,46 +59,14 @@ impl Differences {
         field: &mut Field<'_>,
         point: Point<'_>,
         columns: &Columns,
-        second_order: bool,
-        algebraic: bool,
+        demands: Demands,
         matrix: &mut Matrix,
     ) -> Result<(), Cause> {
-        self.columns(field, point, columns, second_order, algebraic, |j, column| {
-            for &i in columns.rows(j).iter() {
-                matrix[(i, j)] = column.entry(i);
-            }
-        })
-    }
-
-    /// Hands each column to `store`. The state may go on beyond them, with sensitivities.
-    #[inline]
-    pub(super) fn columns(
-        &mut self,
-        field: &mut Field<'_>,
-        point: Point<'_>,
-        columns: &Columns,
-        second_order: bool,
-        algebraic: bool,
-        mut store: impl FnMut(usize, Column<'_>),
-    ) -> Result<(), Cause> {
         self.load(field, point)?;
-        let varied = Point { y: &point.y[..columns.len()], ..point };
-        self.choose_increments(varied, second_order, algebraic);
-        for group in (0..columns.group_count()).map(|group| columns.group(group)) {
-            if self.sample(field, point, group, second_order).is_err() {
-                // The edge of the domain lies on that side.
-                for &j in group.iter() {
-                    self.increments[j] *= -1.0;
-                }
-                self.sample(field, point, group, second_order)
-                    .map_err(|_| Cause::JacobianNotFinite)?;
-            }
-            for &j in group {
-                let inverse_increment = 1.0 / self.increments[j];
-                store(j, Column { differences: self, second_order, inverse_increment });
-            }
-        }
-        Ok(())
+        let rhs = |y: &[f64], f: &mut [f64]| field.rhs(point.step.t, y, f);
+        self.columns(rhs, point, columns, demands, |j, change, inverse| {
+            columns.write(matrix, j, |i| change[i] * inverse);
+        })
     }
 
     /// Writes `∂f/∂t`, which is exactly zero, after one call, for an autonomous system.
@@ -87,10 +76,7 @@ impl Differences {
         point: Point<'_>,
         out: &mut [f64],
     ) -> Result<(), Cause> {
-        let (t, h) = (point.step.t, point.step.h);
-        // A power of two, so that it is added exactly, and at least a few roundings of t.
-        let size = (1e-4 * h.abs()).max(4.0 * f64::EPSILON * t.abs());
-        let increment = f64::from_bits(size.to_bits() & f64::INFINITY.to_bits()).copysign(h);
+        let (t, increment) = (point.step.t, time_increment(point.step, 1e-4));
         field.rhs(t + increment, point.y, out)?;
         if point.f.is_some_and(|f| f == out) {
             out.fill(0.0);
@@ -99,21 +85,57 @@ impl Differences {
         self.load(field, point)?;
         self.f[1].copy_from_slice(out);
         field.rhs(t + 2.0 * increment, point.y, &mut self.f[2])?;
-        for i in 0..out.len() {
-            out[i] = self.difference(i, true) / increment;
+        self.subtract(true);
+        for (out, change) in out.iter_mut().zip(&self.f[1]) {
+            *out = change / increment;
         }
         Ok(())
     }
 
     fn load(&mut self, field: &mut Field<'_>, point: Point<'_>) -> Result<(), Refused> {
-        self.y.clear();
-        self.y.extend_from_slice(point.y);
-        for f in self.f.iter_mut() {
-            f.resize(point.y.len(), 0.0);
-        }
+        self.resize(point.y.len());
+        self.y.copy_from_slice(point.y);
         match point.f {
             Some(f) => self.f[0].copy_from_slice(f),
             None => field.rhs(point.step.t, point.y, &mut self.f[0])?,
+        }
+        Ok(())
+    }
+}
+
+impl<T: Sample> Differences<T> {
+    pub(super) fn resize(&mut self, n: usize) {
+        self.increments.resize(n, 0.0);
+        self.y.resize(n, T::default());
+        for f in &mut self.f {
+            f.resize(n, T::default());
+        }
+    }
+
+    /// Calls `store(column, change of f, 1 / increment)` for each column, once `y` and `f[0]` hold
+    /// the point.
+    #[inline]
+    pub(super) fn columns(
+        &mut self,
+        mut rhs: impl FnMut(&[T], &mut [T]) -> Result<(), Refused>,
+        point: Point<'_>,
+        columns: &Columns,
+        demands: Demands,
+        mut store: impl FnMut(usize, &[T], f64),
+    ) -> Result<(), Cause> {
+        self.choose_increments(point, demands);
+        for group in (0..columns.group_count()).map(|group| columns.group(group)) {
+            if self.sample(&mut rhs, point.y, group, demands.second_order).is_err() {
+                // The edge of the domain lies on that side.
+                for &j in group {
+                    self.increments[j] *= -1.0;
+                }
+                self.sample(&mut rhs, point.y, group, demands.second_order)
+                    .map_err(|_| Cause::JacobianNotFinite)?;
+            }
+            for &j in group {
+                store(j, &self.f[1], 1.0 / self.increments[j]);
+            }
         }
         Ok(())
     }
@@ -121,47 +143,52 @@ impl Differences {
     /// An increment is a fraction of its component, but no smaller than what keeps the rounding
     /// error of `h J` small in the norm of the tolerances (Hindmarsh et al., ACM TOMS 31, 2005).
     /// An algebraic equation is not damped by `h`, and may add a tiny unknown to the largest.
-    fn choose_increments(&mut self, point: Point<'_>, second_order: bool, algebraic: bool) {
+    fn choose_increments(&mut self, point: Point<'_>, demands: Demands) {
         let Point { y, tolerance, step, .. } = point;
         let allowed = |j: usize| tolerance.allowed(j, y[j]);
-        let speed = step.h.abs() * rms(y.len(), |i| self.f[0][i] / allowed(i));
-        let (fraction, margin) = if second_order { (4e-6, 1e7) } else { (1.5e-8, 1e4) };
+        let speed = step.h.abs() * rms(y.len(), |i| self.f[0][i].value() / allowed(i));
+        let (fraction, margin) = if demands.second_order { (4e-6, 1e7) } else { (1.5e-8, 1e4) };
         let floor = (margin * (f64::EPSILON * speed + tolerance.rounding_level)).min(1.0);
-        let largest = y.iter().fold(0.0, |largest: f64, y| largest.max(y.abs()));
-        let smallest = if algebraic { 1e-10 * largest } else { 0.0 }.max(1e-150);
-        self.increments.clear();
-        self.increments.extend(y.iter().enumerate().map(|(j, &y)| {
+        let smallest = if demands.algebraic { 1e-10 * largest(y) } else { 0.0 }.max(1e-150);
+        for (j, (increment, &y)) in self.increments.iter_mut().zip(y).enumerate() {
             let size = (fraction * y.abs()).max(floor * allowed(j)).max(smallest);
-            (y + if y < 0.0 { -size } else { size }) - y
-        }));
+            *increment = (y + if y < 0.0 { -size } else { size }) - y;
+        }
     }
 
+    /// Leaves the change of `f` along a group of columns in `f[1]`.
     fn sample(
         &mut self,
-        field: &mut Field<'_>,
-        point: Point<'_>,
+        rhs: &mut impl FnMut(&[T], &mut [T]) -> Result<(), Refused>,
+        y: &[f64],
         group: &[usize],
         second_order: bool,
     ) -> Result<(), Refused> {
-        for k in 1..=1 + usize::from(second_order) {
+        for k in 1..2 + usize::from(second_order) {
             for &j in group {
-                self.y[j] += k as f64 * self.increments[j];
+                self.y[j].set_value(y[j] + k as f64 * self.increments[j]);
             }
-            let outcome = field.rhs(point.step.t, &self.y, &mut self.f[k]);
+            let outcome = rhs(&self.y, &mut self.f[k]);
             for &j in group {
-                self.y[j] = point.y[j];
+                self.y[j].set_value(y[j]);
             }
-            if outcome.is_err() || !all_finite(&self.f[k]) {
-                return Err(Refused);
-            }
+            outcome?;
         }
-        Ok(())
+        if self.subtract(second_order) { Ok(()) } else { Err(Refused) }
     }
 
+    /// Replaces the nearer sample by the change over one increment, and says whether that is finite.
     #[inline]
-    fn difference(&self, i: usize, second_order: bool) -> f64 {
-        let [here, near, far] = &self.f;
-        let first = near[i] - here[i];
-        if second_order { 2.0 * first - 0.5 * (far[i] - here[i]) } else { first }
+    fn subtract(&mut self, second_order: bool) -> bool {
+        let n = self.y.len();
+        let [here, near, far] = &mut self.f;
+        let (here, near, far) = (&here[..n], &mut near[..n], &far[..n]);
+        let mut finite = true;
+        for i in 0..n {
+            let first = near[i] - here[i];
+            near[i] = if second_order { first * 2.0 - (far[i] - here[i]) * 0.5 } else { first };
+            finite &= near[i].value().is_finite();
+        }
+        finite
     }
 }

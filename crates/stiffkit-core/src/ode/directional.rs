@@ -2,8 +2,9 @@
 
 use stiffkit_linalg::Matrix;
 
+use super::differences::time_increment;
 use super::{Field, Ode};
-use crate::stepper::{Step, all_finite};
+use crate::stepper::{Step, all_finite, largest};
 use crate::{Cause, Dual, Refused};
 
 /// The one-sided difference of order 4, as weights of `f(k δ) - f(0)` for `k = 1..=4`.
@@ -82,12 +83,9 @@ impl Directional {
         v: Option<&[f64]>,
         out: &mut [f64],
     ) -> Result<(), Refused> {
-        let largest = |values: &[f64]| values.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
         let reach = v.map_or(1.0, |v| largest(y) / (step.h.abs() * largest(v)));
         let fraction = if reach < 1.0 && reach > 0.0 { reach.max(1e-6) } else { 1.0 } / 256.0;
-        let size = (fraction * step.h.abs()).max(4.0 * f64::EPSILON * step.t.abs());
-        // A power of two, so that it is added exactly.
-        let increment = f64::from_bits(size.to_bits() & f64::INFINITY.to_bits()).copysign(step.h);
+        let increment = time_increment(step, fraction);
         self.samples.iter_mut().for_each(|sample| sample.resize(y.len(), 0.0));
         let [moved, here, there] = &mut self.samples;
         field.rhs(step.t, y, here)?;

@@ -2,12 +2,11 @@
 
 use stiffkit_linalg::Matrix;
 
-use super::jacobian::Columns;
+use super::columns::Columns;
 use crate::{Differentiable, Dual, Refused};
 
 #[derive(Default)]
 pub(super) struct Duals {
-    t: f64,
     y: Vec<Dual>,
     parameters: Vec<Dual>,
     f: Vec<Dual>,
@@ -17,66 +16,54 @@ pub(super) struct Duals {
 
 /// An irregular direction, so that entries cannot cancel along it.
 pub(super) fn probe(column: usize) -> f64 {
-    1.0 + f64::from((column as u32).wrapping_mul(0x9E37_79B9)) / f64::from(u32::MAX)
+    1.0 + f64::from((column as u32).wrapping_mul(0x9E37_79B9)) * (1.0 / f64::from(u32::MAX))
 }
 
 impl Duals {
-    pub(super) fn load(&mut self, t: f64, y: &[f64], parameters: &[f64]) {
-        self.t = t;
-        for (duals, values) in [(&mut self.y, y), (&mut self.parameters, parameters)] {
-            duals.clear();
-            duals.extend(values.iter().copied().map(Dual::from));
-        }
-        self.f.resize(y.len(), Dual::default());
-    }
-
     /// Differentiates along each group of columns, then along the probe if columns are grouped,
     /// then by time if that is wanted.
     pub(super) fn jacobian(
         &mut self,
         system: &mut dyn Differentiable,
+        (t, y, parameters): (f64, &[f64], &[f64]),
         columns: &Columns,
         matrix: &mut Matrix,
         mut by_time: Option<&mut [f64]>,
     ) -> Result<(), Refused> {
+        self.parameters.clear();
+        self.parameters.extend(parameters.iter().copied().map(Dual::from));
+        self.y.resize(y.len(), Dual::default());
+        self.f.resize(y.len(), Dual::default());
+
         let groups = columns.group_count();
-        let time = groups + usize::from(matches!(columns, Columns::Grouped(..)));
+        let time = groups + usize::from(columns.pattern().is_some());
         let count = time + usize::from(by_time.is_some());
         for first in (0..count).step_by(Dual::LANES) {
-            let directions = (first..count.min(first + Dual::LANES)).enumerate();
-            let mut t = Dual::from(self.t);
-            for (lane, direction) in directions.clone() {
-                if direction < groups {
-                    for &j in columns.group(direction).iter() {
-                        self.y[j].lanes[lane] = 1.0;
-                    }
-                } else if direction < time {
-                    for (j, y) in self.y.iter_mut().enumerate() {
-                        y.lanes[lane] = probe(j);
-                    }
-                } else {
-                    t.lanes[lane] = 1.0;
+            let lane = |direction: usize| direction.checked_sub(first).filter(|&k| k < Dual::LANES);
+            let probe_lane = lane(groups).filter(|_| groups < time);
+            let time_lane = lane(time).filter(|_| time < count);
+            // The columns of the last pass must come to rest.
+            let moved = first.saturating_sub(Dual::LANES)..first + Dual::LANES;
+            for j in if first == 0 { 0..y.len() } else { columns.covering(moved) } {
+                self.y[j] = Dual::along(y[j], lane(columns.group_of(j)));
+                if let Some(lane) = probe_lane {
+                    self.y[j].lanes[lane] = probe(j);
                 }
             }
-            system.rhs_dual(t, &self.y, &self.parameters, &mut self.f)?;
-            for (lane, direction) in directions {
-                if direction < groups {
-                    for &j in columns.group(direction) {
-                        self.y[j].lanes[lane] = 0.0;
-                        for &i in columns.rows(j).iter() {
-                            matrix[(i, j)] = self.f[i].lanes[lane];
-                        }
-                    }
-                } else if direction < time {
-                    for y in self.y.iter_mut() {
-                        y.lanes[lane] = 0.0;
-                    }
-                    self.probed.clear();
-                    self.probed.extend(self.f.iter().map(|f| (f.lanes[lane], 0.0)));
-                } else if let Some(by_time) = &mut by_time {
-                    for (out, f) in by_time.iter_mut().zip(&self.f) {
-                        *out = f.lanes[lane];
-                    }
+            system.rhs_dual(Dual::along(t, time_lane), &self.y, &self.parameters, &mut self.f)?;
+
+            for j in columns.covering(first..first + Dual::LANES) {
+                if let Some(lane) = lane(columns.group_of(j)) {
+                    columns.write(matrix, j, |i| self.f[i].lanes[lane]);
+                }
+            }
+            if let Some(lane) = probe_lane {
+                self.probed.clear();
+                self.probed.extend(self.f.iter().map(|f| (f.lanes[lane], 0.0)));
+            }
+            if let (Some(lane), Some(by_time)) = (time_lane, &mut by_time) {
+                for (out, f) in by_time.iter_mut().zip(&self.f) {
+                    *out = f.lanes[lane];
                 }
             }
         }

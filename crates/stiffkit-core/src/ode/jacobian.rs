@@ -2,7 +2,8 @@
 
 use stiffkit_linalg::{Layout, Matrix, Pattern};
 
-use super::differences::Differences;
+use super::columns::Columns;
+use super::differences::{Demands, Differences};
 use super::duals::Duals;
 use super::{Field, Mass, Tolerance};
 use crate::Cause;
@@ -41,46 +42,6 @@ pub(super) struct Point<'p> {
     pub(super) y: &'p [f64],
     pub(super) f: Option<&'p [f64]>,
     pub(super) tolerance: &'p Tolerance,
-}
-
-/// The columns of the Jacobian, in groups that one directional derivative yields together.
-pub(super) enum Columns {
-    /// Each column by itself, given the indices `0..n`.
-    Full(Vec<usize>),
-    Grouped(Pattern, Vec<Vec<usize>>),
-}
-
-impl Columns {
-    pub(super) fn len(&self) -> usize {
-        match self {
-            Self::Full(all) => all.len(),
-            Self::Grouped(pattern, _) => pattern.size(),
-        }
-    }
-
-    #[inline]
-    pub(super) fn group_count(&self) -> usize {
-        match self {
-            Self::Full(all) => all.len(),
-            Self::Grouped(_, groups) => groups.len(),
-        }
-    }
-
-    #[inline]
-    pub(super) fn group(&self, group: usize) -> &[usize] {
-        match self {
-            Self::Full(all) => &all[group..=group],
-            Self::Grouped(_, groups) => &groups[group],
-        }
-    }
-
-    #[inline]
-    pub(super) fn rows(&self, column: usize) -> &[usize] {
-        match self {
-            Self::Full(all) => all,
-            Self::Grouped(pattern, _) => pattern.column(column),
-        }
-    }
 }
 
 pub(super) struct Jacobian {
@@ -135,19 +96,12 @@ impl Jacobian {
                 Layout::fitting(&pattern.union(mass.entries().map(|(i, j, _)| (i, j))))
             }
         };
-        let columns = pattern.map_or_else(
-            || Columns::Full((0..n).collect()),
-            |pattern| {
-                let groups = pattern.column_groups();
-                Columns::Grouped(pattern, groups)
-            },
-        );
         Ok(Self {
             mass: mass
                 .map(|mass| Matrix::from_entries(layout.clone(), mass.entries()))
                 .transpose()?,
             matrix: Matrix::zeros(layout)?,
-            columns,
+            columns: Columns::new(n, pattern),
             detected,
             duals: Duals::default(),
             differences: Differences::default(),
@@ -170,7 +124,7 @@ impl Jacobian {
             Derivatives::Accurate(by_time) => Some(by_time),
         };
         let algebraic = mass.is_some_and(Mass::has_constraints);
-        let second_order = algebraic || by_time.is_some();
+        let demands = Demands { second_order: algebraic || by_time.is_some(), algebraic };
 
         if let Some(mut given) = field.given_jacobian.take() {
             self.matrix.clear();
@@ -182,14 +136,7 @@ impl Jacobian {
         } else if self.by_duals(field, mass, point, by_time.as_deref_mut())? {
             return Ok(());
         } else {
-            self.differences.jacobian(
-                field,
-                point,
-                &self.columns,
-                second_order,
-                algebraic,
-                &mut self.matrix,
-            )?;
+            self.differences.jacobian(field, point, &self.columns, demands, &mut self.matrix)?;
         }
         if let Some(by_time) = by_time {
             self.differences.by_time(field, point, by_time)?;
@@ -209,15 +156,21 @@ impl Jacobian {
         let (t, y) = (field.within_window(point.step.t), point.y);
         loop {
             let Some(system) = field.system.differentiable() else { return Ok(false) };
-            self.duals.load(t, y, &field.parameters);
-            self.duals.jacobian(system, &self.columns, &mut self.matrix, by_time.as_deref_mut())?;
+            let at = (t, y, &field.parameters[..]);
+            self.duals.jacobian(
+                system,
+                at,
+                &self.columns,
+                &mut self.matrix,
+                by_time.as_deref_mut(),
+            )?;
             if !self.matrix.is_finite()
                 || by_time.as_deref().is_some_and(|d| d.iter().any(|d| !d.is_finite()))
             {
                 return Ok(false);
             }
-            let (Columns::Grouped(pattern, _), Some(row)) =
-                (&self.columns, self.duals.incomplete_row(&self.matrix))
+            let (Some(pattern), Some(row)) =
+                (self.columns.pattern(), self.duals.incomplete_row(&self.matrix))
             else {
                 return Ok(true);
             };

@@ -1,5 +1,6 @@
 //! The equation as a stepper sees it: right side, Jacobian, mass matrix and tolerances.
 
+mod columns;
 mod consistent;
 mod differences;
 mod directional;
@@ -288,7 +289,9 @@ impl<'a> Ode<'a> {
         let (mass, matrix) = (jacobian.mass.as_ref(), &jacobian.matrix);
         Ok(match &self.sensitivities {
             None => lu.factor(mass, c, matrix),
-            Some(sensitivities) => lu.factor_blocks(mass, c, matrix, &sensitivities.coupling),
+            Some(sensitivities) => {
+                lu.factor_blocks(mass, c, matrix, &sensitivities.coupling.entries)
+            }
         }?)
     }
 

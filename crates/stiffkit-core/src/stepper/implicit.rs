@@ -3,7 +3,7 @@
 use stiffkit_linalg::Lu;
 
 use super::coupled::MOST_ROUNDS;
-use super::{Derivatives, Newton, Rejection, Size, Step, Vector, Verdict, rms};
+use super::{Derivatives, Newton, Rejection, Size, Step, Vector, Verdict};
 use crate::{Cause, Dynamic, Ode};
 
 /// The error that an adaptive step may leave, in units of the tolerance.
@@ -29,10 +29,11 @@ pub struct Implicit<D: Size = Dynamic> {
     first_shift: f64,
     /// The rate last seen with this factorisation.
     rate: Option<f64>,
+    /// The factor on the size of a correction.
+    strictness: f64,
     newton: Newton,
-    guess: Vector<D>,
-    f: Vector<D>,
-    correction: Vector<D>,
+    /// The right side, and then the correction that follows from it.
+    work: Vector<D>,
 }
 
 impl<D: Size> Implicit<D> {
@@ -44,11 +45,16 @@ impl<D: Size> Implicit<D> {
             age: OLDEST_JACOBIAN,
             first_shift: 0.0,
             rate: None,
+            strictness: 1.0,
             newton: Newton::default(),
-            guess: D::zeros(n),
-            f: D::zeros(n),
-            correction: D::zeros(n),
+            work: D::zeros(n),
         }
+    }
+
+    /// Makes an adaptive step iterate to an error this many times smaller.
+    #[must_use]
+    pub fn stricter(self, strictness: f64) -> Self {
+        Self { strictness, ..self }
     }
 
     /// Forgets the Jacobian.
@@ -56,7 +62,7 @@ impl<D: Size> Implicit<D> {
         self.age = OLDEST_JACOBIAN;
     }
 
-    /// Improves the guess in `y` to the solution. `weights` are those of [`Ode::weights`].
+    /// Iterates from `guess`, and writes the solution to `y`.
     #[inline(always)]
     pub fn solve(
         &mut self,
@@ -64,12 +70,12 @@ impl<D: Size> Implicit<D> {
         t: f64,
         c: f64,
         base: &[f64],
-        weights: &[f64],
+        guess: &[f64],
         y: &mut [f64],
     ) -> Result<(), Rejection> {
-        let n = self.guess.len();
-        let (base, weights, y) = (&base[..n], &weights[..n], &mut y[..n]);
-        self.guess.copy_from_slice(y);
+        let n = self.work.len();
+        let (base, guess, y) = (&base[..n], &guess[..n], &mut y[..n]);
+        y.copy_from_slice(guess);
         if c.abs() > SHIFT_GROWTH * self.first_shift {
             self.reset();
         }
@@ -77,14 +83,14 @@ impl<D: Size> Implicit<D> {
         let (mut proper, mut rounds) = (false, 0);
         loop {
             let fresh = self.age >= OLDEST_JACOBIAN;
-            let Err(rejection) = self.iterate(ode, (t, c), proper, base, weights, y) else {
+            let Err(rejection) = self.iterate(ode, (t, c), proper, base, guess, y) else {
                 self.age += 1;
                 return Ok(());
             };
             self.age = OLDEST_JACOBIAN;
             if !fresh || !(proper || ode.is_adaptive()) {
                 // An iterate that has diverged may lie nearer to a spurious root.
-                y.copy_from_slice(&self.guess);
+                y.copy_from_slice(guess);
                 proper = fresh;
             } else if proper && rounds < MOST_ROUNDS && rejection.cause == Cause::NoConvergence {
                 rounds += 1;
@@ -101,11 +107,11 @@ impl<D: Size> Implicit<D> {
         (t, c): (f64, f64),
         proper: bool,
         base: &[f64],
-        weights: &[f64],
+        guess: &[f64],
         y: &mut [f64],
     ) -> Result<(), Rejection> {
         let n = y.len();
-        ode.rhs(t, y, &mut self.f)?;
+        ode.rhs(t, y, &mut self.work)?;
         self.prepare(ode, t, c, y)?;
         // With an outdated c, stiff components want this factor to be `shift / c` and the others 1.
         let relaxation = 2.0 * self.shift / (self.shift + c);
@@ -115,23 +121,27 @@ impl<D: Size> Implicit<D> {
             self.rate.filter(|_| !ode.has_mass_matrix()).map(|rate| rate.max(mismatch));
         self.newton.begin(ode, TARGET, MOST_ITERATIONS, assumed_rate);
         loop {
-            let (f, correction) = (&mut self.f[..n], &mut self.correction[..n]);
-            ode.mass_times(correction, |i| base[i] - y[i]);
+            let work = &mut self.work[..n];
+            if ode.has_mass_matrix() {
+                for i in 0..n {
+                    let row = ode.mass_row(i).unwrap_or_default();
+                    let inertia: f64 = row.iter().map(|&(j, m)| m * (base[j] - y[j])).sum();
+                    work[i] = relaxation * (inertia + c * work[i]);
+                }
+            } else {
+                for i in 0..n {
+                    work[i] = relaxation * (base[i] - y[i] + c * work[i]);
+                }
+            }
+            self.lu.solve(work);
             for i in 0..n {
-                correction[i] = relaxation * (correction[i] + c * f[i]);
+                y[i] += work[i];
             }
-            self.lu.solve(correction);
-            let mut size = rms(
-                n,
-                #[inline(always)]
-                |i| {
-                    y[i] += correction[i];
-                    correction[i] * weights[i]
-                },
-            );
-            if !ode.is_adaptive() {
-                size = ode.correction_norm(correction, &self.guess, y);
-            }
+            let size = if ode.is_adaptive() {
+                self.strictness * ode.error_norm(work, guess, y)
+            } else {
+                ode.correction_norm(work, guess, y)
+            };
             if self.newton.judge(size)? == Verdict::Converged {
                 // An assumed rate is trusted less each time, so that it is soon measured again.
                 let assumed = self.rate.map(|rate| (1.3 * rate).max(0.02));
@@ -139,7 +149,7 @@ impl<D: Size> Implicit<D> {
                     if self.newton.iterations() > 1 { Some(self.newton.rate()) } else { assumed };
                 return Ok(());
             }
-            ode.rhs(t, y, f)?;
+            ode.rhs(t, y, work)?;
             if proper {
                 self.age = OLDEST_JACOBIAN;
                 self.prepare(ode, t, c, y)?;
@@ -151,7 +161,7 @@ impl<D: Size> Implicit<D> {
     #[inline]
     fn prepare(&mut self, ode: &mut Ode<'_>, t: f64, c: f64, y: &[f64]) -> Result<(), Rejection> {
         if self.age >= OLDEST_JACOBIAN {
-            ode.update_jacobian(Step::new(t, c), y, Some(&self.f), Derivatives::Approximate)?;
+            ode.update_jacobian(Step::new(t, c), y, Some(&self.work), Derivatives::Approximate)?;
             (self.age, self.first_shift, self.shift) = (0, c.abs(), f64::NAN);
         }
         let drift = if ode.is_adaptive() { SHIFT_DRIFT } else { 1e-6 };

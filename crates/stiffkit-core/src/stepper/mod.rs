@@ -21,8 +21,9 @@ pub use interpolant::Interpolant;
 pub(crate) use interpolant::evaluate as evaluate_polynomial;
 pub use newton::{Newton, Verdict};
 pub use reuse::Reuse;
-pub use stiffkit_linalg::{Complex64, Lu};
-pub use sums::{all_finite, rms, weighted_size, weighted_sum};
+pub use stiffkit_linalg::{Complex64, Lu, all_finite};
+pub(crate) use sums::largest;
+pub use sums::{rms, weighted_size, weighted_sum};
 
 pub use crate::ode::Derivatives;
 pub use crate::size::{Size, Vector};

@@ -57,12 +57,12 @@ pub fn weighted_size(vector: &[f64], weights: &[f64]) -> f64 {
     )
 }
 
-/// Whether no value is NaN or infinite. It has no early exit, so that it vectorises.
+/// The largest absolute value, or zero if there is none.
 #[inline]
-pub fn all_finite(values: &[f64]) -> bool {
-    let mut finite = true;
+pub(crate) fn largest(values: &[f64]) -> f64 {
+    let mut largest = 0.0;
     for value in values {
-        finite &= value.is_finite();
+        largest = if value.abs() > largest { value.abs() } else { largest };
     }
-    finite
+    largest
 }

@@ -81,12 +81,12 @@ impl<R: Rhs, D: Size> Differentiable for Generic<R, D> {
     ) -> Result<(), Refused> {
         if const { matches!(D::KNOWN, Some(..12)) } {
             let (mut state, mut f) = (D::filled(0, Dual::default()), D::filled(0, Dual::default()));
-            dual::gather(y, first, &mut state);
+            dual::gather(y, first, &mut state, &mut f);
             self.0.eval(t.into(), &state, p, &mut f).map(|()| dual::scatter(&f, first, dy))
         } else {
             let (state, f) = scratch.split_at_mut(scratch.len() / 2);
-            dual::gather(y, first, state);
-            self.rhs_dual(t.into(), state, p, f).map(|()| dual::scatter(f, first, dy))
+            dual::gather(y, first, state, f);
+            self.0.eval(t.into(), state, p, f).map(|()| dual::scatter(f, first, dy))
         }
     }
 }

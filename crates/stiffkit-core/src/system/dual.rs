@@ -13,18 +13,31 @@ pub struct Dual {
 
 impl Dual {
     /// The number of directions.
-    pub(crate) const LANES: usize = 4;
+    pub(crate) const LANES: usize = 3;
 
     /// A value with its derivative in one direction.
     #[inline]
     pub fn new(value: f64, slope: f64) -> Self {
-        Self { value, lanes: [slope, 0.0, 0.0, 0.0] }
+        Self { value, lanes: [slope, 0.0, 0.0] }
+    }
+
+    /// A value that moves at unit speed in one lane, if in any.
+    #[inline(always)]
+    pub(crate) fn along(value: f64, lane: Option<usize>) -> Self {
+        Self { value, lanes: from_fn(|k| f64::from(lane == Some(k))) }
     }
 
     /// The derivative in the direction of [`Dual::new`].
     #[inline]
     pub fn slope(self) -> f64 {
         self.lanes[0]
+    }
+
+    /// Whether any lane is other than zero.
+    #[inline(always)]
+    pub(crate) fn moves(&self) -> bool {
+        let [a, b, c] = self.lanes.map(f64::to_bits);
+        (a | b | c) << 1 != 0
     }
 
     #[inline(always)]
@@ -39,15 +52,16 @@ impl Dual {
 }
 
 /// Takes the values from the first block of `y`, and the lanes from the blocks from `first` on.
-/// Lanes that are left over get any numbers.
+/// Lanes that are left over repeat the last block. Clearing `f` in the same pass spares a call.
 #[inline(always)]
-pub(super) fn gather(y: &[f64], first: usize, duals: &mut [Dual]) {
+pub(crate) fn gather(y: &[f64], first: usize, duals: &mut [Dual], f: &mut [Dual]) {
     let n = duals.len();
     let values = &y[..n];
-    let blocks: [&[f64]; Dual::LANES] =
-        from_fn(|k| y.get(first + k * n..first + k * n + n).unwrap_or(values));
+    let last = y.len() - n;
+    let blocks: [&[f64]; Dual::LANES] = from_fn(|k| &y[last.min(first + k * n)..][..n]);
     for i in 0..n {
         duals[i] = Dual { value: values[i], lanes: from_fn(|k| blocks[k][i]) };
+        f[i] = Dual::default();
     }
 }
 
@@ -55,10 +69,14 @@ pub(super) fn gather(y: &[f64], first: usize, duals: &mut [Dual]) {
 #[inline(always)]
 pub(super) fn scatter(duals: &[Dual], first: usize, y: &mut [f64]) {
     let n = duals.len();
-    y[..n].iter_mut().zip(duals).for_each(|(y, dual)| *y = dual.value);
+    for (y, dual) in y[..n].iter_mut().zip(duals) {
+        *y = dual.value;
+    }
     for k in 0..Dual::LANES {
         if let Some(block) = y.get_mut(first + k * n..first + k * n + n) {
-            block.iter_mut().zip(duals).for_each(|(y, dual)| *y = dual.lanes[k]);
+            for (y, dual) in block.iter_mut().zip(duals) {
+                *y = dual.lanes[k];
+            }
         }
     }
 }

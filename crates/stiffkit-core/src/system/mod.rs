@@ -8,6 +8,7 @@ mod tracer;
 
 pub(crate) use adapters::{Closure, Generic};
 pub use dual::Dual;
+pub(crate) use dual::gather;
 pub use higher_order::HigherOrder;
 pub use scalar::Scalar;
 use stiffkit_linalg::Pattern;
@@ -142,7 +143,7 @@ pub trait Differentiable {
         scratch: &mut [Dual],
     ) -> Result<(), Refused> {
         let (state, f) = scratch.split_at_mut(scratch.len() / 2);
-        dual::gather(y, first, state);
+        dual::gather(y, first, state, f);
         self.rhs_dual(t.into(), state, p, f)?;
         dual::scatter(f, first, dy);
         Ok(())

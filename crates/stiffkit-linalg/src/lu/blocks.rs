@@ -7,28 +7,25 @@ use crate::{Entry, Error, vectorised};
 pub(super) struct BlockLu<T> {
     diagonal: Lu<T>,
     size: usize,
-    shift: T,
-    coupling: Vec<(usize, usize, f64)>,
-    /// The solution of the first block, times the shift.
-    shifted: Vec<T>,
+    /// The entries below the first block, times the shift.
+    coupling: Vec<(usize, usize, T)>,
 }
 
 impl<T: Entry> BlockLu<T> {
     /// With the size known, the checks of the factors are made once for all blocks.
+    #[inline(always)]
     fn solve_small<const N: usize>(&mut self, x: &mut [T]) {
         let Some((first, others)) = x.split_first_chunk_mut::<N>() else { return };
         let factors = &self.diagonal.small;
         factors.solve_in_registers::<N>(first);
-        add_product(&self.coupling, &first.map(|x| self.shift * x), others);
-        // The processor overlaps the shortest substitutions by itself.
+        add_product(&self.coupling, first, others);
+        // The processor overlaps the shortest substitutions by itself, and complex numbers
+        // already fill its lanes.
         let blocks = others.as_chunks_mut::<N>().0;
         let (triples, rest) =
-            if N > 4 { blocks.as_chunks_mut::<3>() } else { (&mut [][..], blocks) };
+            if N > 4 && !T::IS_COMPLEX { blocks.as_chunks_mut() } else { (&mut [][..], blocks) };
         for triple in triples {
-            vectorised(
-                #[inline(always)]
-                || factors.solve_together(triple),
-            );
+            factors.solve_three(triple);
         }
         for block in rest {
             factors.solve_in_registers::<N>(block);
@@ -38,9 +35,7 @@ impl<T: Entry> BlockLu<T> {
     fn solve_any(&mut self, x: &mut [T]) {
         let (first, others) = x.split_at_mut(self.size);
         self.diagonal.solve(first);
-        self.shifted.clear();
-        self.shifted.extend(first.iter().map(|&x| self.shift * x));
-        add_product(&self.coupling, &self.shifted, others);
+        add_product(&self.coupling, first, others);
         for block in others.chunks_exact_mut(self.size) {
             self.diagonal.solve(block);
         }
@@ -48,7 +43,7 @@ impl<T: Entry> BlockLu<T> {
 }
 
 #[inline(always)]
-fn add_product<T: Entry>(entries: &[(usize, usize, f64)], x: &[T], sum: &mut [T]) {
+fn add_product<T: Entry>(entries: &[(usize, usize, T)], x: &[T], sum: &mut [T]) {
     for &(i, j, value) in entries {
         sum[i] = sum[i] + x[j] * value;
     }
@@ -56,25 +51,27 @@ fn add_product<T: Entry>(entries: &[(usize, usize, f64)], x: &[T], sum: &mut [T]
 
 impl<T: Entry> Kernel<T> for BlockLu<T> {
     fn factor(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error> {
-        (self.size, self.shift) = (matrix.jacobian.layout.n, matrix.shift);
-        self.diagonal.factor(matrix.mass, matrix.shift, matrix.jacobian)
-    }
-
-    fn couple(&mut self, coupling: &[(usize, usize, f64)]) {
-        coupling.clone_into(&mut self.coupling);
+        let Shifted { mass, shift, jacobian, coupling } = matrix;
+        self.size = jacobian.layout.n;
+        self.coupling.clear();
+        self.coupling.extend(coupling.iter().map(|&(i, j, value)| (i, j, shift * value)));
+        self.diagonal.factor(mass, shift, jacobian)
     }
 
     fn solve(&mut self, x: &mut [T]) {
-        match self.size {
-            _ if self.diagonal.external.is_some() => self.solve_any(x),
-            2 => self.solve_small::<2>(x),
-            3 => self.solve_small::<3>(x),
-            4 => self.solve_small::<4>(x),
-            5 => self.solve_small::<5>(x),
-            6 => self.solve_small::<6>(x),
-            7 => self.solve_small::<7>(x),
-            8 => self.solve_small::<8>(x),
-            _ => self.solve_any(x),
-        }
+        vectorised(
+            #[inline(always)]
+            || match self.size {
+                _ if self.diagonal.external.is_some() => self.solve_any(x),
+                2 => self.solve_small::<2>(x),
+                3 => self.solve_small::<3>(x),
+                4 => self.solve_small::<4>(x),
+                5 => self.solve_small::<5>(x),
+                6 => self.solve_small::<6>(x),
+                7 => self.solve_small::<7>(x),
+                8 => self.solve_small::<8>(x),
+                _ => self.solve_any(x),
+            },
+        );
     }
 }

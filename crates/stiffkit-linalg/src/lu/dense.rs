@@ -1,5 +1,7 @@
 //! Unblocked LU with partial pivoting, for small dense matrices.
 
+use seq_macro::seq;
+
 use super::Shifted;
 use crate::entry::{invert_pivot, subtract_multiple};
 use crate::{Entry, Error, vectorised};
@@ -93,34 +95,52 @@ impl<T: Entry> SmallLu<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn solve_in_registers<const N: usize>(&self, x: &mut [T]) {
         substitute(&self.factors, &self.rows, x, &mut [T::default(); N]);
     }
 
-    /// Solves for several vectors side by side, which fills the time that one spends waiting.
-    #[inline(always)]
-    pub(super) fn solve_together<const N: usize, const M: usize>(&self, x: &mut [[T; N]; M]) {
-        let (a, rows) = (&self.factors[..N * N], &self.rows[..N]);
-        let mut work = [[T::default(); M]; N];
+    /// Solves for three vectors of up to eight components, each in a lane of the vector
+    /// instructions.
+    #[inline(never)]
+    pub(super) fn solve_three<const N: usize>(&self, vectors: &mut [[T; N]; 3]) {
+        // Were the lanes parted within this call, the compiler would not keep them together.
+        let solved = vectorised(
+            #[inline(always)]
+            || self.substitute_lanes(vectors),
+        );
         for k in 0..N {
-            for m in 0..M {
-                work[k][m] = x[m][rows[k]];
-            }
-            for j in 0..k {
-                let known = work[j];
-                subtract_multiple(&mut work[k], a[j * N + k], &known);
+            for lane in 0..3 {
+                vectors[lane][k] = solved[k][lane];
             }
         }
-        for k in (0..N).rev() {
-            for j in (k + 1..N).rev() {
-                let known = work[j];
-                subtract_multiple(&mut work[k], a[j * N + k], &known);
-            }
-            for m in 0..M {
-                x[m][k] = work[k][m] * a[k * N + k];
-            }
+    }
+
+    #[inline(always)]
+    fn substitute_lanes<const N: usize>(&self, [x, y, z]: &[[T; N]; 3]) -> [[T; 4]; N] {
+        let (a, rows) = (&self.factors[..N * N], &self.rows[..N]);
+        let mut work = [[T::default(); 4]; N];
+        for k in 0..N {
+            work[k] = [x[rows[k]], y[rows[k]], z[rows[k]], x[k]];
         }
+        seq!(K in 0..8 {
+            for i in K + 1..N {
+                let known = work[K % N];
+                subtract_multiple(&mut work[i], a[K * N + i], &known);
+            }
+        });
+        seq!(BACK in 1..=8 {
+            if let Some(k) = N.checked_sub(BACK) {
+                let known = work[k];
+                for i in 0..k {
+                    subtract_multiple(&mut work[i], a[k * N + i], &known);
+                }
+                for lane in &mut work[k] {
+                    *lane = *lane * a[k * N + k];
+                }
+            }
+        });
+        work
     }
 }
 

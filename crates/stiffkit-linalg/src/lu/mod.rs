@@ -45,7 +45,7 @@ impl<T: Entry> Lu<T> {
         if self.layout.as_ref() != Some(layout) {
             self.allocate(layout)?;
         }
-        let matrix = Shifted { mass, shift, jacobian };
+        let matrix = Shifted { mass, shift, jacobian, coupling: &[] };
         match &mut self.external {
             Some(kernel) => kernel.factor(matrix),
             None => self.small.factor(matrix),
@@ -68,8 +68,7 @@ impl<T: Entry> Lu<T> {
             self.external = None;
         }
         let kernel = self.external.get_or_insert_with(T::block_kernel);
-        kernel.couple(coupling);
-        kernel.factor(Shifted { mass, shift, jacobian })
+        kernel.factor(Shifted { mass, shift, jacobian, coupling })
     }
 
     /// Overwrites `x` with `(M - c J)⁻¹ x`. Where the compiler knows the length of `x`, as for an
@@ -88,7 +87,7 @@ impl<T: Entry> Lu<T> {
     #[cold]
     fn allocate(&mut self, layout: &Layout) -> Result<(), Error> {
         // The size up to which an unblocked LU beats a blocked one.
-        let small = if size_of::<T>() == size_of::<f64>() { 40 } else { 24 };
+        let small = if T::IS_COMPLEX { 24 } else { 40 };
         *self = Self::new();
         if layout.shape == Shape::Dense && layout.n <= small {
             self.small = dense::SmallLu::new(layout.n);
@@ -110,9 +109,6 @@ impl<T> fmt::Debug for Lu<T> {
 pub trait Kernel<T>: Send + Sync {
     /// Factors the matrix.
     fn factor(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error>;
-
-    /// Takes the entries below the first block, if the kernel is for blocks.
-    fn couple(&mut self, _coupling: &[(usize, usize, f64)]) {}
 
     /// Solves in place.
     fn solve(&mut self, x: &mut [T]);
@@ -144,6 +140,8 @@ pub struct Shifted<'a, T> {
     mass: Option<&'a Matrix>,
     shift: T,
     jacobian: &'a Matrix,
+    /// See [`Lu::factor_blocks`].
+    coupling: &'a [(usize, usize, f64)],
 }
 
 impl<T: Entry> Shifted<'_, T> {

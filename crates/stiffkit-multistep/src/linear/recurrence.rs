@@ -18,7 +18,7 @@ pub(super) fn new(
     let solver = if !equations.is_implicit() {
         Solver::Explicit
     } else if coupling.len() == 1 && iteration == Iteration::Simplified {
-        Solver::Single(Box::new(Implicit::new(n)), vec![0.0; n])
+        Solver::Single(Box::new(Implicit::new(n)))
     } else {
         Solver::Coupled(Box::new(Coupled::new(n, coupling, iteration)))
     };
@@ -37,8 +37,8 @@ pub(super) fn new(
 
 enum Solver {
     Explicit,
-    /// `x = base + c f(x)`, with room for the weights of its norm.
-    Single(Box<Implicit>, Vec<f64>),
+    /// `x = base + c f(x)`.
+    Single(Box<Implicit>),
     Coupled(Box<Coupled>),
 }
 
@@ -131,10 +131,9 @@ impl Stepping {
                     points.apply(row, &base[j * n..][..n], &mut x[j * n..][..n]);
                 }
             }
-            (Solver::Single(implicit, weights), None) => {
-                ode.weights(y, weights);
+            (Solver::Single(implicit), None) => {
                 let c = points.scale * rows[0].unknown[0][1];
-                implicit.solve(ode, points.times[0], c, base, weights, x)?;
+                implicit.solve(ode, points.times[0], c, base, y, x)?;
             }
             (Solver::Coupled(coupled), None) => {
                 let mut times = [0.0; 2];
@@ -160,7 +159,7 @@ impl Recurrence for Stepping {
     fn begin(&mut self, ode: &mut Ode<'_>, step: Step, past: &Past) -> Result<(), Cause> {
         match &mut self.solver {
             Solver::Explicit => {}
-            Solver::Single(implicit, _) => implicit.reset(),
+            Solver::Single(implicit) => implicit.reset(),
             Solver::Coupled(coupled) => coupled.reset(),
         }
         let covered = 1.0 - self.equations.steps as f64..=1.0;

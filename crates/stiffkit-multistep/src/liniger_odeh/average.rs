@@ -125,7 +125,7 @@ impl Method for Average {
             f: vec![0.0; n],
         };
         let members = self.members.iter().map(member).collect();
-        let run = Run { members, shape, correction: Correction::new(n), weights: vec![0.0; n] };
+        let run = Run { members, shape, correction: Correction::new(n), guess: vec![0.0; n] };
         self.start.stepper(ode, self.name(), Box::new(run))
     }
 }
@@ -141,12 +141,17 @@ struct Member {
 }
 
 impl Member {
-    fn attempt(&mut self, ode: &mut Ode<'_>, step: Step, weights: &[f64]) -> Result<(), Rejection> {
+    fn attempt(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        guess: &mut [f64],
+    ) -> Result<(), Rejection> {
         let Self { terms, past, x, f, .. } = self;
         let shift = step.h * terms.new_slope;
         terms.known(past, f);
-        past.extrapolate(3, 1.0, x);
-        self.implicit.solve(ode, step.end, shift, f, weights, x)?;
+        past.extrapolate(3, 1.0, guess);
+        self.implicit.solve(ode, step.end, shift, f, guess, x)?;
         (0..x.len()).for_each(|i| f[i] = (x[i] - f[i]) / shift);
         Ok(())
     }
@@ -156,7 +161,7 @@ struct Run {
     members: Vec<Member>,
     shape: Shape,
     correction: Correction,
-    weights: Vec<f64>,
+    guess: Vec<f64>,
 }
 
 impl Recurrence for Run {
@@ -177,12 +182,13 @@ impl Recurrence for Run {
         &mut self,
         ode: &mut Ode<'_>,
         step: Step,
-        past: &Past,
+        _: &Past,
         next: &mut [f64],
         slope: &mut [f64],
     ) -> Result<(), Rejection> {
-        ode.weights(past.y(0), &mut self.weights);
-        self.members.iter_mut().try_for_each(|member| member.attempt(ode, step, &self.weights))?;
+        self.members
+            .iter_mut()
+            .try_for_each(|member| member.attempt(ode, step, &mut self.guess))?;
         // Differences from the base keep the large weights from magnifying rounding errors.
         let (base, correction) = (&self.members[0], &mut self.correction.value);
         correction.fill(0.0);

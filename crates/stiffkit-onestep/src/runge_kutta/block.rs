@@ -24,8 +24,8 @@ pub(super) struct Block {
 
 pub(super) enum Solver {
     Explicit,
-    /// One stage, with room for the weights of its norm.
-    Diagonal(Box<Implicit>, Vec<f64>),
+    /// One stage.
+    Diagonal(Box<Implicit>),
     Coupled(Box<Coupled>),
 }
 
@@ -34,7 +34,7 @@ impl Solver {
         if coupling == [[0.0]] {
             Self::Explicit
         } else if coupling.len() == 1 && iteration == Iteration::Simplified {
-            Self::Diagonal(Box::new(Implicit::new(n)), vec![0.0; n])
+            Self::Diagonal(Box::new(Implicit::new(n)))
         } else {
             Self::Coupled(Box::new(Coupled::new(n, coupling, iteration)))
         }
@@ -47,7 +47,7 @@ impl Solver {
     pub(super) fn reset(&mut self) {
         match self {
             Self::Explicit => {}
-            Self::Diagonal(implicit, _) => implicit.reset(),
+            Self::Diagonal(implicit) => implicit.reset(),
             Self::Coupled(coupled) => coupled.reset(),
         }
     }
@@ -109,14 +109,14 @@ impl Block {
                 return Ok(());
             }
             Solver::Explicit => return Ok(evaluate(ode, base, k)?),
-            Solver::Diagonal(implicit, weights) => {
+            Solver::Diagonal(implicit) => {
                 let c = step.h * table.a[first][first];
-                // A fixed step has no second try if this closer guess leads to another root.
-                if let Some(slope) = earlier.rchunks_exact(n).next().filter(|_| ode.is_adaptive()) {
-                    (0..n).for_each(|i| x[i] = base[i] + c * slope[i]);
+                // A fixed step has no second try if the closer guess leads to another root.
+                match earlier.rchunks_exact(n).next().filter(|_| ode.is_adaptive()) {
+                    Some(slope) => (0..n).for_each(|i| k[i] = base[i] + c * slope[i]),
+                    None => k.copy_from_slice(y),
                 }
-                ode.weights(y, weights);
-                implicit.solve(ode, times[0], c, base, weights, x)?;
+                implicit.solve(ode, times[0], c, base, k, x)?;
             }
             Solver::Coupled(coupled) => {
                 coupled.solve(ode, step.h, times, y, x, &mut |ode, x, image| {

@@ -1,6 +1,6 @@
 //! Whether the problem is stiff at present.
 
-use stiffkit_core::Ode;
+use stiffkit_core::{Matrix, Ode};
 
 /// An explicit step that uses more of its stability interval than this speaks for stiffness. Well
 /// before the edge, the fast modes already spoil its accuracy.
@@ -73,15 +73,19 @@ impl Detector {
         if self.steps < self.patience.saturating_add(warm_up) || !self.steps.is_multiple_of(4) {
             return false;
         }
-        self.spectral_bound(ode).is_some_and(|radius| h.abs() * radius < RELAXED)
+        let Some(jacobian) = ode.jacobian() else { return false };
+        // No diagonal entry exceeds the bound, so one of them usually settles the question.
+        let is_slow = |rate: f64| h.abs() * rate < RELAXED;
+        (0..jacobian.layout().size()).all(|i| is_slow(jacobian[(i, i)].abs()))
+            && is_slow(self.spectral_bound(jacobian))
     }
 
     /// An upper bound on the spectral radius of the Jacobian. For any positive `v`, the largest
     /// `(|J| v)ᵢ / vᵢ` is one (Collatz, 1942); power iteration makes it independent of the units.
-    fn spectral_bound(&mut self, ode: &Ode<'_>) -> Option<f64> {
+    fn spectral_bound(&mut self, jacobian: &Matrix) -> f64 {
         let [v, product] = &mut self.perron;
         product.fill(0.0);
-        ode.jacobian()?.for_each(|i, j, entry| product[i] += entry.abs() * v[j]);
+        jacobian.for_each(|i, j, entry| product[i] += entry.abs() * v[j]);
         let bound = product
             .iter()
             .zip(&*v)
@@ -90,6 +94,6 @@ impl Detector {
         v.iter_mut().zip(&*product).for_each(|(v, product)| *v = (*v * product / bound).sqrt());
         let largest = v.iter().fold(f64::MIN_POSITIVE, |largest: f64, &v| largest.max(v));
         v.iter_mut().for_each(|v| *v = (*v / largest).max(1e-30));
-        Some(bound)
+        bound
     }
 }

@@ -1,7 +1,5 @@
 //! The right side of a system together with its sensitivity equations.
 
-use std::array::from_fn;
-
 use stiffkit_linalg::Pattern;
 
 use super::Wrt;
@@ -21,12 +19,9 @@ impl<'a> Extended<'a> {
         posed: Box<dyn System + 'a>,
         n: usize,
         wrt: &[Wrt],
-        parameters: usize,
+        parameters: &[f64],
     ) -> Self {
-        let seeded = |wrt: &[Wrt]| {
-            let lanes = |j| from_fn(|lane| f64::from(wrt.get(lane) == Some(&Wrt::Parameter(j))));
-            (0..parameters).map(|j| Dual { value: 0.0, lanes: lanes(j) }).collect()
-        };
+        let seeded = |wrt| super::moving(parameters, wrt).collect();
         let parameters = wrt.chunks(Dual::LANES).map(seeded).collect();
         Self { posed, parameters, n, scratch: vec![Dual::default(); 2 * n] }
     }

@@ -134,11 +134,15 @@ impl Sensitivities {
         chord: &Chord<'_>,
     ) -> Result<Option<([f64; 2], usize)>, Refused> {
         let change = |from: &[f64], to: &[f64]| {
-            let size = |i: usize| {
+            let mut largest = (0.0, 0);
+            for i in 0..to.len() {
                 let beyond_noise = (to[i] - from[i]).abs() - NOISE * (to[i].abs() + from[i].abs());
-                beyond_noise / tolerance.allowed(i, chord.states[0][i])
-            };
-            (0..to.len()).map(|i| (size(i), i)).fold((0.0, 0), |a, b| if b.0 > a.0 { b } else { a })
+                let allowed = tolerance.allowed(i, chord.states[0][i]);
+                if beyond_noise > largest.0 * allowed {
+                    largest = (beyond_noise / allowed, i);
+                }
+            }
+            largest
         };
         let mut ends = [0.0, 1.0];
         self.sample(field, chord, 0.0, None, 0)?;

@@ -4,18 +4,21 @@
 //! in every diagonal block, and otherwise only a coupling of each `s` to `y`, so that one
 //! factorisation of the size of `y` solves all blocks.
 
+mod coupling;
 mod extended;
 mod jumps;
 
+use coupling::Coupling;
 use extended::Extended;
 use jumps::JumpWatch;
 use stiffkit_linalg::Matrix;
 
-use super::differences::Differences;
-use super::jacobian::{Columns, Point};
-use super::{Derivatives, Field, Mass, Ode};
+use super::differences::{Demands, Differences};
+
+use super::jacobian::Point;
+use super::{Derivatives, Mass, Ode};
 use crate::stepper::Step;
-use crate::{Cause, InputError, Quantity};
+use crate::{Cause, Dual, InputError, Quantity};
 
 /// What a sensitivity is taken with respect to. A bare index converts into a parameter.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -42,6 +45,16 @@ impl std::fmt::Display for Wrt {
     }
 }
 
+/// The parameters, with a lane for each of `wrt`. As in [`gather`](crate::system::gather), lanes
+/// that are left over repeat the last.
+fn moving(parameters: &[f64], wrt: &[Wrt]) -> impl Iterator<Item = Dual> {
+    let lanes: [_; Dual::LANES] = std::array::from_fn(|lane| wrt[lane.min(wrt.len() - 1)]);
+    parameters.iter().enumerate().map(move |(j, &value)| Dual {
+        value,
+        lanes: lanes.map(|wrt| f64::from(wrt == Wrt::Parameter(j))),
+    })
+}
+
 pub(super) struct Sensitivities {
     wrt: Vec<Wrt>,
     /// The size of each `θ`. A change of `θ` by this much is as significant as `y` itself.
@@ -50,8 +63,7 @@ pub(super) struct Sensitivities {
     n: usize,
     /// The mass matrix of one block.
     mass: Option<Mass>,
-    /// The nonzero entries of `∂(J s + ∂f/∂θ)/∂y`, for all blocks one below the other.
-    pub(super) coupling: Vec<(usize, usize, f64)>,
+    pub(super) coupling: Coupling,
     differences: Differences,
     by_time: Vec<f64>,
     watch: JumpWatch,
@@ -73,7 +85,7 @@ impl Ode<'_> {
                 return Err(InputError::NoSuchSensitivity(wrt));
             }
         }
-        let extended = Extended::new(self.field.system, n, &wrt, self.field.parameters.len());
+        let extended = Extended::new(self.field.system, n, &wrt, &self.field.parameters);
         self.field.system = Box::new(extended);
         self.tolerance.atol.resize(blocks * n, 0.0);
         self.acceleration = None;
@@ -81,7 +93,7 @@ impl Ode<'_> {
         self.mass = mass.as_ref().map(|mass| mass.repeated(blocks));
         self.sensitivities = Some(Box::new(Sensitivities {
             scales: vec![1.0; wrt.len()],
-            coupling: Vec::new(),
+            coupling: Coupling::default(),
             differences: Differences::default(),
             by_time: vec![0.0; n],
             watch: JumpWatch::new(n),
@@ -148,8 +160,7 @@ impl Ode<'_> {
         outcome
     }
 
-    /// Evaluates `J` exactly, and the coupling, which holds second derivatives of `f`, by
-    /// differences of exact first ones.
+    /// Evaluates `J` and the coupling.
     #[inline(never)]
     pub(super) fn update_blocks(
         &mut self,
@@ -169,7 +180,8 @@ impl Ode<'_> {
         };
         let whole = Point { step, y, f, tolerance };
         let first = Point { y: &y[..n], f: f.map(|f| &f[..n]), ..whole };
-        let mut second_order = own.mass.as_ref().is_some_and(Mass::has_constraints);
+        let algebraic = own.mass.as_ref().is_some_and(Mass::has_constraints);
+        let mut demands = Demands { second_order: algebraic, algebraic };
         if let Derivatives::Accurate(by_time) = wanted {
             jacobian.update(
                 field,
@@ -180,11 +192,11 @@ impl Ode<'_> {
             own.differences.by_time(field, whole, by_time)?;
             by_time[..n].copy_from_slice(&own.by_time);
             // First-order differences are good to about 1e-8, which a loose tolerance hides.
-            second_order |= tolerance.rtol < 1e-6 || !adaptive;
+            demands.second_order |= tolerance.rtol < 1e-6 || !adaptive;
         } else {
             jacobian.update(field, own.mass.as_ref(), first, Derivatives::Approximate)?;
         }
-        own.update_coupling(field, whole, &jacobian.columns, second_order)?;
+        own.coupling.update(field, (first, y), &own.wrt, &jacobian.columns, demands)?;
         field.stats.jacobians += 1;
         field.stats.storage = Some(jacobian.matrix.layout().storage());
         Ok(&jacobian.matrix)
@@ -198,30 +210,6 @@ impl Ode<'_> {
         for start in (own.n..self.size()).step_by(own.n) {
             jacobian.for_each(|i, j, value| visit(start + i, start + j, value));
         }
-        own.coupling.iter().for_each(|&(i, j, value)| visit(own.n + i, j, value));
-    }
-}
-
-impl Sensitivities {
-    fn update_coupling(
-        &mut self,
-        field: &mut Field<'_>,
-        point: Point<'_>,
-        columns: &Columns,
-        second_order: bool,
-    ) -> Result<(), Cause> {
-        let Self { n, coupling, differences, mass, wrt, .. } = self;
-        let algebraic = mass.as_ref().is_some_and(Mass::has_constraints);
-        coupling.clear();
-        differences.columns(field, point, columns, second_order, algebraic, |j, column| {
-            for start in (0..wrt.len()).map(|block| block * *n) {
-                for &i in columns.rows(j) {
-                    let value = column.entry(*n + start + i);
-                    if value != 0.0 {
-                        coupling.push((start + i, j, value));
-                    }
-                }
-            }
-        })
+        own.coupling.entries.iter().for_each(|&(i, j, value)| visit(own.n + i, j, value));
     }
 }
