@@ -11,12 +11,11 @@ use stiffkit::rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::cases::Case;
 use crate::contender::{Contender, Outcome, Peers, Team};
 use crate::report::Report;
-use crate::sweep::{Reference, least_time, race};
+use crate::sweep::{Reference, race};
+use crate::timing::in_turns;
 
 /// The largest relative error of any component of any member.
 const ERROR: f64 = 1e-4;
-/// How often the thread counts are timed, in turn.
-const ROUNDS: usize = 15;
 
 /// Robertson's problem with other rate constants.
 #[derive(Debug, Clone, Copy)]
@@ -106,10 +105,7 @@ pub(crate) fn measure(peers: &impl Peers, report: &mut Report) -> Result<()> {
     let (we, they) = curves[0].seconds(ERROR).zip(curves[1].seconds(ERROR)).context(missed)?;
 
     let rtol = curves[0].points[curves[0].bracket(ERROR).context(missed)?[1]].rtol;
-    let mut least = [f64::INFINITY; 2];
-    for (threads, pool) in pools.iter().enumerate().cycle().take(2 * ROUNDS) {
-        least[threads] = least[threads].min(least_time(|| ours(pool, &members, rtol)).1);
-    }
+    let least = in_turns(&pools, |pool| ours(pool, &members, rtol));
 
     report.summary += "\n## ensemble\n\n10,000 Robertson solves, each rate from half to twice its usual value.\n\n";
     report.summary += "| solver | threads | accuracy | ms | speed |\n|---|---|---|---|---|\n";

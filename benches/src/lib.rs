@@ -9,6 +9,7 @@ mod report;
 mod scaling;
 mod sensitivity;
 pub mod sweep;
+mod timing;
 
 use std::path::PathBuf;
 

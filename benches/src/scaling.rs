@@ -1,5 +1,4 @@
-//! How time and memory grow with the size of a system. Each solve has a process of its own, so
-//! that its peak memory can be read.
+//! How time and memory grow with the size of a system.
 
 use std::fmt::Write;
 use std::process::Command;
@@ -9,46 +8,67 @@ use stiffkit::prelude::*;
 use stiffkit::problems::{Brusselator1d, Brusselator2d, TestProblem};
 
 use crate::report::Report;
-use crate::sweep::least_time;
+use crate::timing::{in_turns, least_time};
 
-/// Tells a child process which of [`SYSTEMS`] to solve.
+/// The unknowns of the 1-D Brusselator.
+const SIZES: [usize; 3] = [1_000, 10_000, 100_000];
+/// The points on each side of the 2-D Brusselator.
+const SIDE: usize = 128;
+/// Tells a child process which of [`SIZES`] to solve, or else the 2-D system.
 const CHILD: &str = "STIFFKIT_BENCH_SYSTEM";
 
-/// A name, how often to run, and the system as its generic right side alone.
-type Sized = (&'static str, usize, fn() -> Problem<'static>);
-
-const SYSTEMS: [Sized; 4] = [
-    ("1-D Brusselator, 1,000 unknowns", 9, || Brusselator1d::new(500).problem()),
-    ("1-D Brusselator, 10,000 unknowns", 9, || Brusselator1d::new(5_000).problem()),
-    ("1-D Brusselator, 100,000 unknowns", 9, || Brusselator1d::new(50_000).problem()),
-    ("2-D Brusselator, 32,768 unknowns", 1, || Brusselator2d::new(128).problem()),
-];
-
 pub(crate) fn measure(report: &mut Report) -> Result<()> {
+    // A short run is likelier to fall into a fast spell of the machine, so each size is timed
+    // over as many solves as make up the largest.
+    let repeats = |size: usize| SIZES[SIZES.len() - 1] / size;
+    let times = in_turns(&SIZES, |&size| (0..repeats(size)).all(|_| solve(line(size)).is_ok()));
+
     report.summary += "\n## scaling\n\n`auto` at rtol = atol = 1e-6, keeping the end state.\n\n";
-    report.summary += "| system | ms | peak MiB | of which the solve |\n|---|---|---|---|\n";
-    for (index, (name, ..)) in SYSTEMS.iter().enumerate() {
-        let child =
-            Command::new(std::env::current_exe()?).env(CHILD, index.to_string()).output()?;
-        ensure!(child.status.success(), "{name}: {}", String::from_utf8_lossy(&child.stderr));
-        writeln!(report.summary, "| {name} | {} |", String::from_utf8_lossy(&child.stdout).trim())?;
+    report.summary += "| system | unknowns | ms | peak MiB | of which the solve |\n";
+    report.summary += "|---|---|---|---|---|\n";
+    for index in 0..=SIZES.len() {
+        let [once, peak, added] = in_child(index)?;
+        let (name, size, seconds) = match SIZES.get(index) {
+            Some(&size) => ("1-D", size, times[index] / repeats(size) as f64),
+            None => ("2-D", 2 * SIDE * SIDE, once),
+        };
+        writeln!(
+            report.summary,
+            "| {name} Brusselator | {size} | {:.2} | {peak:.1} | {added:.1} |",
+            1e3 * seconds
+        )?;
     }
     Ok(())
 }
 
+fn line(unknowns: usize) -> Problem<'static> {
+    Brusselator1d::new(unknowns / 2).problem()
+}
+
+fn solve(problem: Problem<'_>) -> Result<Solution, stiffkit::Error> {
+    problem.atol(1e-6).output(Output::End).solve()
+}
+
+/// Solves a system in a process of its own. Returns the seconds, the peak memory, and how much of
+/// that the solve added.
+fn in_child(index: usize) -> Result<[f64; 3]> {
+    let child = Command::new(std::env::current_exe()?).env(CHILD, index.to_string()).output()?;
+    ensure!(child.status.success(), "{}", String::from_utf8_lossy(&child.stderr));
+    let figures = String::from_utf8(child.stdout)?;
+    let figures = figures.split_whitespace().map(str::parse).collect::<Result<Vec<_>, _>>()?;
+    figures.try_into().ok().context("the child process gave no figures")
+}
+
 /// Solves one system, if this process was started for that.
 pub(crate) fn run_as_child() -> Option<Result<()>> {
-    let &(_, runs, problem) = SYSTEMS.get(std::env::var(CHILD).ok()?.parse::<usize>().ok()?)?;
+    let size = SIZES.get(std::env::var(CHILD).ok()?.parse::<usize>().ok()?);
+    let problem = || size.map_or_else(|| Brusselator2d::new(SIDE).problem(), |&size| line(size));
     let run = || {
-        let solve = || {
-            least_time(|| problem().atol(1e-6).output(Output::End).solve_with(NamedMethod::Auto))
-        };
         let before = peak_mebibytes()?;
-        let (solution, first) = solve();
+        let (solution, seconds) = least_time(|| solve(problem()));
         solution?;
         let peak = peak_mebibytes()?;
-        let seconds = (1..runs).fold(first, |least, _| least.min(solve().1));
-        println!("{:.2} | {peak:.1} | {:.1}", 1e3 * seconds, peak - before);
+        println!("{seconds} {peak} {}", peak - before);
         Ok(())
     };
     Some(run())

@@ -7,10 +7,10 @@ use stiffkit::prelude::*;
 use stiffkit::problems::{ParametricHires, Robertson, TestProblem};
 
 use crate::report::Report;
-use crate::sweep::least_time;
+use crate::timing::in_turns;
 
-/// How often the two solves are timed, in turn.
-const ROUNDS: usize = 50;
+const TOLERANCES: [f64; 4] = [1e-4, 1e-6, 1e-8, 1e-10];
+const PLAIN_REPEATS: u32 = 4;
 
 pub(crate) fn measure(report: &mut Report) -> Result<()> {
     report.summary +=
@@ -21,23 +21,27 @@ pub(crate) fn measure(report: &mut Report) -> Result<()> {
 }
 
 fn rows(case: &impl TestProblem, report: &mut Report) -> Result<()> {
-    for rtol in [1e-4, 1e-6, 1e-8, 1e-10] {
-        let pose = || case.problem().rtol(rtol).atol(rtol * case.scale()).output(Output::End);
-        let (mut least, mut steps) = ([f64::INFINITY; 2], [0; 2]);
-        for _ in 0..ROUNDS {
-            let runs = [
-                least_time(|| pose().solve()),
-                least_time(|| pose().sensitivities([0, 1, 2]).solve()),
-            ];
-            for (k, (solution, seconds)) in runs.into_iter().enumerate() {
-                (least[k], steps[k]) = (least[k].min(1e3 * seconds), solution?.stats().steps);
-            }
-        }
-        let (name, [plain, whole], [before, after]) = (case.name(), least, steps);
-        let ratio = whole / plain;
+    let solve = |&(rtol, with_sensitivities): &(f64, bool)| {
+        let problem = case.problem().rtol(rtol).atol(rtol * case.scale()).output(Output::End);
+        if with_sensitivities { problem.sensitivities([0, 1, 2]).solve() } else { problem.solve() }
+    };
+    let pairs = TOLERANCES.map(|rtol| [(rtol, false), (rtol, true)]);
+    // A short run is likelier to fall into a fast spell of the machine, so the samples are about
+    // equally long.
+    let repeats = |job: &(f64, bool)| if job.1 { 1 } else { PLAIN_REPEATS };
+    let times = in_turns(pairs.as_flattened(), |job| (0..repeats(job)).all(|_| solve(job).is_ok()));
+    for (pair, &[plain, whole]) in pairs.iter().zip(times.as_chunks().0) {
+        let plain = plain / f64::from(PLAIN_REPEATS);
         writeln!(
             report.summary,
-            "| {name} | {rtol:e} | {plain:.4} | {whole:.4} | {ratio:.2} | {before} / {after} |"
+            "| {} | {:e} | {:.4} | {:.4} | {:.2} | {} / {} |",
+            case.name(),
+            pair[0].0,
+            1e3 * plain,
+            1e3 * whole,
+            whole / plain,
+            solve(&pair[0])?.stats().steps,
+            solve(&pair[1])?.stats().steps,
         )?;
     }
     Ok(())

@@ -1,17 +1,12 @@
 //! Work against precision: the time that a solver needs to reach a given error.
 
-use std::hint::black_box;
-use std::time::{Duration, Instant};
-
 use crate::contender::{Contender, Team};
+use crate::timing::{in_turns, least_time};
 
 /// The tolerances run from 1e-2 to 1e-14, four to a decade.
 const TOLERANCES: std::ops::RangeInclusive<i32> = 8..=56;
 /// A tolerance counts when it and the next two meet the target.
 const IN_A_ROW: usize = 3;
-/// The time spent on repeating the runs that decide a problem's figures.
-const TIMING: Duration = Duration::from_secs(3);
-
 /// A sweep gives up after a solve that takes more seconds than this and misses the target.
 const PATIENCE: f64 = 30.0;
 
@@ -87,28 +82,24 @@ impl Curve {
 }
 
 /// Sweeps every contender until it meets the last target or runs out of patience.
-/// Then the solves that decide the targets are timed again and again, in turn, so that all see
-/// the same state of the machine.
+/// Then the solves that decide the targets are timed again, in turns.
 pub fn race(contenders: &[Contender<'_>], reference: &Reference, targets: &[f64]) -> Vec<Curve> {
     let tightest = targets.iter().copied().fold(f64::INFINITY, f64::min);
     let mut curves: Vec<_> =
         contenders.iter().map(|contender| sweep(contender, reference, tightest)).collect();
-    let deciding = |curve: &Curve| {
-        targets.iter().filter_map(|&target| curve.bracket(target)).flatten().collect::<Vec<_>>()
-    };
-    let deciding: Vec<_> = curves.iter().map(deciding).collect();
-    let began = Instant::now();
-    loop {
-        for ((contender, curve), indices) in contenders.iter().zip(&mut curves).zip(&deciding) {
-            for &index in indices {
-                let point = &mut curve.points[index];
-                point.seconds = point.seconds.min(least_time(|| (contender.solve)(point.rtol)).1);
-            }
-        }
-        if began.elapsed() > TIMING {
-            return curves;
-        }
+    let mut deciding = Vec::new();
+    for (contender, curve) in contenders.iter().zip(&mut curves) {
+        let indices: Vec<_> =
+            targets.iter().filter_map(|&target| curve.bracket(target)).flatten().collect();
+        let points = curve.points.iter_mut().enumerate();
+        let points = points.filter(|(index, _)| indices.contains(index));
+        deciding.extend(points.map(|(_, point)| (contender, point)));
     }
+    let times = in_turns(&deciding, |(contender, point)| (contender.solve)(point.rtol));
+    for ((_, point), seconds) in deciding.into_iter().zip(times) {
+        point.seconds = point.seconds.min(seconds);
+    }
+    curves
 }
 
 fn sweep(contender: &Contender<'_>, reference: &Reference, target: f64) -> Curve {
@@ -126,19 +117,6 @@ fn sweep(contender: &Contender<'_>, reference: &Reference, target: f64) -> Curve
         }
     }
     curve
-}
-
-/// A result, and the least time for it. A short job is repeated, to time it with warm caches.
-pub fn least_time<T>(mut job: impl FnMut() -> T) -> (T, f64) {
-    let (began, mut least) = (Instant::now(), f64::INFINITY);
-    loop {
-        let start = Instant::now();
-        let result = black_box(job());
-        least = least.min(start.elapsed().as_secs_f64());
-        if began.elapsed() > Duration::from_millis(2) {
-            return (result, least);
-        }
-    }
 }
 
 #[cfg(test)]

@@ -25,5 +25,7 @@ impl Peers for Installed {
 }
 
 fn main() -> anyhow::Result<()> {
+    // diffsol would otherwise factor on all cores, where every other solver has one.
+    faer::set_global_parallelism(faer::Par::Seq);
     stiffkit_benches::main(&Installed)
 }
