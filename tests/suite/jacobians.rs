@@ -39,7 +39,7 @@ struct Elementary;
 
 impl Rhs for Elementary {
     fn eval<S: Scalar>(&self, t: S, y: &[S], _: &[S], dy: &mut [S]) -> Result<(), Refused> {
-        let functions: [fn(S) -> S; 24] = [
+        let functions: [fn(S) -> S; 26] = [
             S::recip,
             S::sqrt,
             S::cbrt,
@@ -64,6 +64,8 @@ impl Rhs for Elementary {
             |x| x.atan2(x * x + 1.0),
             |x| x.max(0.1) * x.min(0.1),
             |x| (x - 2.0) / (x * x) / 3.0,
+            |x| 2.0 / (1.0 + 3.0 * x),
+            |x| (1.0 - x).exp(),
         ];
         dy[0] = (t * 3.0).sin() + functions.iter().zip(&y[1..]).map(|(f, &x)| f(x)).sum::<S>();
         Ok(())
@@ -81,7 +83,7 @@ fn opaque(rhs: impl Rhs + 'static, y0: Vec<f64>, span: (f64, f64)) -> Problem<'s
 
 #[test]
 fn dual_numbers_agree_with_differences() {
-    let (y, span) = (vec![0.4; 25], (1.0, 1.1));
+    let (y, span) = (vec![0.4; 27], (1.0, 1.1));
     let [exact, differences] =
         [Problem::generic(Elementary, y.clone(), span), opaque(Elementary, y, span)].map(
             |problem| {
@@ -94,6 +96,7 @@ fn dual_numbers_agree_with_differences() {
         &[3.0 * 3.0_f64.cos(), -6.25, 0.5 / 0.4_f64.sqrt()],
         1e-14,
     );
+    assert_close(&exact.final_state()[25..], &[-6.0 / 4.84, -(0.6_f64.exp())], 1e-14);
 }
 
 #[test]

@@ -2,7 +2,8 @@
 
 use std::array::from_fn;
 
-use super::scalar::{Scalar, scalar_operators};
+use super::operators::scalar_operators;
+use super::scalar::Scalar;
 
 /// A value with its derivatives in several directions.
 #[derive(Debug, Clone, Copy, Default)]

@@ -3,6 +3,7 @@
 mod adapters;
 mod dual;
 mod higher_order;
+mod operators;
 mod scalar;
 mod tracer;
 
@@ -130,7 +131,7 @@ pub trait Differentiable {
     fn rhs_dual(&mut self, t: Dual, y: &[Dual], p: &[Dual], dy: &mut [Dual])
     -> Result<(), Refused>;
 
-    /// The right sides of the first block of `y`, and of up to four blocks of sensitivities from
+    /// The right sides of the first block of `y`, and of up to three blocks of sensitivities from
     /// component `first` on. `scratch` has the size of two blocks.
     #[doc(hidden)]
     fn rhs_blocks(

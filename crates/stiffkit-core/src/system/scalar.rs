@@ -3,7 +3,9 @@
 use std::f64::consts::LN_10;
 use std::fmt::Debug;
 use std::iter::Sum;
-use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
+use std::ops::{AddAssign, DivAssign, MulAssign, Neg, SubAssign};
+
+use super::operators::{Arithmetic, Beside, Sealed};
 
 /// Defines functions of one argument from their value and their slope at `x`, where the value
 /// is `v`.
@@ -23,8 +25,8 @@ macro_rules! elementary {
 
 /// `f64`, or a number that carries derivatives along.
 ///
-/// A scalar combines with an `f64` on its right: write `y[0] * 2.0`, and `S::from(1.0) / y[0]` or
-/// `-y[0] + 1.0` where the constant comes first. Comparisons look at the value.
+/// It takes `+`, `-`, `*` and `/` with another scalar, or with an `f64` on either side. `S::from`
+/// makes a constant into a scalar. Comparisons look at the value.
 pub trait Scalar:
     Copy
     + Debug
@@ -32,14 +34,9 @@ pub trait Scalar:
     + PartialOrd
     + PartialOrd<f64>
     + Neg<Output = Self>
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-    + Div<Output = Self>
-    + Add<f64, Output = Self>
-    + Sub<f64, Output = Self>
-    + Mul<f64, Output = Self>
-    + Div<f64, Output = Self>
+    + Arithmetic<Self, Self>
+    + Arithmetic<f64, Self>
+    + Beside<f64, Left: Arithmetic<Self, Self> + Arithmetic<f64, f64>>
     + AddAssign
     + SubAssign
     + MulAssign
@@ -49,6 +46,7 @@ pub trait Scalar:
     + MulAssign<f64>
     + DivAssign<f64>
     + Sum
+    + Sealed
 {
     /// The plain number. Whatever is computed from it counts as a constant, so use it for
     /// decisions only, or together with [`Scalar::chain`].
@@ -149,73 +147,3 @@ impl Scalar for f64 {
         value
     }
 }
-
-/// Implements the operators of [`Scalar`] for a type with a field `value` and the methods
-/// `scaled(value, slope)` and `combined(other, value, slopes)`.
-macro_rules! scalar_operators {
-    ($type:ty) => {
-        scalar_operators!(@one $type, Add add AddAssign add_assign, |a, b| a + b, [1.0, 1.0]);
-        scalar_operators!(@one $type, Sub sub SubAssign sub_assign, |a, b| a - b, [1.0, -1.0]);
-        scalar_operators!(@one $type, Mul mul MulAssign mul_assign, |a, b| a * b, [b, a]);
-        scalar_operators!(@one $type, Div div DivAssign div_assign, |a, b| a / b, [1.0 / b, -a / b * (1.0 / b)]);
-
-        impl std::ops::Neg for $type {
-            type Output = Self;
-            #[inline(always)]
-            fn neg(self) -> Self {
-                self.scaled(-self.value, -1.0)
-            }
-        }
-
-        impl std::iter::Sum for $type {
-            #[inline]
-            fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
-                terms.fold(Self::from(0.0), |sum, term| sum + term)
-            }
-        }
-
-        impl<T: $crate::Scalar> PartialEq<T> for $type {
-            #[inline(always)]
-            fn eq(&self, other: &T) -> bool {
-                self.value == other.value()
-            }
-        }
-
-        impl<T: $crate::Scalar> PartialOrd<T> for $type {
-            #[inline(always)]
-            fn partial_cmp(&self, other: &T) -> Option<std::cmp::Ordering> {
-                self.value.partial_cmp(&other.value())
-            }
-        }
-    };
-    (@one $type:ty, $Op:ident $op:ident $Assign:ident $assign:ident, |$a:ident, $b:ident| $value:expr, $slopes:expr) => {
-        impl std::ops::$Op for $type {
-            type Output = Self;
-            #[inline(always)]
-            fn $op(self, other: Self) -> Self {
-                let ($a, $b) = (self.value, other.value);
-                self.combined(other, $value, $slopes)
-            }
-        }
-
-        impl std::ops::$Op<f64> for $type {
-            type Output = Self;
-            #[inline(always)]
-            fn $op(self, $b: f64) -> Self {
-                let $a = self.value;
-                self.scaled($value, $slopes[0])
-            }
-        }
-
-        impl<T> std::ops::$Assign<T> for $type
-        where
-            Self: std::ops::$Op<T, Output = Self>,
-        {
-            #[inline(always)]
-            fn $assign(&mut self, other: T) {
-                *self = std::ops::$Op::$op(*self, other);
-            }
-        }
-    };
-}
-pub(super) use scalar_operators;

@@ -5,7 +5,8 @@ use std::cell::RefCell;
 use stiffkit_linalg::Pattern;
 
 use super::Rhs;
-use super::scalar::{Scalar, scalar_operators};
+use super::operators::scalar_operators;
+use super::scalar::Scalar;
 
 /// Node `j < inputs` is the unknown `y[j]`; each later node joins two earlier ones.
 #[derive(Debug)]
@@ -59,7 +60,7 @@ impl Scalar for Tracer<'_> {
     }
 }
 
-scalar_operators!(Tracer<'_>);
+scalar_operators!(Tracer<'g>, 'g);
 
 /// The pattern along the branches that the right side takes at this state.
 pub(super) fn detect_pattern(rhs: &impl Rhs, t: f64, y: &[f64], p: &[f64]) -> Option<Pattern> {

@@ -1,0 +1,114 @@
+//! The operators of a [`Scalar`](crate::Scalar).
+
+use std::ops::{Add, Div, Mul, Sub};
+
+/// The four operations, with this right operand and this result.
+pub trait Arithmetic<Right, Output>:
+    Add<Right, Output = Output>
+    + Sub<Right, Output = Output>
+    + Mul<Right, Output = Output>
+    + Div<Right, Output = Output>
+{
+}
+
+impl<T, R, O> Arithmetic<R, O> for T where
+    T: Add<R, Output = O> + Sub<R, Output = O> + Mul<R, Output = O> + Div<R, Output = O>
+{
+}
+
+/// Names `L` as an associated type. `S: Scalar` implies the bounds on such a type, but would not
+/// imply a clause `where f64: Mul<S>`, and without one `2.0 * y[0]` does not compile.
+pub trait Beside<L> {
+    /// `L` itself.
+    type Left;
+}
+
+impl<T, L> Beside<L> for T {
+    type Left = L;
+}
+
+/// Closes the list of scalars, and tells the compiler what their left operand is.
+pub trait Sealed: Beside<f64, Left = f64> {}
+
+impl Sealed for f64 {}
+
+/// Implements the operators of [`Scalar`](crate::Scalar) for a type with a field `value` and the methods
+/// `scaled(value, slope)` and `combined(other, value, slopes)`.
+macro_rules! scalar_operators {
+    ($type:ty $(, $life:lifetime)?) => {
+        impl<$($life)?> $crate::system::operators::Sealed for $type {}
+
+        scalar_operators!(@one $type, [$($life)?] Add add AddAssign add_assign, |a, b| a + b, [1.0, 1.0]);
+        scalar_operators!(@one $type, [$($life)?] Sub sub SubAssign sub_assign, |a, b| a - b, [1.0, -1.0]);
+        scalar_operators!(@one $type, [$($life)?] Mul mul MulAssign mul_assign, |a, b| a * b, [b, a]);
+        scalar_operators!(@one $type, [$($life)?] Div div DivAssign div_assign, |a, b| a / b, [1.0 / b, -a / b * (1.0 / b)]);
+
+        impl<$($life)?> std::ops::Neg for $type {
+            type Output = Self;
+            #[inline(always)]
+            fn neg(self) -> Self {
+                self.scaled(-self.value, -1.0)
+            }
+        }
+
+        impl<$($life)?> std::iter::Sum for $type {
+            #[inline]
+            fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+                terms.fold(Self::from(0.0), |sum, term| sum + term)
+            }
+        }
+
+        impl<$($life,)? T: $crate::Scalar> PartialEq<T> for $type {
+            #[inline(always)]
+            fn eq(&self, other: &T) -> bool {
+                self.value == other.value()
+            }
+        }
+
+        impl<$($life,)? T: $crate::Scalar> PartialOrd<T> for $type {
+            #[inline(always)]
+            fn partial_cmp(&self, other: &T) -> Option<std::cmp::Ordering> {
+                self.value.partial_cmp(&other.value())
+            }
+        }
+    };
+    (@one $type:ty, [$($life:lifetime)?] $Op:ident $op:ident $Assign:ident $assign:ident, |$a:ident, $b:ident| $value:expr, $slopes:expr) => {
+        impl<$($life)?> std::ops::$Op for $type {
+            type Output = Self;
+            #[inline(always)]
+            fn $op(self, other: Self) -> Self {
+                let ($a, $b) = (self.value, other.value);
+                self.combined(other, $value, $slopes)
+            }
+        }
+
+        impl<$($life)?> std::ops::$Op<f64> for $type {
+            type Output = Self;
+            #[inline(always)]
+            fn $op(self, $b: f64) -> Self {
+                let $a = self.value;
+                self.scaled($value, $slopes[0])
+            }
+        }
+
+        impl<$($life)?> std::ops::$Op<$type> for f64 {
+            type Output = $type;
+            #[inline(always)]
+            fn $op(self, other: $type) -> $type {
+                let ($a, $b) = (self, other.value);
+                other.scaled($value, $slopes[1])
+            }
+        }
+
+        impl<$($life,)? T> std::ops::$Assign<T> for $type
+        where
+            Self: std::ops::$Op<T, Output = Self>,
+        {
+            #[inline(always)]
+            fn $assign(&mut self, other: T) {
+                *self = std::ops::$Op::$op(*self, other);
+            }
+        }
+    };
+}
+pub(super) use scalar_operators;
