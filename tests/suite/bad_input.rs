@@ -2,7 +2,7 @@
 
 use stiffkit::Error;
 use stiffkit::prelude::*;
-use stiffkit::problems::{Brusselator1d, Robertson};
+use stiffkit::problems::{Brusselator1d, Hires, Robertson};
 
 use crate::{ALL, assert_close, each};
 
@@ -67,6 +67,7 @@ fn each_bad_quantity_is_named() {
             Problem::generic(Brusselator1d::new(3), vec![1.0; 5], (0.0, 1.0)),
             "the initial value has size 5, but 6",
         ),
+        (Problem::generic(Hires, vec![1.0; 2], (0.0, 1.0)), "the initial value has size 2, but 8"),
     ];
     for (problem, message) in cases {
         assert_refused(problem.solve(), message);

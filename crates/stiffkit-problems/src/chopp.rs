@@ -29,6 +29,10 @@ impl Rhs for Quadratic {
         dy[0] = y[0] * y[0];
         Ok(())
     }
+
+    fn size(&self) -> Option<usize> {
+        Some(1)
+    }
 }
 
 impl TestProblem for Quadratic {

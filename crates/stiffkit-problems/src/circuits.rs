@@ -31,6 +31,10 @@ impl Rhs for TransistorAmplifier {
         dy[7] = y[7] / r;
         Ok(())
     }
+
+    fn size(&self) -> Option<usize> {
+        Some(8)
+    }
 }
 
 impl TestProblem for TransistorAmplifier {
@@ -95,6 +99,10 @@ impl Rhs for RingModulator {
         dy[13] = (signal - y[0] - y[13] * (ri + rg1)) / ls1;
         dy[14] = (-y[1] - y[14] * (rc + rg1)) / ls1;
         Ok(())
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(15)
     }
 }
 

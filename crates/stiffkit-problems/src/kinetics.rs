@@ -1,5 +1,7 @@
 //! Chemical kinetics from the Test Set for IVP Solvers.
 
+use std::ops::Mul;
+
 use stiffkit_core::{MassMatrix, Refused, Rhs, Scalar};
 
 use crate::{TestProblem, references};
@@ -16,6 +18,10 @@ impl Rhs for Robertson {
         dy[1] = slow - medium - fast;
         dy[2] = fast;
         Ok(())
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(3)
     }
 
     fn parameter_count(&self) -> Option<usize> {
@@ -59,20 +65,19 @@ impl Hires {
     const RATES: [f64; 3] = [1.71, 8.32, 280.0];
 
     #[inline(always)]
-    fn rates_of_change<S: Scalar, K: Copy>(
+    fn rates_of_change<S: Scalar, K: Copy + Mul<S, Output = S>>(
         y: &[S],
         [k1, k2, k3]: [K; 3],
-        times: impl Fn(S, K) -> S,
         dy: &mut [S],
     ) {
-        let binding = times(y[5] * y[7], k3);
-        dy[0] = y[1] * 0.43 - times(y[0], k1) + times(y[2], k2) + 0.0007;
-        dy[1] = times(y[0], k1) - y[1] * 8.75;
-        dy[2] = y[2] * -10.03 + y[3] * 0.43 + y[4] * 0.035;
-        dy[3] = times(y[1], k2) + y[2] * 1.71 - y[3] * 1.12;
-        dy[4] = y[4] * -1.745 + y[5] * 0.43 + y[6] * 0.43;
-        dy[5] = y[3] * 0.69 + y[4] * 1.71 - y[5] * 0.43 + y[6] * 0.69 - binding;
-        dy[6] = binding - y[6] * 1.81;
+        let binding = k3 * (y[5] * y[7]);
+        dy[0] = 0.43 * y[1] - k1 * y[0] + k2 * y[2] + 0.0007;
+        dy[1] = k1 * y[0] - 8.75 * y[1];
+        dy[2] = -10.03 * y[2] + 0.43 * y[3] + 0.035 * y[4];
+        dy[3] = k2 * y[1] + 1.71 * y[2] - 1.12 * y[3];
+        dy[4] = -1.745 * y[4] + 0.43 * y[5] + 0.43 * y[6];
+        dy[5] = 0.69 * y[3] + 1.71 * y[4] - 0.43 * y[5] + 0.69 * y[6] - binding;
+        dy[6] = binding - 1.81 * y[6];
         dy[7] = -dy[6];
     }
 }
@@ -80,8 +85,12 @@ impl Hires {
 impl Rhs for Hires {
     #[inline]
     fn eval<S: Scalar>(&self, _: S, y: &[S], _: &[S], dy: &mut [S]) -> Result<(), Refused> {
-        Self::rates_of_change(y, Self::RATES, |y, k| y * k, dy);
+        Self::rates_of_change(y, Self::RATES, dy);
         Ok(())
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(8)
     }
 }
 
@@ -116,8 +125,12 @@ pub struct ParametricHires;
 impl Rhs for ParametricHires {
     #[inline]
     fn eval<S: Scalar>(&self, _: S, y: &[S], p: &[S], dy: &mut [S]) -> Result<(), Refused> {
-        Hires::rates_of_change(y, [p[0], p[1], p[2]], |y, k| y * k, dy);
+        Hires::rates_of_change(y, [p[0], p[1], p[2]], dy);
         Ok(())
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(8)
     }
 
     fn parameter_count(&self) -> Option<usize> {
@@ -165,6 +178,10 @@ impl Rhs for Oregonator {
         dy[2] = (y[0] - y[2]) * 0.161;
         Ok(())
     }
+
+    fn size(&self) -> Option<usize> {
+        Some(3)
+    }
 }
 
 impl TestProblem for Oregonator {
@@ -206,6 +223,10 @@ impl Rhs for E5 {
         // Formed like this, rounding disturbs the invariant y2 - y3 - y4 least.
         dy[2] = dy[1] - dy[3];
         Ok(())
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(4)
     }
 }
 
@@ -286,6 +307,10 @@ impl Rhs for Pollution {
         });
         Ok(())
     }
+
+    fn size(&self) -> Option<usize> {
+        Some(20)
+    }
 }
 
 impl TestProblem for Pollution {
@@ -335,6 +360,10 @@ impl Rhs for AkzoNobel {
         dy[4] = r2 - r3 + r5;
         dy[5] = y[0] * y[3] * 115.83 - y[5];
         Ok(())
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(6)
     }
 }
 

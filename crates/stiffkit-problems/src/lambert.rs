@@ -21,6 +21,10 @@ impl Rhs for InverseDecay {
         dy[0] = (y[0] - 1.0) * (y[0] - 1.0) * -10.0;
         Ok(())
     }
+
+    fn size(&self) -> Option<usize> {
+        Some(1)
+    }
 }
 
 impl TestProblem for InverseDecay {

@@ -37,6 +37,10 @@ impl Rhs for Bjurel {
         dy[1] = y[0] - y[1];
         Ok(())
     }
+
+    fn size(&self) -> Option<usize> {
+        Some(2)
+    }
 }
 
 impl TestProblem for Bjurel {
@@ -75,6 +79,10 @@ impl Rhs for LinigerWilloughby {
         dy[0] = -((y[0] + 1000.0) * (y[0] + 1.0) + 1.0) * sum + 0.01;
         dy[1] = -(y[1] * y[1] + 1.0) * sum + 0.01;
         Ok(())
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(2)
     }
 }
 

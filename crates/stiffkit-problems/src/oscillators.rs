@@ -24,6 +24,10 @@ impl Rhs for VanDerPol {
         };
         Ok(())
     }
+
+    fn size(&self) -> Option<usize> {
+        Some(2)
+    }
 }
 
 impl TestProblem for VanDerPol {
@@ -72,6 +76,10 @@ impl Rhs for Pleiades {
             }
         }
         Ok(())
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(28)
     }
 }
 

@@ -29,6 +29,10 @@ impl Rhs for ProtheroRobinson {
         dy[0] = (y[0] - t.sin()) * self.lambda + t.cos();
         Ok(())
     }
+
+    fn size(&self) -> Option<usize> {
+        Some(1)
+    }
 }
 
 impl TestProblem for ProtheroRobinson {

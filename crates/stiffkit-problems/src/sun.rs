@@ -35,6 +35,10 @@ impl Rhs for EnrightB {
         (0..4).for_each(|i| dy[2 + i] = y[2 + i] * Self::RATES[i]);
         Ok(())
     }
+
+    fn size(&self) -> Option<usize> {
+        Some(6)
+    }
 }
 
 impl TestProblem for EnrightB {
@@ -71,6 +75,10 @@ impl Rhs for EnrightE2 {
         dy[0] = y[1];
         dy[1] = (-y[0] * y[0] + 1.0) * y[1] * 5.0 - y[0];
         Ok(())
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(2)
     }
 }
 
