@@ -119,6 +119,7 @@ pub enum InputError {
 #[non_exhaustive]
 #[expect(missing_docs, reason = "each is described by its `Display` text")]
 pub enum Quantity {
+    State,
     InitialState,
     InitialValue(usize),
     InitialVelocity,
@@ -157,6 +158,7 @@ impl fmt::Display for Quantity {
             Self::Parameter(i) => return write!(f, "parameter {i}"),
             Self::StartingValue(i) => return write!(f, "starting value {i}"),
             Self::StartingValues => "the list of starting values after the initial one",
+            Self::State => "the state",
             Self::InitialState => "the initial value",
             Self::InitialVelocity => "the initial velocity",
             Self::Growth => "the largest growth of the step",

@@ -10,6 +10,7 @@ mod jacobian;
 mod mass;
 mod second_order;
 mod sensitivity;
+mod tolerance;
 
 use std::borrow::Cow;
 
@@ -23,8 +24,9 @@ pub use mass::MassMatrix;
 use sensitivity::Sensitivities;
 pub use sensitivity::Wrt;
 use stiffkit_linalg::{Entry, Layout, Lu, Matrix};
+pub(crate) use tolerance::Tolerance;
 
-use crate::stepper::{Step, rms};
+use crate::stepper::Step;
 use crate::{Cause, Leg, Refused, Stats};
 
 /// The equation `M y' = f(t, y)` as a stepper sees it. It counts the work done, and hides where
@@ -41,32 +43,6 @@ pub struct Ode<'a> {
     acceleration: Option<Box<Ode<'a>>>,
     sensitivities: Option<Box<Sensitivities>>,
     fixed_step: Option<f64>,
-}
-
-pub(crate) struct Tolerance {
-    rtol: f64,
-    atol: Vec<f64>,
-    rounding_level: f64,
-}
-
-impl Tolerance {
-    /// No component can be asked for more than this, whatever its atol.
-    pub(crate) const SMALLEST_RTOL: f64 = 1e-15;
-
-    pub(crate) fn new(rtol: f64, mut atol: Vec<f64>) -> Self {
-        let rtol = rtol.max(Self::SMALLEST_RTOL);
-        for atol in atol.iter_mut() {
-            *atol = atol.max(f64::MIN_POSITIVE);
-        }
-        // Where atol rules, `rtol` does not tell how large a rounding error is in its units.
-        Self { rtol, atol, rounding_level: (f64::EPSILON / rtol).min(0.03) }
-    }
-
-    /// The error allowed in component `i` where it has this size.
-    #[inline(always)]
-    pub(crate) fn allowed(&self, i: usize, size: f64) -> f64 {
-        self.atol[i] + self.rtol * size.abs()
-    }
 }
 
 impl<'a> Ode<'a> {
@@ -126,12 +102,6 @@ impl<'a> Ode<'a> {
         let outcome = work(self);
         self.fixed_step = fixed_step;
         outcome
-    }
-
-    /// The relative tolerance.
-    #[inline]
-    pub fn rtol(&self) -> f64 {
-        self.tolerance.rtol
     }
 
     /// Whether `M` is other than the identity.
@@ -196,51 +166,6 @@ impl<'a> Ode<'a> {
         }
     }
 
-    /// Writes the reciprocal of the error allowed in each component at the state `y`.
-    #[inline(always)]
-    pub fn weights(&self, y: &[f64], weights: &mut [f64]) {
-        let n = weights.len();
-        let (y, atol, rtol) = (&y[..n], &self.tolerance.atol[..n], self.tolerance.rtol);
-        for i in 0..n {
-            weights[i] = 1.0 / (atol[i] + rtol * y[i].abs());
-        }
-    }
-
-    /// The size of the error of a step from `y` to `next`, in units of the tolerance.
-    #[inline(always)]
-    pub fn error_norm(&self, error: &[f64], y: &[f64], next: &[f64]) -> f64 {
-        let n = error.len();
-        let (y, next, atol) = (&y[..n], &next[..n], &self.tolerance.atol[..n]);
-        let larger = |a: f64, b: f64| if a > b { a } else { b };
-        rms(
-            n,
-            #[inline(always)]
-            |i| error[i] / (atol[i] + self.tolerance.rtol * larger(y[i].abs(), next[i].abs())),
-        )
-    }
-
-    /// The size of a correction to the iterate `x`, in units of the tolerance. A fixed step
-    /// iterates to rounding level, where a component far below the others inherits their errors.
-    pub fn correction_norm(&self, correction: &[f64], y: &[f64], x: &[f64]) -> f64 {
-        let size = |i: usize| y[i].abs().max(x[i].abs());
-        let largest = (0..x.len()).map(size).fold(0.0, f64::max);
-        let floor = if self.is_adaptive() { 0.0 } else { 1e-3 * largest };
-        rms(x.len(), |i| correction[i] / self.tolerance.allowed(i, size(i).max(floor)))
-    }
-
-    /// The size of one rounding error, in units of the tolerance.
-    #[inline]
-    pub fn rounding_level(&self) -> f64 {
-        self.tolerance.rounding_level
-    }
-
-    /// Whether some component must be resolved more finely than the largest of `y` is rounded.
-    pub fn resolves_rounding_of(&self, y: &[f64]) -> bool {
-        let n = self.posed_size();
-        let finest = self.tolerance.atol[..n].iter().copied().fold(f64::INFINITY, f64::min);
-        y.iter().take(n).any(|y| f64::EPSILON * y.abs() > finest)
-    }
-
     /// The layout of the Jacobian, which is chosen at the first state that it is asked for.
     pub fn layout(&mut self, t: f64, y: &[f64]) -> Result<&Layout, Cause> {
         if self.has_sensitivities() {
@@ -295,10 +220,10 @@ impl<'a> Ode<'a> {
         }?)
     }
 
-    /// Factors `I - matrix`, for an iteration matrix that is not of the form `M - c J`.
-    pub fn factor_other(&mut self, lu: &mut Lu<f64>, matrix: &Matrix) -> Result<(), Cause> {
+    /// Factors `I - c matrix`, for an iteration matrix that is not of the form `M - c J`.
+    pub fn factor_other(&mut self, lu: &mut Lu<f64>, c: f64, matrix: &Matrix) -> Result<(), Cause> {
         self.field.stats.factorizations += 1;
-        Ok(lu.factor(None, 1.0, matrix)?)
+        Ok(lu.factor(None, c, matrix)?)
     }
 
     #[inline]

@@ -2,28 +2,11 @@
 
 use stiffkit_linalg::{Layout, Lu, Matrix, Pattern, Storage};
 
-use super::{Derivatives, Newton, Rejection, Reuse, Step, Verdict};
+use super::{Derivatives, Iteration, Newton, Rejection, Reuse, Step, Verdict};
 use crate::{Cause, Ode};
 
 /// The error that an adaptive step may leave, in units of the tolerance.
 const TARGET: f64 = 0.1;
-/// How often a fixed step, which cannot be shortened, takes up an unfinished iteration again.
-pub(super) const MOST_ROUNDS: u32 = 20;
-
-/// How an implicit method solves its equations. With a fixed step each iterates to rounding
-/// level, and otherwise to a tenth of the tolerance.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Iteration {
-    /// Newton's method with a Jacobian that is kept for as long as it serves.
-    #[default]
-    Simplified,
-    /// Newton's method with a new Jacobian at every iterate.
-    Newton,
-    /// Substitution, with no Jacobian. It converges only while `h γ L < 1`, where `γ` weighs the
-    /// unknown `f` and `L` is the Lipschitz constant, so it does not suit stiff problems.
-    FixedPoint,
-}
 
 /// Solves `x = Φ(x)` for several states, laid end to end, where `Φ'` is about `h C ⊗ J`.
 ///
@@ -98,7 +81,7 @@ impl Coupled {
                     iteration = if outdated { iteration } else { Iteration::Newton };
                 }
                 // Corrections are measured against the iterate, so early rates mean little.
-                _ if unfinished && rounds < MOST_ROUNDS => {}
+                _ if unfinished && rounds < Newton::MOST_ROUNDS => {}
                 // An iterate has overflowed, which is no fault of the right side.
                 _ if rejection.cause == Cause::NotFinite
                     && rounds + self.newton.iterations() > 3 =>
@@ -165,8 +148,7 @@ impl Coupled {
             });
         }
         if let Some((_, product)) = &self.product {
-            ode.field.stats.factorizations += 1;
-            self.lu.factor(None, h, product)?;
+            ode.factor_other(&mut self.lu, h, product)?;
             self.reuse.renewed(h.into());
         }
         Ok(())

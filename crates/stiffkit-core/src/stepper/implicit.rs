@@ -2,7 +2,6 @@
 
 use stiffkit_linalg::Lu;
 
-use super::coupled::MOST_ROUNDS;
 use super::{Derivatives, Newton, Rejection, Size, Step, Vector, Verdict};
 use crate::{Cause, Dynamic, Ode};
 
@@ -92,7 +91,10 @@ impl<D: Size> Implicit<D> {
                 // An iterate that has diverged may lie nearer to a spurious root.
                 y.copy_from_slice(guess);
                 proper = fresh;
-            } else if proper && rounds < MOST_ROUNDS && rejection.cause == Cause::NoConvergence {
+            } else if proper
+                && rounds < Newton::MOST_ROUNDS
+                && rejection.cause == Cause::NoConvergence
+            {
                 rounds += 1;
             } else {
                 return Err(rejection);

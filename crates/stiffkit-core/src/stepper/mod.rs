@@ -10,17 +10,19 @@ mod implicit;
 mod interpolant;
 mod newton;
 mod reuse;
+mod solver;
 mod sums;
 
 use std::borrow::Cow;
 
 pub use control::{Controller, root};
-pub use coupled::{Coupled, Iteration};
+pub use coupled::Coupled;
 pub use implicit::Implicit;
 pub use interpolant::Interpolant;
 pub(crate) use interpolant::evaluate as evaluate_polynomial;
 pub use newton::{Newton, Verdict};
 pub use reuse::Reuse;
+pub use solver::{Iteration, Solver};
 pub use stiffkit_linalg::{Complex64, Lu, all_finite};
 pub(crate) use sums::largest;
 pub use sums::{rms, weighted_size, weighted_sum};

@@ -30,6 +30,9 @@ pub struct Newton {
 }
 
 impl Newton {
+    /// How often a fixed step, which cannot be shortened, takes up an unfinished iteration again.
+    pub const MOST_ROUNDS: u32 = 20;
+
     /// Starts an iteration that must reduce the error to `target`, in units of the tolerance,
     /// within `limit` corrections. A fixed step cannot be shortened, so it gets many more.
     ///

@@ -123,10 +123,12 @@ impl<T: Entry> SmallLu<T> {
         for k in 0..N {
             work[k] = [x[rows[k]], y[rows[k]], z[rows[k]], x[k]];
         }
+        // The compiler would not unroll the outer loops, and only then do the lanes stay in registers.
         seq!(K in 0..8 {
-            for i in K + 1..N {
-                let known = work[K % N];
-                subtract_multiple(&mut work[i], a[K * N + i], &known);
+            let k: usize = K;
+            for i in k + 1..N {
+                let known = work[k % N];
+                subtract_multiple(&mut work[i], a[k * N + i], &known);
             }
         });
         seq!(BACK in 1..=8 {

@@ -69,6 +69,33 @@ fn every_layout_solves_real_and_complex_shifts() {
 }
 
 #[test]
+fn any_number_of_blocks_is_solved_with_the_factors_of_one() {
+    let (mut rng, mut lu) = (Rng::with_seed(2), Lu::new());
+    for ((layout, pattern), blocks) in
+        layouts(&mut rng).into_iter().cycle().zip((1..=7).cycle().take(280))
+    {
+        let (n, j) = (layout.size(), random_matrix(&mut rng, &layout, &pattern));
+        let coupling: Vec<_> =
+            (0..n * (blocks - 1)).map(|row| (row, rng.usize(..n), rng.f64())).collect();
+        let x: Vec<_> = (0..n * blocks).map(|_| rng.f64()).collect();
+        let mut b = x.clone();
+        for first in (0..x.len()).step_by(n) {
+            j.for_each(|row, column, entry| b[first + row] -= 0.05 * entry * x[first + column]);
+        }
+        coupling.iter().for_each(|&(row, column, entry)| b[n + row] -= 0.05 * entry * x[column]);
+        lu.factor_blocks(None, 0.05, &j, &coupling).unwrap();
+        lu.solve(&mut b);
+        assert!(b.iter().zip(x).all(|(b, x)| (b - x).abs() < 1e-13), "{blocks} of {layout:?}");
+    }
+}
+
+#[test]
+fn a_pattern_holds_each_entry_once_and_in_order() {
+    let pattern = Pattern::new(3, [(2, 1), (0, 1), (2, 1), (1, 0), (0, 1)]).unwrap();
+    assert_eq!(pattern.entries().collect::<Vec<_>>(), [(1, 0), (0, 1), (2, 1)]);
+}
+
+#[test]
 fn singular_and_non_finite_matrices_are_errors() {
     for (layout, _) in layouts(&mut Rng::with_seed(2)) {
         let n = layout.size();

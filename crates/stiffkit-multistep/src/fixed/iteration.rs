@@ -3,9 +3,6 @@
 use stiffkit_core::stepper::{Newton, Rejection, Verdict};
 use stiffkit_core::{Cause, Ode};
 
-/// How often an iteration that has stopped improving is taken up again.
-const MOST_ROUNDS: u32 = 20;
-
 /// An equation for the state at the end of a step, whose matrix is not of the form `I - c J`.
 pub(crate) trait Equation {
     /// Factors an approximate derivative of the equation at `(t, y)`.
@@ -52,7 +49,7 @@ impl Corrector {
             return Ok(());
         }
         y.copy_from_slice(last);
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..Newton::MOST_ROUNDS {
             match iterate(y, true) {
                 Err(rejection) if rejection.cause() == Cause::NoConvergence => {}
                 outcome => return outcome,

@@ -22,7 +22,9 @@ pub(crate) trait Recurrence {
     fn shape(&self) -> Shape;
 
     /// Called before the first step on a new history, which has `k` points. Forgets the old one.
-    fn begin(&mut self, ode: &mut Ode<'_>, step: Step, past: &Past) -> Result<(), Cause>;
+    fn begin(&mut self, _ode: &mut Ode<'_>, _step: Step, _past: &Past) -> Result<(), Cause> {
+        Ok(())
+    }
 
     /// Writes the state at the end of the step, and the slope that later steps are to use there.
     fn attempt(

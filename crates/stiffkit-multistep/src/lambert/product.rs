@@ -68,7 +68,7 @@ impl Product {
                 matrix[(row, column)] += of_both * value * entry;
             }
         });
-        ode.factor_other(&mut self.lu, matrix)
+        ode.factor_other(&mut self.lu, 1.0, matrix)
     }
 
     pub(super) fn solve(&mut self, r: &mut [f64]) {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use stiffkit_core::stepper::{Coupled, Implicit, Iteration, Rejection, Step};
+use stiffkit_core::stepper::{Iteration, Rejection, Solver, Step};
 use stiffkit_core::{Cause, Ode};
 
 use super::equations::{Equations, Row};
@@ -15,12 +15,10 @@ pub(super) fn new(
 ) -> Box<dyn Recurrence> {
     let n = if equations.velocity.is_some() { size / 2 } else { size };
     let (coupling, [past_g, unknown_g]) = (equations.coupling(), equations.uses_g());
-    let solver = if !equations.is_implicit() {
-        Solver::Explicit
-    } else if coupling.len() == 1 && iteration == Iteration::Simplified {
-        Solver::Single(Box::new(Implicit::new(n)))
+    let solver = if equations.is_implicit() {
+        Solver::implicit(n, coupling, iteration)
     } else {
-        Solver::Coupled(Box::new(Coupled::new(n, coupling, iteration)))
+        Solver::Explicit
     };
     let zeros = || vec![0.0; n * equations.rows.len()];
     let times = equations.fractions.clone();
@@ -33,13 +31,6 @@ pub(super) fn new(
         solver,
         equations,
     })
-}
-
-enum Solver {
-    Explicit,
-    /// `x = base + c f(x)`.
-    Single(Box<Implicit>),
-    Coupled(Box<Coupled>),
 }
 
 /// The derivatives at the unknown points, laid end to end.
@@ -157,11 +148,7 @@ impl Recurrence for Stepping {
     }
 
     fn begin(&mut self, ode: &mut Ode<'_>, step: Step, past: &Past) -> Result<(), Cause> {
-        match &mut self.solver {
-            Solver::Explicit => {}
-            Solver::Single(implicit) => implicit.reset(),
-            Solver::Coupled(coupled) => coupled.reset(),
-        }
+        self.solver.reset();
         let covered = 1.0 - self.equations.steps as f64..=1.0;
         if !self.equations.fractions.iter().all(|fraction| covered.contains(fraction)) {
             ode.allow_any_time();

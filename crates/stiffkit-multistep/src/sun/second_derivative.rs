@@ -154,10 +154,6 @@ impl Recurrence for Run {
         Shape { steps: terms.values.len(), order: *order, stiff: true }
     }
 
-    fn begin(&mut self, _: &mut Ode<'_>, _: Step, _: &Past) -> Result<(), Cause> {
-        Ok(())
-    }
-
     fn attempt(
         &mut self,
         ode: &mut Ode<'_>,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use stiffkit_core::Ode;
-use stiffkit_core::stepper::{Coupled, Implicit, Iteration, Lu, Rejection, Step};
+use stiffkit_core::stepper::{Iteration, Lu, Rejection, Solver, Step};
 use stiffkit_linalg::{Layout, Matrix};
 
 use super::Table;
@@ -20,37 +20,6 @@ pub(super) struct Block {
     times: Vec<f64>,
     base: Vec<f64>,
     x: Vec<f64>,
-}
-
-pub(super) enum Solver {
-    Explicit,
-    /// One stage.
-    Diagonal(Box<Implicit>),
-    Coupled(Box<Coupled>),
-}
-
-impl Solver {
-    fn new(n: usize, coupling: Vec<Vec<f64>>, iteration: Iteration) -> Self {
-        if coupling == [[0.0]] {
-            Self::Explicit
-        } else if coupling.len() == 1 && iteration == Iteration::Simplified {
-            Self::Diagonal(Box::new(Implicit::new(n)))
-        } else {
-            Self::Coupled(Box::new(Coupled::new(n, coupling, iteration)))
-        }
-    }
-
-    pub(super) fn is_implicit(&self) -> bool {
-        !matches!(self, Self::Explicit)
-    }
-
-    pub(super) fn reset(&mut self) {
-        match self {
-            Self::Explicit => {}
-            Self::Diagonal(implicit) => implicit.reset(),
-            Self::Coupled(coupled) => coupled.reset(),
-        }
-    }
 }
 
 /// The blocks on the diagonal of `a`, for states of size `n`. Equal blocks share a solver, and so
@@ -75,7 +44,14 @@ pub(super) fn partition(
         couplings.extend((solver == couplings.len()).then_some(coupling));
         first = i + 1;
     }
-    (blocks, couplings.into_iter().map(|coupling| Solver::new(n, coupling, iteration)).collect())
+    let solver = |coupling: Vec<Vec<f64>>| {
+        if coupling == [[0.0]] {
+            Solver::Explicit
+        } else {
+            Solver::implicit(n, coupling, iteration)
+        }
+    };
+    (blocks, couplings.into_iter().map(solver).collect())
 }
 
 impl Block {
@@ -109,7 +85,7 @@ impl Block {
                 return Ok(());
             }
             Solver::Explicit => return Ok(evaluate(ode, base, k)?),
-            Solver::Diagonal(implicit) => {
+            Solver::Single(implicit) => {
                 let c = step.h * table.a[first][first];
                 // A fixed step has no second try if the closer guess leads to another root.
                 match earlier.rchunks_exact(n).next().filter(|_| ode.is_adaptive()) {

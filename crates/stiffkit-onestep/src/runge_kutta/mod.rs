@@ -5,10 +5,10 @@ mod block;
 use std::borrow::Cow;
 use std::sync::{Arc, LazyLock};
 
-use block::{Block, Solver, partition};
+use block::{Block, partition};
 use stiffkit_coeffs::{Tableau, TableauWeights};
 use stiffkit_core::stepper::{
-    Controller, Damping, Interpolant, Iteration, Rejection, Size, Step, Stepper,
+    Controller, Damping, Interpolant, Iteration, Rejection, Size, Solver, Step, Stepper,
 };
 use stiffkit_core::{Cause, InputError, Method, Ode};
 

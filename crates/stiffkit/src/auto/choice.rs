@@ -45,7 +45,7 @@ impl Choice {
         // A Rosenbrock method needs an accurate Jacobian at every step, and has no iteration to
         // correct the rounding errors of its solves.
         let suits_rosenbrock =
-            (ode.has_exact_jacobian() || ode.size() <= 6) && !ode.resolves_rounding_of(y);
+            (ode.has_exact_jacobian() || ode.size() <= 6) && !resolves_rounding(ode.atol(), y);
         Ok(match ode.rtol() {
             _ if !ode.is_adaptive() => Self::Radau,
             1e-10.. if cost > COSTLY_FACTORIZATION && !oscillatory => Self::Bdf,
@@ -85,4 +85,10 @@ impl Choice {
             Self::Bdf => Bdf.stepper::<D>(ode),
         }
     }
+}
+
+/// Whether some component must be resolved more finely than the largest of `y` is rounded.
+fn resolves_rounding(atol: &[f64], y: &[f64]) -> bool {
+    let finest = atol.iter().copied().fold(f64::INFINITY, f64::min);
+    y.iter().take(atol.len()).any(|y| f64::EPSILON * y.abs() > finest)
 }
