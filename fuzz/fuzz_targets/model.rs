@@ -19,7 +19,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (y, p) = model.start(start);
     let (mut system, mut dy) = (model.system(), y.clone());
     system.rhs(start, &y, &p, &mut dy).unwrap();
-    model.columns().row(start, &y, &p);
+    model.columns().row(start, &y, &p).unwrap();
     let _ = model.condition(text.lines().last().unwrap_or_default());
     // The rest costs more than linear time.
     if y.len() > 100 {

@@ -5,6 +5,7 @@ mod args;
 mod fault;
 mod files;
 mod method;
+mod outlet;
 mod progress;
 mod solve;
 mod sweep;

@@ -27,6 +27,7 @@
 //! operations without repeats. Tapes cut from that graph run on numbers for the right side, on
 //! dual numbers for its derivatives, and on intervals to find its jumps in time.
 
+mod columns;
 mod compile;
 mod error;
 mod events;
@@ -40,9 +41,10 @@ mod system;
 mod tape;
 mod text;
 
+pub use columns::Columns;
 pub use error::{Error, ErrorKind, Location, Warning, nearest_name};
 pub use limits::Limit;
-pub use model::{Columns, Condition, Model};
+pub use model::{Condition, Model};
 pub use settings::Settings;
 pub use stiffkit_core as core;
 pub use text::decode;

@@ -5,15 +5,14 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use stiffkit_core::{Dual, Event, MassMatrix, Problem, Scalar, System, Wrt};
+use stiffkit_core::{Event, MassMatrix, Problem, System, Wrt};
 
 use crate::compile::Program;
 use crate::events::{Rules, Target};
-use crate::sensitivity::aux_slopes;
 use crate::syntax::Kind;
 use crate::system::TapeSystem;
 use crate::tape::{Machine, Tape};
-use crate::{Error, Limit, Settings, Warning};
+use crate::{Columns, Error, Limit, Settings, Warning};
 
 /// A compiled model with values for its parameters. Make one with [`str::parse`].
 ///
@@ -112,21 +111,11 @@ impl Model {
 
     /// The state and parameters with which a run starts at `t`, after any `global 0` event there.
     pub fn start(&self, t: f64) -> (Vec<f64>, Vec<f64>) {
-        let (mut y, mut p) = (self.initial_state(t, &self.parameters), self.parameters.clone());
+        let mut p = self.parameters.clone();
+        let mut y: Vec<_> = Machine::new(&self.program.initial).eval(t, &[], &p).collect();
+        self.initial.iter().for_each(|(&i, &value)| y[i] = value);
         Rules::new(&self.program).start(t, &mut y, &mut p);
         (y, p)
-    }
-
-    /// The initial values as functions of the parameters, before any event.
-    ///
-    /// # Panics
-    /// If `p` is shorter than [`Model::parameters`].
-    pub fn initial_state<S: Scalar>(&self, t: f64, p: &[S]) -> Vec<S> {
-        let mut machine = Machine::<S>::new(&self.program.initial);
-        machine.set_parameters(p);
-        let mut y: Vec<_> = machine.run(t.into(), &[]).collect();
-        self.initial.iter().for_each(|(&i, &value)| y[i] = value.into());
-        y
     }
 
     /// The right side, with exact derivatives, its sparsity pattern and its jumps in time.
@@ -152,34 +141,24 @@ impl Model {
 
     /// The columns of a table of results.
     pub fn columns(&self) -> Columns {
-        let aux = Machine::new(&self.program.aux);
-        Columns { program: Arc::clone(&self.program), aux, row: Vec::new(), slopes: None }
+        self.columns_with(&[])
     }
 
     /// The columns for a run with these sensitivities. For each `P` in turn, `dX/dP` follows for
     /// every column `X`.
     pub fn columns_with(&self, wrt: &[Wrt]) -> Columns {
-        let columns = self.columns();
-        if wrt.is_empty() {
-            return columns;
-        }
-        let names = wrt.iter().flat_map(|&wrt| {
-            let by = self.name_of(wrt);
-            columns.names().map(move |name| format!("d{name}/d{by}"))
-        });
-        let slopes = Slopes {
-            names: names.collect(),
-            wrt: wrt.into(),
-            aux: Machine::new(&self.program.aux),
-        };
-        Columns { slopes: Some(slopes), ..columns }
+        Columns::new(&self.program, wrt, |wrt| self.name_of(wrt))
     }
 
     /// Compiles a formula in the model's names, to watch for its zeros. A comparison such as
     /// `x>1` stands for the difference of its sides.
     pub fn condition(&self, formula: &str) -> Result<Condition, Error> {
         let (tape, warnings) = self.program.condition(formula)?;
-        Ok(Condition { tape, warnings })
+        Ok(Condition {
+            tape,
+            warnings,
+            sizes: [self.program.rhs.output_count(), self.parameters.len()],
+        })
     }
 }
 
@@ -192,57 +171,13 @@ impl fmt::Debug for Model {
     }
 }
 
-/// Turns states into rows: the differential variables, the `aux` quantities, and then the
-/// algebraic variables.
-#[derive(Debug, Clone)]
-pub struct Columns {
-    program: Arc<Program>,
-    aux: Machine<f64>,
-    row: Vec<f64>,
-    slopes: Option<Slopes>,
-}
-
-/// The columns of sensitivities.
-#[derive(Debug, Clone)]
-struct Slopes {
-    names: Arc<[String]>,
-    wrt: Arc<[Wrt]>,
-    aux: Machine<Dual>,
-}
-
-impl Columns {
-    /// The name of each column.
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        let slopes = self.slopes.iter().flat_map(|slopes| slopes.names.iter().map(String::as_str));
-        self.program.symbols.names(&[Kind::Differential, Kind::Aux, Kind::Algebraic]).chain(slopes)
-    }
-
-    /// The row for a state.
-    ///
-    /// # Panics
-    /// If `y` or `p` is too short for the model.
-    pub fn row(&mut self, t: f64, y: &[f64], p: &[f64]) -> &[f64] {
-        let differential = self.program.symbols.ids(Kind::Differential).len();
-        let (y, blocks) = y.split_at(self.program.rhs.output_count());
-        y[..differential].clone_into(&mut self.row);
-        self.row.extend(self.aux.eval(t, y, p));
-        self.row.extend(&y[differential..]);
-        if let Some(Slopes { wrt, aux, .. }) = &mut self.slopes {
-            for (&wrt, s) in wrt.iter().zip(blocks.chunks_exact(y.len().max(1))) {
-                self.row.extend(&s[..differential]);
-                self.row.extend(aux_slopes(aux, t, [y, s], p, wrt));
-                self.row.extend(&s[differential..]);
-            }
-        }
-        &self.row
-    }
-}
-
 /// A formula from [`Model::condition`].
 #[derive(Debug, Clone)]
 pub struct Condition {
     tape: Arc<Tape>,
     warnings: Vec<Warning>,
+    /// Of the model's state and parameters.
+    sizes: [usize; 2],
 }
 
 impl Condition {
@@ -251,9 +186,13 @@ impl Condition {
         &self.warnings
     }
 
-    /// The event of the formula crossing zero, for a problem of the same model.
+    /// The event of the formula crossing zero, for a problem of the same model. In a problem with
+    /// too few unknowns or parameters its value is NaN, which ends the run with an error.
     pub fn event(&self) -> Event<'static> {
-        let mut machine = Machine::new(&self.tape);
-        Event::parametric(move |t, y, p| machine.value(t, y, p))
+        let (mut machine, [unknowns, parameters]) = (Machine::new(&self.tape), self.sizes);
+        Event::parametric(move |t, y: &[f64], p: &[f64]| {
+            let fits = y.len() >= unknowns && p.len() >= parameters;
+            if fits { machine.value(t, y, p) } else { f64::NAN }
+        })
     }
 }

@@ -7,8 +7,6 @@ use crate::args::TableFormat;
 
 pub(crate) struct Table {
     format: TableFormat,
-    /// Whole lines that are yet to be written.
-    pub(crate) pending: Vec<u8>,
     /// JSON lists the times apart from the rows, so they wait for the end.
     times: Vec<f64>,
 }
@@ -23,60 +21,62 @@ impl TableFormat {
 }
 
 impl Table {
-    pub(crate) fn new(format: TableFormat, names: &[&str]) -> Self {
-        let header = match format {
+    pub(crate) fn new(format: TableFormat) -> Self {
+        Self { format, times: Vec::new() }
+    }
+
+    pub(crate) fn header(&self, names: &[&str]) -> String {
+        let header = match self.format {
             TableFormat::Csv => {
                 names.iter().fold("t".to_owned(), |line, name| line + "," + &csv_text(name))
             }
             TableFormat::Json => format!(r#"{{"names":{},"y":["#, json!(names)),
         };
-        Self { format, pending: (header + "\n").into_bytes(), times: Vec::new() }
+        header + "\n"
     }
 
-    pub(crate) fn row(&mut self, t: f64, values: &[f64]) {
+    pub(crate) fn row(&mut self, t: f64, values: &[f64], out: &mut Vec<u8>) {
         match self.format {
             TableFormat::Csv => {
                 let mut digits = ryu::Buffer::new();
-                self.pending.extend(digits.format(t).as_bytes());
+                out.extend(digits.format(t).as_bytes());
                 for &value in values {
-                    self.pending.push(b',');
-                    self.pending.extend(digits.format(value).as_bytes());
+                    out.push(b',');
+                    out.extend(digits.format(value).as_bytes());
                 }
             }
             TableFormat::Json => {
-                self.pending.push(if self.times.is_empty() { b' ' } else { b',' });
+                out.push(if self.times.is_empty() { b' ' } else { b',' });
                 self.times.push(t);
-                self.json(&values);
+                write_json(out, &values);
             }
         }
-        self.pending.push(b'\n');
+        out.push(b'\n');
     }
 
-    pub(crate) fn end(&mut self, solution: &Solution, failure: Option<&Failure>) {
+    pub(crate) fn end(&self, solution: &Solution, failure: Option<&Failure>, out: &mut Vec<u8>) {
         if self.format == TableFormat::Csv {
             return;
         }
-        self.pending.push(b']');
-        let times = std::mem::take(&mut self.times);
-        self.field("t", &times);
-        self.field("events", &solution.events());
-        self.field("stats", solution.stats());
-        self.field("status", &status_word(solution.status()));
+        out.push(b']');
+        write_field(out, "t", &self.times);
+        write_field(out, "events", &solution.events());
+        write_field(out, "stats", solution.stats());
+        write_field(out, "status", &status_word(solution.status()));
         if let Some(failure) = failure {
-            self.field("error", &failure.to_string());
+            write_field(out, "error", &failure.to_string());
         }
-        self.pending.extend(b"}\n");
+        out.extend(b"}\n");
     }
+}
 
-    fn field(&mut self, name: &str, value: &impl serde::Serialize) {
-        self.pending.extend(format!(",\n\"{name}\":").as_bytes());
-        self.json(value);
-    }
+fn write_field(out: &mut Vec<u8>, name: &str, value: &impl serde::Serialize) {
+    out.extend(format!(",\n\"{name}\":").as_bytes());
+    write_json(out, value);
+}
 
-    fn json(&mut self, value: &impl serde::Serialize) {
-        serde_json::to_writer(&mut self.pending, value)
-            .expect("numbers and texts fit into a vector");
-    }
+fn write_json(out: &mut Vec<u8>, value: &impl serde::Serialize) {
+    serde_json::to_writer(out, value).expect("numbers and texts fit into a vector");
 }
 
 pub(crate) fn status_word(status: Status) -> &'static str {

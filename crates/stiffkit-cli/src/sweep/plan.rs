@@ -106,7 +106,7 @@ impl<'a> Plan<'a> {
         let run = worker.start(&Member::new(y0, parameters))?;
         let failure = run.solve().err();
         let mut columns = self.setup.columns.clone();
-        let results = columns.row(run.t(), run.y(), run.parameters()).iter().copied();
+        let results = columns.row(run.t(), run.y(), run.parameters())?.iter().copied();
         self.lines.finish(line, status_word(run.status()), std::iter::once(run.t()).chain(results));
         Ok(failure.as_ref().map(Error::to_string))
     }

@@ -8,21 +8,15 @@ use super::plan::{Plan, Row};
 use super::resume::{self, Done};
 use crate::fault::{Fault, Message};
 use crate::files::Destination;
-use crate::progress::Progress;
+use crate::outlet::Outlet;
 
-/// The bytes of rows that are gathered for one write.
-const CHUNK: usize = 1 << 16;
 /// The failures whose cause is shown.
 const MOST_WARNINGS: u64 = 5;
 
 pub(super) struct Sink {
-    destination: Destination,
-    pending: Vec<u8>,
+    outlet: Outlet,
     done: Done,
     members: u64,
-    progress: Progress,
-    /// The first write that failed.
-    fault: Option<Fault>,
 }
 
 impl Sink {
@@ -34,9 +28,11 @@ impl Sink {
         if done.bytes > 0 {
             destination.keep(done.bytes)?;
         }
-        let pending = if done.bytes == 0 { plan.lines.header.clone() } else { Vec::new() };
-        let (members, progress) = (plan.grid.len, Progress::new());
-        Ok(Self { destination, pending, done, members, progress, fault: None })
+        let mut outlet = Outlet::new(destination);
+        if done.bytes == 0 {
+            outlet.start(&plan.lines.header);
+        }
+        Ok(Self { outlet, done, members: plan.grid.len })
     }
 
     /// The first member that has no row yet.
@@ -45,42 +41,38 @@ impl Sink {
     }
 
     pub(super) fn row(&mut self, row: Row) -> ControlFlow<()> {
-        self.pending.extend(row.line);
+        self.outlet.add(|lines| lines.extend(row.line));
         self.done.rows += 1;
         if let Some(error) = row.error {
             self.done.failures += 1;
             if self.done.failures <= MOST_WARNINGS {
-                self.progress.suspend(|| Message::new(error).warn());
+                self.outlet.progress.suspend(|| Message::new(error).warn());
             }
         }
-        if self.pending.len() >= CHUNK {
-            self.flush();
-        }
-        if self.fault.is_none() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        self.show_progress();
+        self.outlet.fault().map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
     }
 
     pub(super) fn flush(&mut self) {
-        if self.fault.is_none() && !self.pending.is_empty() {
-            self.fault = self.progress.suspend(|| self.destination.write(&self.pending)).err();
-        }
-        self.pending.clear();
+        self.outlet.flush();
+    }
+
+    fn show_progress(&mut self) {
         let (rows, members) = (self.done.rows, self.members);
-        self.progress
+        self.outlet
+            .progress
             .update(rows as f64 / members as f64, || format!("{rows} of {members} members"));
     }
 
-    pub(super) fn close(mut self) -> Result<(), Fault> {
-        self.flush();
-        match (self.fault, self.done.failures) {
-            (Some(fault), _) => Err(fault),
-            (None, 0) => Ok(()),
-            (None, failures) => {
-                let message =
-                    Message::new(format!("{failures} of {} members failed", self.members));
-                Err(Fault::Failed(
-                    message.help(["their rows have the status `failed`; all rows are written"]),
-                ))
-            }
+    pub(super) fn close(self) -> Result<(), Fault> {
+        self.outlet.close()?;
+        if self.done.failures == 0 {
+            return Ok(());
         }
+        let message =
+            Message::new(format!("{} of {} members failed", self.done.failures, self.members));
+        Err(Fault::Failed(
+            message.help(["their rows have the status `failed`; all rows are written"]),
+        ))
     }
 }

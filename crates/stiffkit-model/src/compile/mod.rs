@@ -2,6 +2,7 @@
 
 mod calls;
 mod lower;
+mod rules;
 mod symbols;
 
 use std::collections::HashMap;
@@ -10,11 +11,11 @@ use std::sync::{Arc, OnceLock};
 use lower::Lowering;
 pub(crate) use lower::Pin;
 use stiffkit_core::Pattern;
-pub(crate) use symbols::{Namespace, Symbols};
+pub(crate) use symbols::Symbols;
 
 use crate::error::{Error, ErrorKind, Result, Warning, Warnings};
-use crate::events::{Rule, Target};
-use crate::syntax::{Formula, Global, Kind, parse_expression, parse_file};
+use crate::events::Rule;
+use crate::syntax::{Kind, parse_expression, parse_file};
 use crate::tape::{Id, Op, Tape, Term};
 use crate::{Limit, Settings};
 
@@ -181,66 +182,6 @@ impl Lowering<'_> {
         self.tape(&values)
     }
 
-    /// A function that changes sign where the formula does, or where its comparison turns true.
-    /// Also says whether it is a comparison.
-    fn crossing(&mut self, formula: &Formula, j: Option<i32>) -> Result<(Id, bool)> {
-        let value = self.formula(formula, j)?;
-        let sides = match self.graph[value].term {
-            Term::Apply(Op::Gt | Op::Ge | Op::Eq, [a, b, _]) => [a, b],
-            Term::Apply(Op::Lt | Op::Le, [a, b, _]) => [b, a],
-            Term::Apply(Op::And | Op::Or | Op::Not | Op::Ne, _) => {
-                [value, self.graph.constant(0.5)?]
-            }
-            _ => return Ok((value, false)),
-        };
-        Ok((self.graph.apply(Op::Sub, &sides)?, true))
-    }
-
-    /// Each assignment sees the earlier ones, but fixed quantities as they were before the event.
-    fn rule(&mut self, global: &Global, j: Option<i32>) -> Result<Rule> {
-        let (condition, compares) = self.crossing(&global.condition, j)?;
-        if compares {
-            let message = "this is taken to rise when it turns true; XPPAUT needs a difference, such as `x-1`";
-            self.warnings.add(global.condition.span, message);
-        }
-        let (mut targets, mut values) = (Vec::new(), Vec::new());
-        for (name, formula) in &global.assignments {
-            let (spelled, value) = (name.spelled(j)?, self.formula(formula, j)?);
-            targets.push(match &*symbols::key(&spelled) {
-                "arret" => Target::Stop,
-                "out_put" | "no_interp" => continue,
-                _ => self.assign(&spelled, value).map_err(|error| error.at(name.span))?,
-            });
-            values.push(value);
-        }
-        self.assigned.clear();
-        let (condition, action) = (self.tape(&[condition])?, self.tape(&values)?);
-        Ok(Rule { direction: global.direction, condition, action, targets })
-    }
-
-    fn assign(&mut self, name: &str, value: Id) -> Result<Target> {
-        let (id, target) = self.symbols.settable(name)?;
-        self.assigned.insert(id, value);
-        Ok(target)
-    }
-
-    fn check_assignments(&self) -> Result<()> {
-        for global in &self.symbols.globals {
-            for (name, _) in &global.of.assignments {
-                let spelled = name.spelled(global.j)?;
-                let symbol = self
-                    .symbols
-                    .find(Namespace::Quantities, &spelled)
-                    .map(|id| &self.symbols.all[id]);
-                let parameter = symbol.filter(|symbol| symbol.kind == Kind::Parameter);
-                if let Some(pin) = parameter.and_then(|parameter| self.pins.get(&parameter.rank)) {
-                    return Err(pin.refusal(&spelled).at(name.span));
-                }
-            }
-        }
-        Ok(())
-    }
-
     /// A misspelt name or a recursion is an error even where nothing calls it.
     fn check_unused_functions(&mut self) -> Result<()> {
         let (symbols, anything) = (self.symbols, self.graph.insert(Term::Time, None)?);
@@ -254,24 +195,5 @@ impl Lowering<'_> {
             }
         }
         Ok(())
-    }
-}
-
-impl Symbols {
-    /// The variable or parameter of this name.
-    pub(crate) fn settable(&self, name: &str) -> Result<(usize, Target)> {
-        let Some(id) = self.find(Namespace::Quantities, name) else {
-            let known = self.names(&[Kind::Parameter, Kind::Differential, Kind::Algebraic]);
-            return Err(Error::unknown("parameter or variable", name, known));
-        };
-        let symbol = &self.all[id];
-        match self.state_index(symbol) {
-            Some(index) => Ok((id, Target::State(index))),
-            None if symbol.kind == Kind::Parameter => Ok((id, Target::Parameter(symbol.rank))),
-            None => Err(Error::invalid(format!(
-                "`{name}` cannot be set: it is neither a parameter nor a variable"
-            ))
-            .with_help("declare it with `par`")),
-        }
     }
 }

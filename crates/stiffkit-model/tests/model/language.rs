@@ -84,7 +84,9 @@ fn statements_are_read_as_people_write_them() {
     assert_eq!(model.warnings(), []);
     let mut columns = model.columns();
     assert_eq!(columns.names().collect::<Vec<_>>(), ["V", "w", "K.E.", "rate"]);
-    assert_eq!(columns.row(0.0, &[3.0, 5.0], model.parameters()), [3.0, 5.0, 4.5, 2.0]);
+    assert_eq!(columns.row(0.0, &[3.0, 5.0], model.parameters()).unwrap(), [3.0, 5.0, 4.5, 2.0]);
+    let short = columns.row(0.0, &[3.0], model.parameters()).unwrap_err();
+    assert_eq!(short.to_string(), "the state has size 1, but 2 is needed");
     let settings = model.settings();
     assert_eq!(
         (settings.span(), settings.rtol, settings.atol),

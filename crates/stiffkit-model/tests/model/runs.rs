@@ -20,7 +20,7 @@ fn algebraic_variables_are_solved_for_and_come_last() {
     let x = (-2_f64).exp();
     let mut columns = model.columns();
     assert_close(
-        columns.row(1.0, solve(&model, 1.0).final_state(), &[]),
+        columns.row(1.0, solve(&model, 1.0).final_state(), &[]).unwrap(),
         &[x, 3.0 * x, 2.0 * x],
         1e-8,
     );
@@ -64,4 +64,11 @@ fn a_condition_may_use_any_name() {
         assert_close(&[solution.final_time()], &[2_f64.ln()], 1e-5);
     }
     assert_eq!(model.condition("halve(x)").unwrap_err().help(), Some("did you mean `half`?"));
+}
+
+#[test]
+fn a_condition_of_a_larger_model_ends_the_run_with_an_error() {
+    let event = model("x'=-x\ny'=x").condition("y-1").unwrap().event();
+    let error = model("x'=-x").problem((0.0, 1.0)).event(event).solve_with(Radau).unwrap_err();
+    assert!(error.to_string().contains("event 0"), "{error}");
 }
