@@ -1,6 +1,8 @@
-//! Solutions stored through serde.
+//! Solutions and analyses stored through serde.
 
+use stiffkit::coeffs::Number;
 use stiffkit::prelude::*;
+use stiffkit::stability::{Analysis, analyze};
 
 use crate::{assert_close, scalar};
 
@@ -40,5 +42,42 @@ fn parts_that_differ_in_size_are_refused() {
     {
         let error = serde_json::from_str::<Solution>(&FIRST_FORMAT.replace(good, bad)).unwrap_err();
         assert!(error.to_string().contains("differ in size"), "{error}");
+    }
+}
+
+/// The two-step backward differentiation formula, in the first released format.
+const FIRST_ANALYSIS: &str = r#"{
+    "formula": "y[n+2] = 4/3*y[n+1] - 1/3*y[n] + 2/3*h*f[n+2]", "order": 2,
+    "error_constant": "-2/9", "error_norm": null, "stage_order": null, "embedded_order": null,
+    "tolerance": null, "zero_stable": true, "strongly_stable": true, "a_stable": true,
+    "l_stable": true, "i_stable": true, "stable_at_infinity": true, "a_alpha_degrees": 90.0,
+    "stiff_abscissa": 0.0, "real_interval": "inf", "imaginary_interval": "inf",
+    "periodicity_interval": null, "damping_at_infinity": 0.0,
+    "parasitic_roots": [{"root": [0.3333333333333333, 0.0], "growth_parameter": [-1.0, 0.0]}],
+    "warnings": ["a warning"]
+}"#;
+
+#[test]
+fn the_first_format_of_an_analysis_opens() {
+    let analysis: Analysis = serde_json::from_str(FIRST_ANALYSIS).unwrap();
+    assert_eq!(analysis.error_constant, Some(Number::ratio(-2, 9)));
+    assert_eq!((analysis.real_interval, analysis.l_stable), (Some(f64::INFINITY), Some(true)));
+    assert_eq!(analysis.parasitic_roots[0].root.re, 1.0 / 3.0);
+    assert_eq!(analysis.warnings[0].to_string(), "a warning");
+}
+
+#[test]
+fn an_analysis_comes_back_whole() {
+    for text in [
+        "y[n+2] = y[n] + 2*h*f[n+1]",
+        "y[n+1] = y[n] + h*(f[n]/sqrt(3) + (1 - 1/sqrt(3))*f[n+1])",
+        "y[n+2] = 3*y[n+1] - 2*y[n] - h*f[n]",
+        "y[n+1] = y[n] + h*(f[n]/(3 + 1e390) + f[n+1]/(7 + 1e390))",
+    ] {
+        let analysis = analyze(&text.parse().unwrap());
+        let json = serde_json::to_string(&analysis).unwrap();
+        let opened: Analysis = serde_json::from_str(&json).unwrap();
+        assert_eq!(opened.error_constant, analysis.error_constant, "{text}");
+        assert_eq!(serde_json::to_string(&opened).unwrap(), json);
     }
 }

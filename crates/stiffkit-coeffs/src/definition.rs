@@ -75,6 +75,8 @@ pub enum Warning {
     NotZeroStable,
     /// Some or all of the stability is unknown, for this reason.
     NoStability(Error),
+    /// A warning of a stored analysis, which keeps only the text.
+    Stored(String),
 }
 
 impl fmt::Display for Warning {
@@ -108,6 +110,7 @@ impl fmt::Display for Warning {
             Self::SecondOrder => f.write_str(
                 "the formula has no f term, and is analysed as a method for y'' = g(t, y)",
             ),
+            Self::Stored(text) => f.write_str(text),
             Self::NotZeroStable => {
                 f.write_str("the method is not zero-stable, so it does not converge")
             }

@@ -22,7 +22,7 @@ pub struct Number {
 }
 
 /// The nearest `f64` of each number.
-pub fn to_f64(numbers: &[Number]) -> Vec<f64> {
+pub(crate) fn to_f64(numbers: &[Number]) -> Vec<f64> {
     numbers.iter().map(Number::to_f64).collect()
 }
 
@@ -47,6 +47,29 @@ impl Number {
     /// The shortest decimal that rounds to `value`, so that `0.1` is 1/10. `None` if not finite.
     pub fn from_f64(value: f64) -> Option<Self> {
         value.is_finite().then(|| format!("{value:e}").parse().ok())?
+    }
+
+    /// Reads back exactly what `Display` has printed, without the limits on typed input.
+    pub fn from_printed(text: &str) -> Option<Self> {
+        let fraction = |text: &str| {
+            let (numerator, denominator) = text.split_once('/').unwrap_or((text, "1"));
+            let denominator = denominator.parse::<UBig>().ok().filter(|d| !d.is_zero())?;
+            Some(Self::rational(RBig::from_parts(numerator.parse().ok()?, denominator)))
+        };
+        let term = |text: &str| {
+            let Some((factor, rest)) = text.split_once("sqrt(") else { return fraction(text) };
+            let (radicand, divisor) = rest.split_once(')')?;
+            let factor = factor.strip_suffix('*').map_or(format!("{factor}1"), String::from);
+            let radicand: UBig = radicand.parse().ok()?;
+            // A radicand that is too large to factor is a product of square-free ones.
+            let root = Self::rational(radicand.clone().into()).sqrt();
+            let root =
+                root.unwrap_or(Self { rational: RBig::ZERO, surds: vec![(radicand, RBig::ONE)] });
+            Some(fraction(&(factor + divisor))? * root)
+        };
+        text.replace(" - ", " + -")
+            .split(" + ")
+            .try_fold(Self::ZERO, |sum, text| Some(sum + term(text)?))
     }
 
     /// `digits * 10^exponent`, for a string of decimal digits.

@@ -3,16 +3,16 @@
 use stiffkit_coeffs::{Definition, Error, Number, Warning};
 
 #[cfg(feature = "serde")]
-use crate::serialize;
+use crate::stored;
 use crate::{ParasiticRoot, Stability};
 
 /// The accuracy and the stability of a method. What does not apply is `None`, and so is what
 /// could not be decided, for a reason among the warnings.
 ///
 /// [`Accuracy`](stiffkit_coeffs::Accuracy) and [`Stability`] define the fields. With the `serde`
-/// feature, exact numbers and warnings serialize as text, and an infinite value as `"inf"`.
+/// feature, exact numbers and warnings are stored as text, and an infinite value as `"inf"`.
 #[derive(Debug, Clone, Default, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Analysis {
     /// The formula, with every `?` filled in.
@@ -20,7 +20,7 @@ pub struct Analysis {
     /// The order; 0 if the method is not consistent.
     pub order: usize,
     /// The leading coefficient of left side minus right side, with the newest `y` scaled to 1.
-    #[cfg_attr(feature = "serde", serde(serialize_with = "serialize::text"))]
+    #[cfg_attr(feature = "serde", serde(default, with = "stored::number"))]
     pub error_constant: Option<Number>,
     /// The 2-norm of the leading error coefficients of a one-step method.
     pub error_norm: Option<f64>,
@@ -47,21 +47,21 @@ pub struct Analysis {
     /// The least `D` with stability for `Re z < -D`, if there is one.
     pub stiff_abscissa: Option<f64>,
     /// The stable length of the negative real axis.
-    #[cfg_attr(feature = "serde", serde(serialize_with = "serialize::length"))]
+    #[cfg_attr(feature = "serde", serde(default, with = "stored::length"))]
     pub real_interval: Option<f64>,
     /// The stable length of the positive imaginary axis.
-    #[cfg_attr(feature = "serde", serde(serialize_with = "serialize::length"))]
+    #[cfg_attr(feature = "serde", serde(default, with = "stored::length"))]
     pub imaginary_interval: Option<f64>,
     /// The bound on `(hω)²` for undamped oscillations, in a method for second-order equations.
-    #[cfg_attr(feature = "serde", serde(serialize_with = "serialize::length"))]
+    #[cfg_attr(feature = "serde", serde(default, with = "stored::length"))]
     pub periodicity_interval: Option<f64>,
     /// The largest `|ζ|` at infinity.
-    #[cfg_attr(feature = "serde", serde(serialize_with = "serialize::length"))]
+    #[cfg_attr(feature = "serde", serde(default, with = "stored::length"))]
     pub damping_at_infinity: Option<f64>,
     /// The parasitic roots, largest first.
     pub parasitic_roots: Vec<ParasiticRoot>,
     /// What qualifies these results.
-    #[cfg_attr(feature = "serde", serde(serialize_with = "serialize::texts"))]
+    #[cfg_attr(feature = "serde", serde(with = "stored::warnings"))]
     pub warnings: Vec<Warning>,
 }
 

@@ -27,9 +27,9 @@ mod liniger;
 mod numeric;
 mod recurrence;
 mod rounding;
-#[cfg(feature = "serde")]
-mod serialize;
 mod stability;
+#[cfg(feature = "serde")]
+mod stored;
 
 pub use analysis::{Analysis, analyze};
 pub use grids::a_stable_domain;

@@ -20,6 +20,11 @@ const MANY_STEPS: usize = 7;
 
 /// A root of `Φ(ζ, 0)` other than 0 and the principal root 1.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(from = "crate::stored::ParasiticRoot", into = "crate::stored::ParasiticRoot")
+)]
 #[non_exhaustive]
 pub struct ParasiticRoot {
     /// The root.

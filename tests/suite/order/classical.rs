@@ -121,10 +121,10 @@ fn predictor_corrector_pairs() {
     for (p, q, corrections, order) in
         [(1, 3, 1, 2.0), (2, 3, 1, 3.0), (2, 4, 1, 3.0), (2, 4, 2, 4.0)]
     {
-        let pair = PredictorCorrector::adams(p, q).unwrap().with_mode(corrections, true).unwrap();
+        let pair = PredictorCorrector::adams(p, q).unwrap().with_corrections(corrections).unwrap();
         assert_order(Linear::predictor_corrector(&pair).unwrap(), order, 1024);
     }
-    let lean = PredictorCorrector::adams(3, 3).unwrap().with_mode(1, false).unwrap();
+    let lean = PredictorCorrector::adams(3, 3).unwrap().without_final_evaluation();
     assert_order(Linear::predictor_corrector(&lean).unwrap(), 3.0, 256);
 }
 

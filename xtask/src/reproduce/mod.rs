@@ -9,6 +9,7 @@ mod html;
 mod lambert;
 mod liniger_odeh;
 mod report;
+mod spectrum;
 mod sun;
 
 use std::fs;
@@ -19,6 +20,7 @@ use cell::{Cell, Verdict};
 use clap::ValueEnum;
 use rayon::prelude::*;
 use report::{Item, Report, Table, Tally};
+use spectrum::spectrum;
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
 pub(crate) enum Paper {

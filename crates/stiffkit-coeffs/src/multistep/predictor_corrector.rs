@@ -36,11 +36,17 @@ impl PredictorCorrector {
         Self::new(predictor, Formula::adams_moulton(corrector_order - 1)?)
     }
 
-    /// Sets the number `m` of corrections, and whether `f` is evaluated at the corrected value.
-    pub fn with_mode(self, corrections: usize, final_evaluation: bool) -> Result<Self, Error> {
+    /// Sets the number `m` of corrections.
+    pub fn with_corrections(self, corrections: usize) -> Result<Self, Error> {
         require(corrections >= 1, "a pair needs at least one correction")?;
         Limit::Corrections.check(corrections)?;
-        Ok(Self { corrections, final_evaluation, ..self })
+        Ok(Self { corrections, ..self })
+    }
+
+    /// Leaves out the evaluation of `f` at the corrected value: `P(EC)ᵐ`.
+    #[must_use]
+    pub fn without_final_evaluation(self) -> Self {
+        Self { final_evaluation: false, ..self }
     }
 
     /// The explicit formula.

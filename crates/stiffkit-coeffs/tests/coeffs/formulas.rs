@@ -73,7 +73,7 @@ fn each_correction_gains_one_order() {
         [(1, 2, 1, 2), (1, 3, 1, 2), (2, 4, 1, 3), (1, 4, 2, 3), (4, 4, 1, 4)]
     {
         let pair = PredictorCorrector::adams(predictor, corrector).unwrap();
-        assert_eq!(pair.with_mode(corrections, true).unwrap().order(), order);
+        assert_eq!(pair.with_corrections(corrections).unwrap().order(), order);
     }
 }
 
@@ -91,7 +91,12 @@ fn pairs_have_the_error_of_their_stability_polynomial() {
     for (predictor, corrector) in [(1, 2), (2, 3), (3, 3), (2, 5)] {
         for (corrections, evaluates) in [(1, true), (2, true), (1, false), (2, false)] {
             let pair = PredictorCorrector::adams(predictor, corrector).unwrap();
-            methods.push(Definition::from(pair.with_mode(corrections, evaluates).unwrap()));
+            let pair = pair.with_corrections(corrections).unwrap();
+            methods.push(Definition::from(if evaluates {
+                pair
+            } else {
+                pair.without_final_evaluation()
+            }));
         }
     }
     for text in [

@@ -62,3 +62,17 @@ fn polynomial_division_undoes_multiplication() {
         assert_eq!(&(&quotient * &b) + &remainder, a);
     }
 }
+
+#[test]
+fn a_printed_number_reads_back_at_any_length() {
+    let typed = ["0", "-2/9", "-sqrt(3)", "1/4 - 5*sqrt(7)/12", "sqrt(999983)*sqrt(9999991)"];
+    for text in typed {
+        let number = text.parse::<Number>().unwrap() * Number::ratio(10, 7).pow(500);
+        for number in [text.parse().unwrap(), number] {
+            assert_eq!(Number::from_printed(&number.to_string()), Some(number));
+        }
+    }
+    for text in ["", "1/0", "sqrt(-2)", "sqrt(2", "2*", "x"] {
+        assert_eq!(Number::from_printed(text), None, "{text}");
+    }
+}

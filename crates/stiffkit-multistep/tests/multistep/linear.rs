@@ -91,7 +91,7 @@ fn a_formula_is_exact_on_polynomials_up_to_its_order() {
 
 #[test]
 fn a_pair_without_a_final_evaluation_keeps_the_predicted_slope() {
-    let pair = PredictorCorrector::adams(1, 2).unwrap().with_mode(1, false).unwrap();
+    let pair = PredictorCorrector::adams(1, 2).unwrap().without_final_evaluation();
     let (mut y, mut f) = (1.0, -1.0);
     for _ in 0..10 {
         let predicted = -(y + 0.1 * f);

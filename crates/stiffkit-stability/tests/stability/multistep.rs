@@ -73,7 +73,7 @@ fn predictor_corrector_modes_differ() {
     // Heun's method, and the same pair without its last evaluation.
     let pair = PredictorCorrector::adams(1, 2).unwrap();
     assert_eq!(analysis(Ok(pair.clone())).real_interval, Some(2.0));
-    assert_eq!(analysis(pair.with_mode(1, false)).real_interval, Some(1.0));
+    assert_eq!(analysis(Ok(pair.without_final_evaluation())).real_interval, Some(1.0));
     assert_near(analysis(PredictorCorrector::adams(4, 4)).real_interval, 1.285, 1e-3);
 }
 

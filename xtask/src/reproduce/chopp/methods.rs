@@ -4,9 +4,9 @@ use anyhow::Result;
 use stiffkit::coeffs::{self, Formula, Number, PredictorCorrector, Tableau};
 use stiffkit::multistep::Linear;
 use stiffkit::onestep::{Iteration, RungeKutta, Taylor};
+use stiffkit::stability::Stability;
 use stiffkit::{Classical, Method, Output, Problem};
 use stiffkit_plot::{Chart, Series};
-use stiffkit_stability::Stability;
 
 use super::{UNSTABLE, error, observed_order, tableau};
 use crate::reproduce::{Cell, Report, Table};

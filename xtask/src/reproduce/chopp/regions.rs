@@ -3,9 +3,9 @@
 use anyhow::Result;
 use stiffkit::coeffs::{Definition, PredictorCorrector};
 use stiffkit::linalg::Complex64;
+use stiffkit::stability::Stability;
 use stiffkit::{Classical, Method};
 use stiffkit_plot::{Chart, Region};
-use stiffkit_stability::Stability;
 
 use super::third_order;
 use crate::reproduce::{Cell, Report, Table};

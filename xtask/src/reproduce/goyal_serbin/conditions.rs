@@ -6,8 +6,8 @@ use stiffkit::coeffs::goyal_serbin::{
 };
 use stiffkit::coeffs::{Number, Trees};
 use stiffkit::linalg::Complex64;
+use stiffkit::stability::Stability;
 use stiffkit_plot::{Chart, Series};
-use stiffkit_stability::Stability;
 
 use crate::reproduce::{Cell, Report, Table};
 

@@ -2,17 +2,15 @@
 
 use anyhow::{Context, Result};
 use stiffkit::coeffs::Formula;
-use stiffkit::linalg::{Complex64, eigenvalues};
 use stiffkit::multistep::Linear;
-use stiffkit::ndarray::Array2;
 use stiffkit::onestep::GoyalSerbin;
 use stiffkit::problems::{FermiPastaUlam, TestProblem, Toda};
+use stiffkit::stability::Stability;
 use stiffkit::stepper::rms;
-use stiffkit::{Dynamic, Method, Output, Rhs};
+use stiffkit::{Dynamic, Method, Output};
 use stiffkit_plot::{Chart, Series};
-use stiffkit_stability::Stability;
 
-use crate::reproduce::{Cell, Report, Table};
+use crate::reproduce::{Cell, Report, Table, spectrum};
 
 const SITES: usize = 20;
 const COLUMNS: [&str; 4] = ["error in U", "rate in U", "error in U'", "rate in U'"];
@@ -139,17 +137,10 @@ fn curves(chart: Chart, label: &str, colour: usize, lattice: &impl Lattice) -> R
         .series(Series::line("", points(1)).colour(colour)))
 }
 
-/// The spectral radius of `G_U` at `t = 0`, from central differences.
+/// The spectral radius of `G_U` at `t = 0`.
 fn spectral_radius(lattice: &FermiPastaUlam) -> Result<f64> {
-    const NUDGE: f64 = 1e-4;
-    let mut jacobian = Array2::<Complex64>::zeros((SITES, SITES));
-    for (j, sign) in (0..SITES).flat_map(|j| [(j, 1.0), (j, -1.0)]) {
-        let (mut u, mut g) = (lattice.exact(0.0), [0.0; SITES]);
-        u[j] += sign * NUDGE;
-        lattice.eval(0.0, &u[..SITES], &[], &mut g)?;
-        (0..SITES).for_each(|i| jacobian[(i, j)] += sign * g[i] / (2.0 * NUDGE));
-    }
-    Ok(eigenvalues(jacobian.view())?.iter().map(|value| value.norm()).fold(0.0, f64::max))
+    let eigenvalues = spectrum(lattice, &lattice.exact(0.0)[..SITES])?;
+    Ok(eigenvalues.iter().map(|value| value.norm()).fold(0.0, f64::max))
 }
 
 fn statements(stiff: &FermiPastaUlam) -> Result<Table> {

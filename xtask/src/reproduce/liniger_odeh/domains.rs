@@ -4,10 +4,10 @@ use std::f64::consts::PI;
 
 use anyhow::{Result, ensure};
 use stiffkit::coeffs::liniger_odeh::operator;
-use stiffkit::coeffs::{Error, Formula, Number, to_f64};
+use stiffkit::coeffs::{Error, Formula, Number};
 use stiffkit::ndarray::Array2;
+use stiffkit::stability::a_stable_domain;
 use stiffkit_plot::{Chart, Region, Series};
-use stiffkit_stability::a_stable_domain;
 
 use crate::reproduce::Report;
 
@@ -48,9 +48,9 @@ fn domain(
     };
     let (xs, ys) = (axis(width, 30, 47), axis(height, 20, 53));
     let verdicts = a_stable_domain(&xs, &ys, family)?;
-    let (xs, ys, mut dots) = (to_f64(&xs), to_f64(&ys), Vec::new());
+    let mut dots = Vec::new();
     for ((row, column), &stable) in verdicts.indexed_iter() {
-        let (x, y) = (xs[column], ys[row]);
+        let (x, y) = (xs[column].to_f64(), ys[row].to_f64());
         ensure!(stable == (margin(x, y) > 0.0), "{title}: the verdicts differ at ({x}, {y})");
         dots.extend(stable.then_some((x, y)));
     }

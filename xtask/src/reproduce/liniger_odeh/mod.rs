@@ -4,13 +4,11 @@ mod domains;
 mod errors;
 
 use anyhow::Result;
-use stiffkit::linalg::{Complex64, eigenvalues};
-use stiffkit::ndarray::Array2;
 use stiffkit::onestep::{Radau, RadauOrder};
 use stiffkit::problems::{Bjurel, LinigerWilloughby};
-use stiffkit::{Problem, Rhs, Solution};
+use stiffkit::{Problem, Solution};
 
-use super::{Cell, Report, Table};
+use super::{Cell, Report, Table, spectrum};
 
 pub(super) fn report() -> Result<Report> {
     let p2 = p2_reference()?;
@@ -39,14 +37,7 @@ fn p2_reference() -> Result<Solution> {
 
 /// The fast and the slow eigenvalue of the Jacobian of P2.
 fn p2_eigenvalues(y: &[f64]) -> Result<[f64; 2]> {
-    let mut jacobian = Array2::<Complex64>::zeros((2, 2));
-    for (column, offset) in [(0, 1e-5), (0, -1e-5), (1, 1e-5), (1, -1e-5)] {
-        let (mut moved, mut f) = (y.to_vec(), [0.0; 2]);
-        moved[column] += offset;
-        LinigerWilloughby.eval(0.0, &moved, &[], &mut f)?;
-        (0..2).for_each(|row| jacobian[(row, column)] += 0.5 * f[row] / offset);
-    }
-    let found = eigenvalues(jacobian.view())?;
+    let found = spectrum(&LinigerWilloughby, y)?;
     Ok([found[0].re.min(found[1].re), found[0].re.max(found[1].re)])
 }
 

@@ -2,8 +2,8 @@
 
 use anyhow::{Context, Result};
 use stiffkit::coeffs::{Formula, sun};
+use stiffkit::stability::Stability;
 use stiffkit_plot::{Chart, Series};
-use stiffkit_stability::Stability;
 
 use crate::reproduce::{Cell, Report, Table};
 

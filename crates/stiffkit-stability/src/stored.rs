@@ -1,0 +1,96 @@
+//! The forms in which results are stored, for `#[serde(with)]`.
+
+use num_complex::Complex64;
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+/// An exact number is text, such as `-2/9`.
+pub(crate) mod number {
+    use stiffkit_coeffs::Number;
+
+    use super::*;
+
+    pub(crate) fn serialize<S: Serializer>(
+        value: &Option<Number>,
+        to: S,
+    ) -> Result<S::Ok, S::Error> {
+        value.as_ref().map(Number::to_string).serialize(to)
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(
+        from: D,
+    ) -> Result<Option<Number>, D::Error> {
+        let text = Option::<String>::deserialize(from)?;
+        let refusal = |text: &str| D::Error::custom(format!("`{text}` is not an exact number"));
+        text.map(|text| Number::from_printed(&text).ok_or_else(|| refusal(&text))).transpose()
+    }
+}
+
+/// A warning is its text.
+pub(crate) mod warnings {
+    use stiffkit_coeffs::Warning;
+
+    use super::*;
+
+    pub(crate) fn serialize<S: Serializer>(warnings: &[Warning], to: S) -> Result<S::Ok, S::Error> {
+        to.collect_seq(warnings.iter().map(Warning::to_string))
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(
+        from: D,
+    ) -> Result<Vec<Warning>, D::Error> {
+        Ok(Vec::deserialize(from)?.into_iter().map(Warning::Stored).collect())
+    }
+}
+
+/// JSON has no infinite number, so text formats say `"inf"`.
+pub(crate) mod length {
+    use super::*;
+
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "a number or \"inf\"")]
+    enum Length {
+        Number(f64),
+        Text(String),
+    }
+
+    pub(crate) fn serialize<S: Serializer>(value: &Option<f64>, to: S) -> Result<S::Ok, S::Error> {
+        if to.is_human_readable() && *value == Some(f64::INFINITY) {
+            Some("inf").serialize(to)
+        } else {
+            value.serialize(to)
+        }
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Option<f64>, D::Error> {
+        if !from.is_human_readable() {
+            return Option::deserialize(from);
+        }
+        let number = |length| match length {
+            Length::Number(number) => Ok(number),
+            Length::Text(text) => text.parse().map_err(D::Error::custom),
+        };
+        Option::deserialize(from)?.map(number).transpose()
+    }
+}
+
+/// A [`ParasiticRoot`](crate::ParasiticRoot), whose complex numbers are pairs `[re, im]`.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct ParasiticRoot {
+    root: [f64; 2],
+    growth_parameter: Option<[f64; 2]>,
+}
+
+impl From<crate::ParasiticRoot> for ParasiticRoot {
+    fn from(value: crate::ParasiticRoot) -> Self {
+        let pair = |z: Complex64| [z.re, z.im];
+        Self { root: pair(value.root), growth_parameter: value.growth_parameter.map(pair) }
+    }
+}
+
+impl From<ParasiticRoot> for crate::ParasiticRoot {
+    fn from(value: ParasiticRoot) -> Self {
+        let complex = |[re, im]: [f64; 2]| Complex64::new(re, im);
+        Self { root: complex(value.root), growth_parameter: value.growth_parameter.map(complex) }
+    }
+}
