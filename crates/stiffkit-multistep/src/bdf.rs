@@ -67,7 +67,6 @@ impl Method for Bdf {
             differences: from_fn(|_| D::zeros(n)),
             correction: D::zeros(n),
             base: D::zeros(n),
-
             implicit: Implicit::new(n).stricter(STRICTNESS),
             controller: Controller::new(SAFETY, 1.0),
             error: 0.0,
@@ -87,7 +86,6 @@ struct BdfStepper<D: Size> {
     /// The new state minus the predicted one.
     correction: Vector<D>,
     base: Vector<D>,
-
     implicit: Implicit<D>,
     controller: Controller,
     error: f64,
