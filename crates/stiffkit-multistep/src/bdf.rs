@@ -67,6 +67,7 @@ impl Method for Bdf {
             differences: from_fn(|_| D::zeros(n)),
             correction: D::zeros(n),
             base: D::zeros(n),
+            predicted_order: None,
             implicit: Implicit::new(n).stricter(STRICTNESS),
             controller: Controller::new(SAFETY, 1.0),
             error: 0.0,
@@ -86,6 +87,8 @@ struct BdfStepper<D: Size> {
     /// The new state minus the predicted one.
     correction: Vector<D>,
     base: Vector<D>,
+    /// The order for which the next step is already predicted, at the spacing `h`.
+    predicted_order: Option<usize>,
     implicit: Implicit<D>,
     controller: Controller,
     error: f64,
@@ -132,33 +135,40 @@ impl<D: Size> BdfStepper<D> {
     }
 
     /// Writes the predictor to `correction`, and the known side of the equation to `base`.
+    ///
+    /// With `ADVANCE` it first adds the new difference of order `K + 1` to the lower ones. Most
+    /// steps keep their length and order, so one pass over the history serves for both.
     #[inline(always)]
-    fn predict<const K: usize>(&mut self, y: &[f64]) {
+    fn predict_at<const K: usize, const ADVANCE: bool>(&mut self, y: &[f64]) {
         let n = y.len();
-        let differences: [&[f64]; K] = from_fn(|j| &self.differences[j][..n]);
+        let differences = self.differences.each_mut().map(|difference| &mut difference[..n]);
         let (base, predicted) = (&mut self.base[..n], &mut self.correction[..n]);
         let inverse = 1.0 / ((1.0 - KAPPA[K]) * GAMMA[K]);
         for i in 0..n {
-            let (mut whole, mut known) = (-0.0, -0.0);
+            let (mut whole, mut known, mut difference) = (-0.0, -0.0, differences[K][i]);
             for j in (0..K).rev() {
-                whole += differences[j][i];
-                known += (1.0 - GAMMA[j + 1] * inverse) * differences[j][i];
+                if ADVANCE {
+                    difference += differences[j][i];
+                    differences[j][i] = difference;
+                } else {
+                    difference = differences[j][i];
+                }
+                whole += difference;
+                known += (1.0 - GAMMA[j + 1] * inverse) * difference;
             }
             (predicted[i], base[i]) = (y[i] + whole, y[i] + known);
         }
     }
 
-    /// Adds the new difference of order `K + 1` to the lower ones.
     #[inline(always)]
-    fn advance<const K: usize>(&mut self) {
-        let n = self.base.len();
-        let differences = self.differences.each_mut().map(|difference| &mut difference[..n]);
-        for i in 0..n {
-            let mut sum = differences[K][i];
-            for j in (0..K).rev() {
-                sum += differences[j][i];
-                differences[j][i] = sum;
-            }
+    fn predict<const ADVANCE: bool>(&mut self, y: &[f64]) {
+        let y = &y[..self.base.len()];
+        match self.order {
+            1 => self.predict_at::<1, ADVANCE>(y),
+            2 => self.predict_at::<2, ADVANCE>(y),
+            3 => self.predict_at::<3, ADVANCE>(y),
+            4 => self.predict_at::<4, ADVANCE>(y),
+            _ => self.predict_at::<5, ADVANCE>(y),
         }
     }
 
@@ -172,15 +182,12 @@ impl<D: Size> BdfStepper<D> {
     ) -> Result<(), Rejection> {
         let (n, order) = (self.base.len(), self.order);
         let (y, next) = (&y[..n], &mut next[..n]);
+        let is_predicted = self.predicted_order.take() == Some(order) && step.h == self.h;
         if step.h != self.h {
             self.respace(step.h);
         }
-        match order {
-            1 => self.predict::<1>(y),
-            2 => self.predict::<2>(y),
-            3 => self.predict::<3>(y),
-            4 => self.predict::<4>(y),
-            _ => self.predict::<5>(y),
+        if !is_predicted {
+            self.predict::<false>(y);
         }
 
         let c = step.h / ((1.0 - KAPPA[order]) * GAMMA[order]);
@@ -217,7 +224,7 @@ impl<D: Size> BdfStepper<D> {
 
 impl<D: Size> Stepper for BdfStepper<D> {
     fn start(&mut self, _: &mut Ode<'_>, _: f64, _: &[f64], slope: &[f64]) -> Result<(), Cause> {
-        (self.order, self.h, self.equal_steps) = (1, 1.0, 0);
+        (self.order, self.h, self.equal_steps, self.predicted_order) = (1, 1.0, 0, None);
         self.differences[0].copy_from_slice(slope);
         self.differences[1].fill(0.0);
         self.implicit.reset();
@@ -246,14 +253,9 @@ impl<D: Size> Stepper for BdfStepper<D> {
         std::mem::swap(&mut self.differences[order], &mut self.correction);
         D::vectorised(
             #[inline(always)]
-            || match order {
-                1 => self.advance::<1>(),
-                2 => self.advance::<2>(),
-                3 => self.advance::<3>(),
-                4 => self.advance::<4>(),
-                _ => self.advance::<5>(),
-            },
+            || self.predict::<true>(next),
         );
+        self.predicted_order = Some(order);
         self.equal_steps += 1;
         self.controller.reset();
 

@@ -12,15 +12,16 @@ use crate::{Entry, Error};
 /// Threshold pivoting would exchange rows where a multiplier exceeds this.
 const LARGEST_MULTIPLIER: f64 = 16.0;
 
-/// One row of `L D U`, with unit triangular `L` and `U`, in column order.
+/// One row of `D U`, with unit triangular `U`, in column order.
 #[derive(Clone, Copy)]
 struct Row<T, const B: usize> {
-    lower: [T; B],
     inverse_pivot: T,
     upper: [T; B],
 }
 
+/// `L D U`. The rows of `L` lie apart, so that each substitution reads only what it uses.
 pub(super) struct NarrowLu<T, const B: usize> {
+    lower: Vec<[T; B]>,
     rows: Vec<Row<T, B>>,
     pivoted: Option<BandLu<T>>,
     use_pivoted: bool,
@@ -28,26 +29,27 @@ pub(super) struct NarrowLu<T, const B: usize> {
 
 impl<T: Entry, const B: usize> NarrowLu<T, B> {
     pub(super) fn new(n: usize) -> Self {
-        Self { rows: vec![Self::zero_row(); n], pivoted: None, use_pivoted: false }
+        let (lower, rows) = (vec![[T::default(); B]; n], vec![Self::zero_row(); n]);
+        Self { lower, rows, pivoted: None, use_pivoted: false }
     }
 
     fn zero_row() -> Row<T, B> {
-        Row { lower: [T::default(); B], inverse_pivot: T::default(), upper: [T::default(); B] }
+        Row { inverse_pivot: T::default(), upper: [T::default(); B] }
     }
 
     /// Eliminates row by row. `None` means that rows must be exchanged.
     fn factor_in_order(&mut self, matrix: Shifted<'_, T>) -> Option<()> {
         let mut recent = [Self::zero_row(); B];
-        for (i, row) in self.rows.iter_mut().enumerate() {
+        for (i, (lower, row)) in self.lower.iter_mut().zip(&mut self.rows).enumerate() {
             let mut a = [T::default(); 2 * NARROW_BAND + 1];
             matrix.write_part(i * (2 * B + 1), &mut a[..2 * B + 1], [B]);
             for k in 0..B {
-                row.lower[k] = a[k] * recent[k].inverse_pivot;
+                lower[k] = a[k] * recent[k].inverse_pivot;
                 for j in 0..B {
                     a[k + 1 + j] = a[k + 1 + j] - a[k] * recent[k].upper[j];
                 }
             }
-            if !row.lower.iter().all(|l| l.magnitude() <= LARGEST_MULTIPLIER) {
+            if !lower.iter().all(|l| l.magnitude() <= LARGEST_MULTIPLIER) {
                 return None;
             }
             row.inverse_pivot = invert_pivot(a[B]).ok()?;
@@ -82,8 +84,8 @@ impl<T: Entry, const B: usize> Kernel<T> for NarrowLu<T, B> {
             return pivoted.solve(x);
         }
         let mut recent = [T::default(); B];
-        for (x, row) in x.iter_mut().zip(&self.rows) {
-            *x = (0..B).fold(*x, |sum, k| sum - row.lower[k] * recent[k]);
+        for (x, lower) in x.iter_mut().zip(&self.lower) {
+            *x = (0..B).fold(*x, |sum, k| sum - lower[k] * recent[k]);
             recent = pushed(recent, *x);
         }
         recent = [T::default(); B];
