@@ -90,7 +90,7 @@ impl Size for Dynamic {
     type Vector<T: Copy + 'static> = Vec<T>;
 
     fn filled<T: Copy + 'static>(n: usize, value: T) -> Vec<T> {
-        vec![value; n]
+        stiffkit_linalg::in_huge_pages(vec![value; n])
     }
 
     #[inline(always)]

@@ -122,5 +122,5 @@ pub(crate) fn zeros<T: Entry>(len: usize) -> Result<Vec<T>, Error> {
         return Err(Error::TooLarge);
     }
     values.resize(len, T::default());
-    Ok(values)
+    Ok(crate::in_huge_pages(values))
 }

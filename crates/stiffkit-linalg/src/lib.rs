@@ -32,6 +32,7 @@ mod layout;
 mod lu;
 mod matrix;
 mod null_space;
+mod pages;
 mod pattern;
 mod simd;
 
@@ -43,6 +44,7 @@ pub use matrix::Matrix;
 pub use ndarray;
 pub use null_space::{Dependency, dependent_rows};
 pub use num_complex::Complex64;
+pub use pages::in_huge_pages;
 pub use pattern::Pattern;
 pub use simd::{all_finite, vectorised};
 

@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use stiffkit_linalg::in_huge_pages;
+
 use super::first_step::first_step;
 use super::schedule::{Schedule, shortest_step};
 use crate::options::Options;
@@ -73,7 +75,7 @@ impl<'a> Advance<'a> {
             t: options.span.0,
             schedule: Schedule::new(&options),
             slope: vec![0.0; n],
-            next: vec![0.0; n],
+            next: in_huge_pages(vec![0.0; n]),
             scratch: vec![0.0; 2 * n],
             interpolant: Interpolant::new(n),
             interpolated: None,
@@ -83,7 +85,7 @@ impl<'a> Advance<'a> {
             ode,
             options,
             stepper,
-            y,
+            y: in_huge_pages(y),
         }
     }
 

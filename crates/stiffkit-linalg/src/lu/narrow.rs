@@ -7,7 +7,7 @@ use super::band::BandLu;
 use super::{Kernel, Shifted};
 use crate::entry::invert_pivot;
 use crate::layout::NARROW_BAND;
-use crate::{Entry, Error};
+use crate::{Entry, Error, in_huge_pages};
 
 /// Threshold pivoting would exchange rows where a multiplier exceeds this.
 const LARGEST_MULTIPLIER: f64 = 16.0;
@@ -29,7 +29,8 @@ pub(super) struct NarrowLu<T, const B: usize> {
 
 impl<T: Entry, const B: usize> NarrowLu<T, B> {
     pub(super) fn new(n: usize) -> Self {
-        let (lower, rows) = (vec![[T::default(); B]; n], vec![Self::zero_row(); n]);
+        let lower = in_huge_pages(vec![[T::default(); B]; n]);
+        let rows = in_huge_pages(vec![Self::zero_row(); n]);
         Self { lower, rows, pivoted: None, use_pivoted: false }
     }
 

@@ -185,3 +185,10 @@ fn eigenvalues_of_a_companion_matrix_are_the_roots() {
     }
     assert_eq!(eigenvalues(array![[Complex64::from(f64::NAN)]].view()), Err(Error::NotFinite));
 }
+
+#[test]
+fn huge_pages_leave_a_vector_and_its_neighbours_as_they_were() {
+    let vectors =
+        [10, 100_000, 100_000, 1_000_000].map(|n| in_huge_pages((0..n).collect::<Vec<usize>>()));
+    assert!(vectors.iter().all(|vector| vector.iter().copied().eq(0..vector.len())));
+}
