@@ -194,10 +194,11 @@ impl<D: Size> BdfStepper<D> {
         self.implicit.solve(ode, step.end, c, &self.base, &self.correction, next)?;
 
         let correction = &mut self.correction[..n];
-        for i in 0..n {
+        let size = ode.error_norm_by(n, |i| {
             correction[i] = next[i] - correction[i];
-        }
-        self.error = STRICTNESS * error_constant(order) * ode.error_norm(correction, y, next);
+            [correction[i], y[i], next[i]]
+        });
+        self.error = STRICTNESS * error_constant(order) * size;
         let rejected_before = self.controller.has_just_rejected();
         self.controller.check(ode, self.error, order as u32 + 1).inspect_err(|_| {
             // Past points tell nothing beyond a kink, and an old Jacobian may be to blame.

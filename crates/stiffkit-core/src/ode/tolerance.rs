@@ -55,12 +55,27 @@ impl Ode<'_> {
     #[inline(always)]
     pub fn error_norm(&self, error: &[f64], y: &[f64], next: &[f64]) -> f64 {
         let n = error.len();
-        let (y, next, atol) = (&y[..n], &next[..n], &self.tolerance.atol[..n]);
+        let (y, next) = (&y[..n], &next[..n]);
+        self.error_norm_by(
+            n,
+            #[inline(always)]
+            |i| [error[i], y[i], next[i]],
+        )
+    }
+
+    /// As [`Ode::error_norm`], with the three values of each of `n` components from a function.
+    /// That can also store what it computes, and so spare a pass over long vectors.
+    #[inline(always)]
+    pub fn error_norm_by(&self, n: usize, mut component: impl FnMut(usize) -> [f64; 3]) -> f64 {
+        let (atol, rtol) = (&self.tolerance.atol[..n], self.tolerance.rtol);
         let larger = |a: f64, b: f64| if a > b { a } else { b };
         rms(
             n,
             #[inline(always)]
-            |i| error[i] / (atol[i] + self.tolerance.rtol * larger(y[i].abs(), next[i].abs())),
+            |i| {
+                let [error, y, next] = component(i);
+                error / (atol[i] + rtol * larger(y.abs(), next.abs()))
+            },
         )
     }
 

@@ -74,47 +74,47 @@ impl<D: Size> Implicit<D> {
     ) -> Result<(), Rejection> {
         let n = self.work.len();
         let (base, guess, y) = (&base[..n], &guess[..n], &mut y[..n]);
-        y.copy_from_slice(guess);
         if c.abs() > SHIFT_GROWTH * self.first_shift {
             self.reset();
         }
         // A fixed step cannot be shortened, so it falls back on Newton's method proper.
-        let (mut proper, mut rounds) = (false, 0);
+        let (mut proper, mut rounds, mut anew) = (false, 0, true);
         loop {
             let fresh = self.age >= OLDEST_JACOBIAN;
-            let Err(rejection) = self.iterate(ode, (t, c), proper, base, guess, y) else {
+            let Err(rejection) = self.iterate(ode, (t, c), proper, [base, guess], anew, y) else {
                 self.age += 1;
                 return Ok(());
             };
             self.age = OLDEST_JACOBIAN;
             if !fresh || !(proper || ode.is_adaptive()) {
                 // An iterate that has diverged may lie nearer to a spurious root.
-                y.copy_from_slice(guess);
-                proper = fresh;
+                (anew, proper) = (true, fresh);
             } else if proper
                 && rounds < Newton::MOST_ROUNDS
                 && rejection.cause == Cause::NoConvergence
             {
-                rounds += 1;
+                (anew, rounds) = (false, rounds + 1);
             } else {
                 return Err(rejection);
             }
         }
     }
 
+    /// Iterates `anew` from the guess, which is not copied, or else goes on from `y`.
     #[inline(always)]
     fn iterate(
         &mut self,
         ode: &mut Ode<'_>,
         (t, c): (f64, f64),
         proper: bool,
-        base: &[f64],
-        guess: &[f64],
+        [base, guess]: [&[f64]; 2],
+        mut anew: bool,
         y: &mut [f64],
     ) -> Result<(), Rejection> {
         let n = y.len();
-        ode.rhs(t, y, &mut self.work)?;
-        self.prepare(ode, t, c, y)?;
+        let start = if anew { guess } else { &*y };
+        ode.rhs(t, start, &mut self.work)?;
+        self.prepare(ode, t, c, start)?;
         // With an outdated c, stiff components want this factor to be `shift / c` and the others 1.
         let relaxation = 2.0 * self.shift / (self.shift + c);
         let mismatch = (1.0 - relaxation).abs();
@@ -123,25 +123,29 @@ impl<D: Size> Implicit<D> {
             self.rate.filter(|_| !ode.has_mass_matrix()).map(|rate| rate.max(mismatch));
         self.newton.begin(ode, TARGET, MOST_ITERATIONS, assumed_rate);
         loop {
-            let work = &mut self.work[..n];
+            let (work, old) = (&mut self.work[..n], if anew { &guess[..n] } else { &*y });
             if ode.has_mass_matrix() {
                 for i in 0..n {
                     let row = ode.mass_row(i).unwrap_or_default();
-                    let inertia: f64 = row.iter().map(|&(j, m)| m * (base[j] - y[j])).sum();
+                    let inertia: f64 = row.iter().map(|&(j, m)| m * (base[j] - old[j])).sum();
                     work[i] = relaxation * (inertia + c * work[i]);
                 }
             } else {
                 for i in 0..n {
-                    work[i] = relaxation * (base[i] - y[i] + c * work[i]);
+                    work[i] = relaxation * (base[i] - old[i] + c * work[i]);
                 }
             }
             self.lu.solve(work);
-            for i in 0..n {
-                y[i] += work[i];
-            }
+            let mut correct = |i: usize| {
+                y[i] = work[i] + if anew { guess[i] } else { y[i] };
+                [work[i], guess[i], y[i]]
+            };
             let size = if ode.is_adaptive() {
-                self.strictness * ode.error_norm(work, guess, y)
+                self.strictness * ode.error_norm_by(n, correct)
             } else {
+                for i in 0..n {
+                    correct(i);
+                }
                 ode.correction_norm(work, guess, y)
             };
             if self.newton.judge(size)? == Verdict::Converged {
@@ -151,6 +155,7 @@ impl<D: Size> Implicit<D> {
                     if self.newton.iterations() > 1 { Some(self.newton.rate()) } else { assumed };
                 return Ok(());
             }
+            anew = false;
             ode.rhs(t, y, work)?;
             if proper {
                 self.age = OLDEST_JACOBIAN;
