@@ -40,6 +40,15 @@ type Measure<'p> = (&'static str, Box<dyn Fn(&mut Report) -> Result<()> + 'p>);
 /// Runs the benchmarks. The arguments are the folder to write to, and then the names of the
 /// measures to run, if not all.
 pub fn main(peers: &impl Peers) -> Result<()> {
+    run(measures(peers))
+}
+
+/// As [`main`], with only the measure that depends on the backend, which compiles much faster.
+pub fn main_dense(peers: &impl Peers) -> Result<()> {
+    run(vec![dense(peers)])
+}
+
+fn run(mut measures: Vec<Measure<'_>>) -> Result<()> {
     if let Some(outcome) = scaling::run_as_child() {
         return outcome;
     }
@@ -47,7 +56,7 @@ pub fn main(peers: &impl Peers) -> Result<()> {
     let mut report =
         Report::new(PathBuf::from(arguments.next().context("give the folder to write to")?));
     let only: Vec<_> = arguments.collect();
-    let mut measures = measures(peers);
+
     if let Some(unknown) = only.iter().find(|name| measures.iter().all(|(known, _)| known != name))
     {
         let known: Vec<_> = measures.iter().map(|(name, _)| *name).collect();
@@ -76,7 +85,7 @@ fn measures(peers: &impl Peers) -> Vec<Measure<'_>> {
         stiff(peers, Pollution, &STIFF, &ERRORS),
         // Its reference is good to 7.5 digits.
         stiff(peers, RingModulator, &STIFF[..3], &[1e-2, 1e-4]),
-        stiff(peers, DenseNetwork::default(), &STIFF, &ERRORS[..2]),
+        dense(peers),
         stiff(peers, Brusselator2d::new(64), &STIFF[..1], &[1e-3]),
         ("pleiades", Box::new(|report| report.add(pleiades(peers)))),
         lattice(FermiPastaUlam::new(10_000, 1.0, 2.0, 2)),
@@ -86,6 +95,10 @@ fn measures(peers: &impl Peers) -> Vec<Measure<'_>> {
         ("sensitivity", Box::new(sensitivity::measure)),
         ("scaling", Box::new(scaling::measure)),
     ]
+}
+
+fn dense(peers: &impl Peers) -> Measure<'_> {
+    stiff(peers, DenseNetwork::default(), &STIFF, &ERRORS[..2])
 }
 
 fn stiff<'p, C: Case>(

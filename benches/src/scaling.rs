@@ -8,7 +8,7 @@ use stiffkit::prelude::*;
 use stiffkit::problems::{Brusselator1d, Brusselator2d, TestProblem};
 
 use crate::report::Report;
-use crate::timing::{in_turns, least_time};
+use crate::timing::{COMPARISON, in_turns_for, least_time};
 
 /// The unknowns of the 1-D Brusselator.
 const SIZES: [usize; 3] = [1_000, 10_000, 100_000];
@@ -21,7 +21,10 @@ pub(crate) fn measure(report: &mut Report) -> Result<()> {
     // A short run is likelier to fall into a fast spell of the machine, so each size is timed
     // over as many solves as make up the largest.
     let repeats = |size: usize| SIZES[SIZES.len() - 1] / size;
-    let times = in_turns(&SIZES, |&size| (0..repeats(size)).all(|_| solve(line(size)).is_ok()));
+    // The largest size suffers most from others' use of memory, so it needs more chances.
+    let times = in_turns_for(3 * COMPARISON, &SIZES, |&size| {
+        (0..repeats(size)).all(|_| solve(line(size)).is_ok())
+    });
 
     report.summary += "\n## scaling\n\n`auto` at rtol = atol = 1e-6, keeping the end state.\n\n";
     report.summary += "| system | unknowns | ms | peak MiB | of which the solve |\n";

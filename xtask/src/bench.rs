@@ -30,7 +30,7 @@ pub(crate) fn run(out: &Path, only: &[String]) -> Result<()> {
     println!("{line}");
     writeln!(File::options().append(true).open(out.join("summary.md"))?, "{line}")?;
     let on_openblas = format!("cargo run {PEERS} --features openblas --");
-    shell::run(command(&on_openblas).arg(out.join("openblas")).arg("dense200"))
+    shell::run(command(&on_openblas).arg(out.join("openblas")))
 }
 
 fn time_rebuild() -> Result<f64> {

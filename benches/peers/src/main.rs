@@ -27,5 +27,9 @@ impl Peers for Installed {
 fn main() -> anyhow::Result<()> {
     // diffsol would otherwise factor on all cores, where every other solver has one.
     faer::set_global_parallelism(faer::Par::Seq);
-    stiffkit_benches::main(&Installed)
+    if cfg!(feature = "openblas") {
+        stiffkit_benches::main_dense(&Installed)
+    } else {
+        stiffkit_benches::main(&Installed)
+    }
 }
