@@ -1,7 +1,9 @@
 //! Forward sensitivities against closed forms and central differences, and what is refused.
 
 use stiffkit::prelude::*;
-use stiffkit::problems::{Brusselator1d, Brusselator2d, ParametricHires, Robertson, TestProblem};
+use stiffkit::problems::{
+    Brusselator1d, Brusselator2d, Hires, ParametricHires, Robertson, TestProblem,
+};
 use stiffkit::{Cause, Error, InputError};
 
 use crate::{ALL, STIFF, assert_close, each, failure};
@@ -151,6 +153,7 @@ fn rober_and_hires_match_central_differences() {
     assert_matches_differences(&Robertson, 40.0, &wrt, STIFF);
     assert_matches_differences(&Robertson, 1e11, &wrt[..3], STIFF);
     assert_matches_differences(&ParametricHires, ParametricHires.span().1, &wrt, STIFF);
+    assert_matches_differences(&Hires, Hires.span().1, &[0, 7].map(Wrt::InitialValue), STIFF);
 }
 
 #[test]
