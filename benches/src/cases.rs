@@ -52,10 +52,7 @@ pub fn rhs<C: TestProblem>(
 }
 
 #[inline(always)]
-pub(crate) fn add_rows<const N: usize>(
-    rows: [[f64; N]; N],
-    mut add: impl FnMut(usize, usize, f64),
-) {
+fn add_rows<const N: usize>(rows: [[f64; N]; N], mut add: impl FnMut(usize, usize, f64)) {
     for i in 0..N {
         for j in 0..N {
             add(i, j, rows[i][j]);
@@ -63,11 +60,20 @@ pub(crate) fn add_rows<const N: usize>(
     }
 }
 
+#[inline(always)]
+pub(crate) fn robertson_jacobian(
+    [slow, medium, fast]: [f64; 3],
+    y: &[f64],
+    add: impl FnMut(usize, usize, f64),
+) {
+    let (a, b, c) = (medium * y[2], medium * y[1], 2.0 * fast * y[1]);
+    add_rows([[-slow, a, b], [slow, -a - c, -b], [0.0, c, 0.0]], add);
+}
+
 impl Case for Robertson {
     #[inline]
     fn jacobian(&self, _: f64, y: &[f64], add: impl FnMut(usize, usize, f64)) {
-        let (a, b, c) = (1e4 * y[2], 1e4 * y[1], 6e7 * y[1]);
-        add_rows([[-0.04, a, b], [0.04, -a - c, -b], [0.0, c, 0.0]], add);
+        robertson_jacobian([0.04, 1e4, 3e7], y, add);
     }
 }
 

@@ -8,7 +8,7 @@ use stiffkit::problems::{Robertson, TestProblem};
 use stiffkit::rayon::prelude::*;
 use stiffkit::rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::cases::Case;
+use crate::cases::{Case, robertson_jacobian};
 use crate::contender::{Contender, Outcome, Peers, Team};
 use crate::report::Report;
 use crate::sweep::{Reference, race};
@@ -59,9 +59,7 @@ impl TestProblem for Rates {
 impl Case for Rates {
     #[inline]
     fn jacobian(&self, _: f64, y: &[f64], add: impl FnMut(usize, usize, f64)) {
-        let [slow, medium, fast] = self.0;
-        let (a, b, c) = (medium * y[2], medium * y[1], 2.0 * fast * y[1]);
-        crate::cases::add_rows([[-slow, a, b], [slow, -a - c, -b], [0.0, c, 0.0]], add);
+        robertson_jacobian(self.0, y, add);
     }
 }
 

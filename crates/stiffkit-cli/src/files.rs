@@ -46,17 +46,15 @@ impl Destination {
         if path == Path::new("-") {
             return Ok(Self::Stdout);
         }
-        let refuse =
-            |cause: String| Message::new(format!("cannot write {}: {cause}", path.display()));
         if path.is_file() && others.iter().any(|other| is_same_file(path, other)) {
-            return Err(refuse("the command already uses this file".into()));
+            return Err(cannot_write(path, "the command already uses this file"));
         }
         let state =
             if path.symlink_metadata().is_ok() { FileState::Untouched } else { FileState::Created };
         let file = File::options().write(true).create(true).truncate(false).open(path);
         Ok(Self::File {
             path: path.into(),
-            file: file.map_err(|error| refuse(error.to_string()))?,
+            file: file.map_err(|error| cannot_write(path, error))?,
             state,
         })
     }
@@ -66,9 +64,7 @@ impl Destination {
         let Self::File { path, file, state } = self else { return Ok(()) };
         *state = FileState::Written;
         let outcome = file.set_len(bytes).and_then(|()| file.seek(io::SeekFrom::End(0)));
-        outcome
-            .map(drop)
-            .map_err(|error| Message::new(format!("cannot write {}: {error}", path.display())))
+        outcome.map(drop).map_err(|error| cannot_write(path, error))
     }
 
     pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
@@ -77,9 +73,7 @@ impl Destination {
             (_, Self::Stdout) => {
                 Fault::Failed(Message::new(format!("cannot write the output: {error}")))
             }
-            (_, Self::File { path, .. }) => {
-                Fault::Failed(Message::new(format!("cannot write {}: {error}", path.display())))
-            }
+            (_, Self::File { path, .. }) => Fault::Failed(cannot_write(path, error)),
         })
     }
 
@@ -102,6 +96,10 @@ impl Drop for Destination {
             let _ = fs::remove_file(path);
         }
     }
+}
+
+fn cannot_write(path: &Path, cause: impl std::fmt::Display) -> Message {
+    Message::new(format!("cannot write {}: {cause}", path.display()))
 }
 
 fn is_same_file(a: &Path, b: &Path) -> bool {

@@ -13,7 +13,7 @@ use crate::args::SolveArgs;
 use crate::fault::{Fault, Message};
 pub(crate) use setup::Setup;
 use sink::Sink;
-pub(crate) use table::{csv_text, status_word};
+pub(crate) use table::{FAILED, csv_text, status_word};
 
 /// XPPAUT's spacing of rows, used if it gives a sensible number of them.
 const DEFAULT_SPACING: f64 = 0.05;

@@ -79,11 +79,14 @@ fn write_json(out: &mut Vec<u8>, value: &impl serde::Serialize) {
     serde_json::to_writer(out, value).expect("numbers and texts fit into a vector");
 }
 
+/// The status of a run that failed or was refused.
+pub(crate) const FAILED: &str = "failed";
+
 pub(crate) fn status_word(status: Status) -> &'static str {
     match status {
         Status::Completed => "ok",
         Status::Stopped => "stopped",
-        _ => "failed",
+        _ => FAILED,
     }
 }
 

@@ -5,8 +5,6 @@ use serde_json::json;
 use crate::args::TableFormat;
 use crate::solve::csv_text;
 
-pub(super) const FAILED: &str = "failed";
-
 pub(super) struct Lines {
     format: TableFormat,
     pub(super) header: Vec<u8>,

@@ -7,9 +7,9 @@ use stiffkit::{Ensemble, Error, InputError, Integrator, Member, Output, Worker};
 
 use super::args::SweepArgs;
 use super::grid::Grid;
-use super::lines::{FAILED, Lines};
+use super::lines::Lines;
 use crate::fault::Message;
-use crate::solve::{Setup, status_word};
+use crate::solve::{FAILED, Setup, status_word};
 
 /// The bytes of rows that may wait for an earlier one.
 const WAITING: usize = 8 << 20;

@@ -8,9 +8,9 @@ use std::io::{BufRead, BufReader, Read};
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use super::lines::FAILED;
 use super::plan::Plan;
 use crate::fault::Message;
+use crate::solve::FAILED;
 
 /// Besides the first and the last, one row in this many is solved again.
 const SAMPLE_SPACING: u64 = 100;

@@ -49,15 +49,11 @@ impl Sink {
                 self.outlet.progress.suspend(|| Message::new(error).warn());
             }
         }
-        self.show_progress();
         self.outlet.fault().map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
     }
 
     pub(super) fn flush(&mut self) {
         self.outlet.flush();
-    }
-
-    fn show_progress(&mut self) {
         let (rows, members) = (self.done.rows, self.members);
         self.outlet
             .progress

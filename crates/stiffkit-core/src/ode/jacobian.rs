@@ -1,6 +1,6 @@
 //! The Jacobian's storage, and the choice among its three sources.
 
-use stiffkit_linalg::{Layout, Matrix, Pattern};
+use stiffkit_linalg::{Layout, Matrix, Pattern, all_finite};
 
 use super::columns::Columns;
 use super::differences::{Demands, Differences};
@@ -164,9 +164,7 @@ impl Jacobian {
                 &mut self.matrix,
                 by_time.as_deref_mut(),
             )?;
-            if !self.matrix.is_finite()
-                || by_time.as_deref().is_some_and(|d| d.iter().any(|d| !d.is_finite()))
-            {
+            if !self.matrix.is_finite() || !by_time.as_deref().is_none_or(all_finite) {
                 return Ok(false);
             }
             let (Some(pattern), Some(row)) =

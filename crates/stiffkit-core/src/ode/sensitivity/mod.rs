@@ -14,10 +14,9 @@ use jumps::JumpWatch;
 use stiffkit_linalg::Matrix;
 
 use super::differences::{Demands, Differences};
-
 use super::jacobian::Point;
 use super::{Derivatives, Mass, Ode};
-use crate::stepper::Step;
+use crate::stepper::{Step, all_finite};
 use crate::{Cause, Dual, InputError, Quantity};
 
 /// What a sensitivity is taken with respect to. A bare index converts into a parameter.
@@ -128,7 +127,7 @@ impl Ode<'_> {
         own.watch.reset();
         for (k, (&wrt, s)) in own.wrt.iter().zip(blocks.chunks_exact_mut(own.n)).enumerate() {
             field.system.initial_sensitivity(t, &field.parameters, wrt, s)?;
-            if !s.iter().all(|s| s.is_finite()) {
+            if !all_finite(s) {
                 return Err(InputError::NotDifferentiable(
                     wrt,
                     "the initial value has no finite slope",
