@@ -77,10 +77,23 @@ fn auto_switches_both_ways() {
 }
 
 #[test]
+fn auto_detects_stiffness_at_tight_tolerances() {
+    for rtol in [1e-10, 1e-11, 1e-12, 1e-13] {
+        let forced = scalar(|t, y| 1e3 * (t.sin() - y) + t.cos(), 0.0, (0.0, 10.0));
+        let solution = forced.rtol(rtol).atol(rtol).output(Output::End).solve().unwrap();
+        assert_close(solution.final_state(), &[10.0_f64.sin()], 100.0 * rtol);
+        // An explicit method needs over 1,500 steps for stability alone.
+        assert!(solution.stats().steps < 300, "at {rtol:e}: {:?}", solution.stats());
+    }
+}
+
+#[test]
 fn auto_stays_explicit_on_an_orbit() {
-    let solution = Pleiades.problem().into_dynamic().rtol(1e-9).solve().unwrap();
-    assert_eq!((methods(&solution), solution.stats().jacobians), (vec!["dop853"], 0));
-    assert!(Pleiades.error(solution.final_state(), 1.0).unwrap() < 1e-6);
+    for (rtol, atol) in [(1e-9, 1e-9), (1e-12, 1e-12), (0.0, 1e-9)] {
+        let solution = Pleiades.problem().into_dynamic().rtol(rtol).atol(atol).solve().unwrap();
+        assert_eq!((methods(&solution), solution.stats().jacobians), (vec!["dop853"], 0));
+        assert!(Pleiades.error(solution.final_state(), 1.0).unwrap() < 1e-6);
+    }
 }
 
 /// Thirty barely damped oscillators with frequencies from 100 to 3000, each following `sin t`.

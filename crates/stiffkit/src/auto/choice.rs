@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use stiffkit_core::stepper::{Size, Stepper};
 use stiffkit_core::{Cause, InputError, Method, Ode};
+use stiffkit_linalg::Layout;
 use stiffkit_multistep::Bdf;
 use stiffkit_onestep::{Dop853, Radau, Rodas5P, Tsit5};
 
@@ -12,6 +13,9 @@ const COSTLY_FACTORIZATION: f64 = 8.0;
 
 /// From this size on, the method that passes over the fewest vectors wins at moderate tolerances.
 const MANY_UNKNOWNS: usize = 200;
+
+/// Below this tolerance, fast modes hold `dop853` back long before its stability does.
+const TIGHT: f64 = 1e-8;
 
 /// The methods that `auto` uses. The registry is not used here, because a program that only calls
 /// `solve()` should not compile the others.
@@ -32,6 +36,14 @@ impl Choice {
 
     pub(super) fn explicit(ode: &Ode<'_>) -> Self {
         if ode.rtol() >= 1e-3 { Self::Tsit5 } else { Self::Dop853 }
+    }
+
+    /// How far into its stability interval the explicit method pays, as a share of the usual. It
+    /// shrinks like the steps of order 8, unless a stiff step may cost many explicit ones.
+    pub(super) fn explicit_reach(ode: &Ode<'_>) -> f64 {
+        let cheap = Layout::dense(ode.atol().len()).factorization_cost() <= COSTLY_FACTORIZATION;
+        let tolerance = ode.rtol().max(finest(ode.atol()));
+        if cheap && tolerance < TIGHT { (tolerance / TIGHT).powf(0.125) } else { 1.0 }
     }
 
     pub(super) fn stiff(
@@ -87,8 +99,12 @@ impl Choice {
     }
 }
 
+fn finest(atol: &[f64]) -> f64 {
+    atol.iter().copied().fold(f64::INFINITY, f64::min)
+}
+
 /// Whether some component must be resolved more finely than the largest of `y` is rounded.
 fn resolves_rounding(atol: &[f64], y: &[f64]) -> bool {
-    let finest = atol.iter().copied().fold(f64::INFINITY, f64::min);
+    let finest = finest(atol);
     y.iter().take(atol.len()).any(|y| f64::EPSILON * y.abs() > finest)
 }

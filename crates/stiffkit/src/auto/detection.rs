@@ -22,6 +22,8 @@ pub(super) struct Detector {
     /// The stiff steps to take before asking again. It doubles when an explicit leg is short, so
     /// that a borderline problem does not flip to and fro.
     patience: u32,
+    /// The factor on [`STIFF`] and [`RELAXED`].
+    reach: f64,
     /// A positive vector, and its product with `|J|`.
     perron: [Vec<f64>; 2],
 }
@@ -33,12 +35,14 @@ impl Detector {
             evidence: 0,
             failures: 0,
             patience: 0,
+            reach: 1.0,
             perron: [vec![1.0; n], vec![0.0; n]],
         }
     }
 
-    pub(super) fn reset(&mut self) {
+    pub(super) fn reset(&mut self, reach: f64) {
         self.switched();
+        self.reach = reach;
         self.patience = PATIENCE;
         self.perron[0].fill(1.0);
     }
@@ -55,8 +59,8 @@ impl Detector {
     /// Notes an explicit step that used this fraction of its stability interval.
     pub(super) fn has_become_stiff(&mut self, stiffness: f64) -> bool {
         (self.steps, self.failures) = (self.steps.saturating_add(1), 0);
-        self.evidence =
-            if stiffness > STIFF { self.evidence + 2 } else { self.evidence.saturating_sub(1) };
+        let held_back = stiffness > STIFF * self.reach;
+        self.evidence = if held_back { self.evidence + 2 } else { self.evidence.saturating_sub(1) };
         let stiff = self.evidence >= 6;
         if stiff {
             self.patience =
@@ -75,7 +79,8 @@ impl Detector {
         }
         let Some(jacobian) = ode.jacobian() else { return false };
         // No diagonal entry exceeds the bound, so one of them usually settles the question.
-        let is_slow = |rate: f64| h.abs() * rate < RELAXED;
+        let relaxed = RELAXED * self.reach;
+        let is_slow = |rate: f64| h.abs() * rate < relaxed;
         (0..jacobian.layout().size()).all(|i| is_slow(jacobian[(i, i)].abs()))
             && is_slow(self.spectral_bound(jacobian))
     }

@@ -118,7 +118,7 @@ impl Stepper for Switching {
         self.slope.copy_from_slice(slope);
         self.oscillatory &= ode.stats().steps > 0;
         self.due = None;
-        self.detector.reset();
+        self.detector.reset(Choice::explicit_reach(ode));
         self.enter(if stiff { Regime::Stiff } else { Regime::Explicit }, ode, t, y)
     }
 
