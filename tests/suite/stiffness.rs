@@ -129,3 +129,15 @@ fn bdf_rises_from_first_order_on_a_solution_that_changes_slowly() {
         assert!(solution.stats().steps < 300, "{:?}", solution.stats());
     }
 }
+
+#[test]
+fn bdf_is_right_in_every_component_of_a_long_state() {
+    // Long enough to be taken by cache lines, with three components left over.
+    let initial: Vec<f64> = (0..65_539).map(|i| 1.0 + f64::from(i % 7)).collect();
+    let exact: Vec<f64> = initial.iter().map(|y| y / (1.0 + 0.5 * y)).collect();
+    let rhs = |t: f64, y: &[f64], dy: &mut [f64]| {
+        dy.iter_mut().zip(y).for_each(|(dy, y)| *dy = -t * y * y);
+    };
+    let problem = Problem::new(rhs, initial, (0.0, 1.0)).banded(1, 1).output(Output::End);
+    assert_close(problem.solve_with(Bdf).unwrap().final_state(), &exact, 1e-5);
+}

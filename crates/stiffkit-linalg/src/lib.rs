@@ -44,7 +44,7 @@ pub use matrix::Matrix;
 pub use ndarray;
 pub use null_space::{Dependency, dependent_rows};
 pub use num_complex::Complex64;
-pub use pages::in_huge_pages;
+pub use pages::{in_huge_pages, is_long, prefetch_next_page};
 pub use pattern::Pattern;
 pub use simd::{all_finite, vectorised};
 

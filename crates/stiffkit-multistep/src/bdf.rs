@@ -11,6 +11,7 @@ use stiffkit_core::stepper::{
     Controller, Implicit, Interpolant, Rejection, Size, Step, Stepper, Vector, root,
 };
 use stiffkit_core::{Cause, InputError, Method, Ode, Quantity};
+use stiffkit_linalg::{is_long, prefetch_next_page};
 
 use crate::stall::Stall;
 
@@ -23,6 +24,8 @@ const KAPPA: [f64; 6] = [0.0, -0.1850, -1.0 / 9.0, -0.0823, -0.0415, 0.0];
 /// steps add up. Aiming this much lower makes a tolerance mean about what it does elsewhere.
 const STRICTNESS: f64 = 8.0;
 const SAFETY: f64 = 0.8;
+/// The components in one cache line.
+const LINE: usize = 8;
 
 /// Backward differentiation (NDF) with variable step and order. One real factorisation serves
 /// many steps, which makes it the fastest method for large stiff systems. It takes a mass matrix.
@@ -99,6 +102,37 @@ fn error_constant(order: usize) -> f64 {
     KAPPA[order] * GAMMA[order] + 1.0 / (order + 1) as f64
 }
 
+/// [`BdfStepper::predict_at`] for the `W` components from `at` on.
+#[inline(always)]
+fn predict_part<const K: usize, const ADVANCE: bool, const W: usize>(
+    at: usize,
+    y: &[f64],
+    differences: &mut [&mut [f64]; HIGHEST_ORDER + 2],
+    predicted: &mut [f64],
+    base: &mut [f64],
+) {
+    let read = |vector: &[f64]| <[f64; W]>::try_from(&vector[at..at + W]).expect("W components");
+    let inverse = 1.0 / ((1.0 - KAPPA[K]) * GAMMA[K]);
+    let (mut whole, mut known, mut difference) = ([-0.0; W], [-0.0; W], read(differences[K]));
+    for j in (0..K).rev() {
+        let old = read(differences[j]);
+        for i in 0..W {
+            difference[i] = if ADVANCE { difference[i] + old[i] } else { old[i] };
+            whole[i] += difference[i];
+            known[i] += (1.0 - GAMMA[j + 1] * inverse) * difference[i];
+        }
+        if ADVANCE {
+            differences[j][at..at + W].copy_from_slice(&difference);
+        }
+    }
+    let y = read(y);
+    for i in 0..W {
+        (whole[i], known[i]) = (y[i] + whole[i], y[i] + known[i]);
+    }
+    predicted[at..at + W].copy_from_slice(&whole);
+    base[at..at + W].copy_from_slice(&known);
+}
+
 impl<D: Size> BdfStepper<D> {
     /// Re-expresses the same polynomial in differences at the spacing `h`.
     fn respace(&mut self, h: f64) {
@@ -141,22 +175,16 @@ impl<D: Size> BdfStepper<D> {
     #[inline(always)]
     fn predict_at<const K: usize, const ADVANCE: bool>(&mut self, y: &[f64]) {
         let n = y.len();
-        let differences = self.differences.each_mut().map(|difference| &mut difference[..n]);
+        let mut differences = self.differences.each_mut().map(|difference| &mut difference[..n]);
         let (base, predicted) = (&mut self.base[..n], &mut self.correction[..n]);
-        let inverse = 1.0 / ((1.0 - KAPPA[K]) * GAMMA[K]);
-        for i in 0..n {
-            let (mut whole, mut known, mut difference) = (-0.0, -0.0, differences[K][i]);
-            for j in (0..K).rev() {
-                if ADVANCE {
-                    difference += differences[j][i];
-                    differences[j][i] = difference;
-                } else {
-                    difference = differences[j][i];
-                }
-                whole += difference;
-                known += (1.0 - GAMMA[j + 1] * inverse) * difference;
-            }
-            (predicted[i], base[i]) = (y[i] + whole, y[i] + known);
+        let in_lines = if is_long(y) { n - n % LINE } else { 0 };
+        for at in (0..in_lines).step_by(LINE) {
+            differences[..=K].iter().for_each(|difference| prefetch_next_page(&difference[at]));
+            [&y[at], &predicted[at], &base[at]].into_iter().for_each(prefetch_next_page);
+            predict_part::<K, ADVANCE, LINE>(at, y, &mut differences, predicted, base);
+        }
+        for at in in_lines..n {
+            predict_part::<K, ADVANCE, 1>(at, y, &mut differences, predicted, base);
         }
     }
 
