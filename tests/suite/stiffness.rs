@@ -89,7 +89,7 @@ fn auto_detects_stiffness_at_tight_tolerances() {
 
 #[test]
 fn auto_stays_explicit_on_an_orbit() {
-    for (rtol, atol) in [(1e-9, 1e-9), (1e-12, 1e-12), (0.0, 1e-9)] {
+    for (rtol, atol) in [(1e-9, 1e-10), (1e-9, 1e-9), (1e-12, 1e-12), (0.0, 1e-9)] {
         let solution = Pleiades.problem().into_dynamic().rtol(rtol).atol(atol).solve().unwrap();
         assert_eq!((methods(&solution), solution.stats().jacobians), (vec!["dop853"], 0));
         assert!(Pleiades.error(solution.final_state(), 1.0).unwrap() < 1e-6);

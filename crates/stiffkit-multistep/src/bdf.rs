@@ -179,8 +179,12 @@ impl<D: Size> BdfStepper<D> {
         let (base, predicted) = (&mut self.base[..n], &mut self.correction[..n]);
         let in_lines = if is_long(y) { n - n % LINE } else { 0 };
         for at in (0..in_lines).step_by(LINE) {
-            differences[..=K].iter().for_each(|difference| prefetch_next_page(&difference[at]));
-            [&y[at], &predicted[at], &base[at]].into_iter().for_each(prefetch_next_page);
+            for difference in &differences[..=K] {
+                prefetch_next_page(&difference[at]);
+            }
+            for value in [&y[at], &predicted[at], &base[at]] {
+                prefetch_next_page(value);
+            }
             predict_part::<K, ADVANCE, LINE>(at, y, &mut differences, predicted, base);
         }
         for at in in_lines..n {
