@@ -1,12 +1,13 @@
 //! The `stiffkit` command: files in; tables, reports and plots out.
+//!
+//! [`args`] are read into a [`plan`]. Each subcommand runs its plan and hands the results to
+//! [`output`]. None of those three knows a subcommand.
 
 mod analyze;
 mod args;
 mod fault;
-mod files;
-mod method;
-mod outlet;
-mod progress;
+mod output;
+mod plan;
 mod solve;
 mod sweep;
 
@@ -35,11 +36,11 @@ fn run(command: Command) -> Result<(), Fault> {
         Command::Solve(args) => solve::run(&args),
         Command::Sweep(args) => sweep::run(&args),
         Command::Analyze(args) => analyze::run(&args),
-        Command::Methods => files::print(method_list().as_bytes()),
+        Command::Methods => output::print(method_list().as_bytes()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "stiffkit", &mut script);
-            files::print(&script)
+            output::print(&script)
         }
     }
 }

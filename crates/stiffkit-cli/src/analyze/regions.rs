@@ -5,7 +5,7 @@ use std::path::Path;
 use stiffkit::stability::{Complex64, Stability};
 use stiffkit_plot::{Chart, Region, Series};
 
-use super::Subject;
+use super::subject::Subject;
 use crate::fault::Message;
 
 const SAMPLES: usize = 401;

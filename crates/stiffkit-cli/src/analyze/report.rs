@@ -2,7 +2,7 @@
 
 use stiffkit::stability::{Complex64, ParasiticRoot};
 
-use super::Subject;
+use super::subject::Subject;
 
 pub(super) fn text(subject: &Subject) -> String {
     let analysis = &subject.analysis;

@@ -1,23 +1,15 @@
 //! `stiffkit solve`: one run, with its rows written as they are reached.
 
-mod plot;
-mod setup;
 mod sink;
-mod table;
 
 use std::cell::RefCell;
 
-use stiffkit::{Error, Output};
+use stiffkit::Error;
 
 use crate::args::SolveArgs;
 use crate::fault::{Fault, Message};
-pub(crate) use setup::Setup;
+use crate::plan::{Setup, rows};
 use sink::Sink;
-pub(crate) use table::{FAILED, csv_text, status_word};
-
-/// XPPAUT's spacing of rows, used if it gives a sensible number of them.
-const DEFAULT_SPACING: f64 = 0.05;
-const SENSIBLE_ROWS: std::ops::RangeInclusive<f64> = 10.0..=100_000.0;
 
 pub(crate) fn run(args: &SolveArgs) -> Result<(), Fault> {
     let setup = Setup::read(&args.run)?;
@@ -39,26 +31,5 @@ pub(crate) fn run(args: &SolveArgs) -> Result<(), Fault> {
             Err(Fault::Failed(setup.failure(failure)))
         }
         (written, _) => written,
-    }
-}
-
-/// Which rows to write.
-fn rows(args: &SolveArgs, setup: &Setup<'_>) -> Result<Output, Message> {
-    let (output, length) = (&args.output, (setup.span.1 - setup.span.0).abs());
-    let suits = args.run.step.is_none() && SENSIBLE_ROWS.contains(&(length / DEFAULT_SPACING));
-    let in_file = setup.model.settings().dt.map(f64::abs);
-    let most = output.format.most_rows();
-    match output.every.or(in_file).or(suits.then_some(DEFAULT_SPACING)) {
-        _ if !output.at.is_empty() => Ok(Output::At(output.at.clone())),
-        None => Ok(Output::Steps),
-        Some(_) if output.every_step => Ok(Output::Steps),
-        Some(spacing) if spacing > 0.0 && length / spacing > most as f64 => {
-            Err(Message::new(format!(
-                "a row every {spacing:?} gives {:.1e} rows, which exceeds the limit of {most} rows",
-                length / spacing
-            ))
-            .help(["choose fewer with `--every`, `--at` or `--every-step`"]))
-        }
-        Some(spacing) => Ok(Output::Every(spacing)),
     }
 }

@@ -6,16 +6,13 @@ use std::path::Path;
 use stiffkit::model::Columns;
 use stiffkit::{Failure, Solution};
 
-use super::plot::Plot;
-use super::table::Table;
 use crate::args::SolveArgs;
 use crate::fault::{Fault, Message};
-use crate::files::Destination;
-use crate::outlet::Outlet;
+use crate::output::{Destination, Document, Outlet, Plot};
 
 pub(super) struct Sink {
     columns: Columns,
-    table: Table,
+    document: Document,
     outlet: Outlet,
     plot: Option<(Plot, Destination)>,
 }
@@ -32,15 +29,15 @@ impl Sink {
             Destination::open(path, &[model, method, table_path])
                 .map(|destination| (plot, destination))
         });
-        let (table, plot) = (Table::new(args.output.format), plot.transpose()?);
-        outlet.start(table.header(&names).as_bytes());
-        Ok(Self { columns, table, outlet, plot })
+        let (document, plot) = (Document::new(args.output.format, &names), plot.transpose()?);
+        outlet.start(document.beginning());
+        Ok(Self { columns, document, outlet, plot })
     }
 
     pub(super) fn row(&mut self, t: f64, y: &[f64], p: &[f64]) -> ControlFlow<()> {
         match self.columns.row(t, y, p) {
             Ok(values) => {
-                self.outlet.add(|lines| self.table.row(t, values, lines));
+                self.outlet.add(|lines| self.document.row(t, values, lines));
                 self.plot.iter_mut().for_each(|(plot, _)| plot.row(t, values));
             }
             Err(error) => self.outlet.fail(Fault::Failed(Message::new(error))),
@@ -68,7 +65,7 @@ impl Sink {
         solution: &Solution,
         failure: Option<&Failure>,
     ) -> Result<(), Fault> {
-        self.outlet.add(|lines| self.table.end(solution, failure, lines));
+        self.outlet.add(|lines| self.document.end(solution, failure, lines));
         let written = self.outlet.close();
         if let (Ok(()) | Err(Fault::ClosedPipe), Some((plot, mut destination))) =
             (&written, self.plot)

@@ -11,7 +11,8 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::*;
 
 use super::plan::{Plan, Row};
-use super::{Sink, SweepArgs, prepare};
+use super::sink::Sink;
+use crate::args::SweepArgs;
 use crate::fault::{Fault, Message};
 
 /// Rounds grow until they take about this long.
@@ -27,7 +28,7 @@ pub(super) fn run(args: &SweepArgs) -> Result<(), Fault> {
         let message = Message::new("several ranks were started, but MPI does not connect them");
         return Err(message.help(["use the `mpirun` of the MPI that this was built with"]).into());
     }
-    let prepared = prepare(args).and_then(|plan| {
+    let prepared = Plan::new(args).and_then(|plan| {
         let sink = (cluster.0.rank() == 0).then(|| Sink::open(args, &plan)).transpose()?;
         Ok((plan, sink))
     });

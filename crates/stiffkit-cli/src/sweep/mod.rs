@@ -1,10 +1,7 @@
 //! `stiffkit sweep`: one model over a grid of values, with a row for each member.
 
-mod args;
 #[cfg(feature = "mpi")]
 mod cluster;
-mod grid;
-mod lines;
 mod plan;
 mod resume;
 mod sink;
@@ -13,12 +10,10 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-pub(crate) use args::SweepArgs;
+use crate::args::SweepArgs;
+use crate::fault::Fault;
 use plan::Plan;
 use sink::Sink;
-use stiffkit::rayon::ThreadPoolBuilder;
-
-use crate::fault::{Fault, Message};
 
 /// The longest that a row waits to be written, and so the most that an interruption loses.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(100);
@@ -31,11 +26,13 @@ pub(crate) fn run(args: &SweepArgs) -> Result<(), Fault> {
         #[cfg(feature = "mpi")]
         return cluster::run(args);
         #[cfg(not(feature = "mpi"))]
-        return Err(Message::new("this build has no MPI, so each rank would do the whole sweep")
-            .help(["build the command with `--features mpi`"])
-            .into());
+        return Err(crate::fault::Message::new(
+            "this build has no MPI, so each rank would do the whole sweep",
+        )
+        .help(["build the command with `--features mpi`"])
+        .into());
     }
-    let plan = prepare(args)?;
+    let plan = Plan::new(args)?;
     let sink = Sink::open(args, &plan)?;
     let members = sink.next_member()..plan.grid.len;
 
@@ -51,11 +48,4 @@ pub(crate) fn run(args: &SweepArgs) -> Result<(), Fault> {
         let _ = plan.solve(members, |row| lock().row(row));
     });
     sink.into_inner().unwrap_or_else(PoisonError::into_inner).close()
-}
-
-fn prepare(args: &SweepArgs) -> Result<Plan<'_>, Message> {
-    let pool = ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, usize::from));
-    pool.build_global()
-        .map_err(|error| Message::new(format!("cannot start the threads: {error}")))?;
-    Plan::new(args)
 }

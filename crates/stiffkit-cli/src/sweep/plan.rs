@@ -3,13 +3,13 @@
 use std::ops::ControlFlow;
 
 use stiffkit::model::Model;
+use stiffkit::rayon::ThreadPoolBuilder;
 use stiffkit::{Ensemble, Error, InputError, Integrator, Member, Output, Worker};
 
-use super::args::SweepArgs;
-use super::grid::Grid;
-use super::lines::Lines;
+use crate::args::{SweepArgs, TableFormat};
 use crate::fault::Message;
-use crate::solve::{FAILED, Setup, status_word};
+use crate::output::{Cell, FAILED, Layout, Table, status_word};
+use crate::plan::{Grid, Setup};
 
 /// The bytes of rows that may wait for an earlier one.
 const WAITING: usize = 8 << 20;
@@ -25,12 +25,16 @@ pub(super) struct Plan<'a> {
     pub(super) grid: Grid<'a>,
     /// The column of each axis.
     names: Vec<String>,
-    pub(super) lines: Lines,
+    pub(super) table: Table,
 }
 
 impl<'a> Plan<'a> {
-    /// Checks all that is common to the members, so that bad input is refused before any row.
+    /// Starts the threads, and checks all that is common to the members, so that bad input is
+    /// refused before any row.
     pub(super) fn new(args: &'a SweepArgs) -> Result<Self, Message> {
+        let pool = ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, usize::from));
+        pool.build_global()
+            .map_err(|error| Message::new(format!("cannot start the threads: {error}")))?;
         let (grid, setup) = (Grid::new(&args.vary)?, Setup::read(&args.run)?);
         let (mut model, mut names) = (setup.model.clone(), Vec::new());
         for axis in grid.axes {
@@ -42,8 +46,14 @@ impl<'a> Plan<'a> {
             }
             names.push(name);
         }
-        let lines = Lines::new(args.format, &names, setup.columns.names());
-        let mut plan = Self { setup, grid, names, lines };
+        let layout = match args.format {
+            TableFormat::Csv => Layout::Csv,
+            TableFormat::Json => Layout::Objects,
+        };
+        let columns =
+            names.iter().map(String::as_str).chain(["status", "t"]).chain(setup.columns.names());
+        let table = Table::new(layout, &columns.collect::<Vec<_>>());
+        let mut plan = Self { setup, grid, names, table };
         // Workers start from a member that is sound, although the first need not be.
         let mut refusal = None;
         for member in [0, plan.grid.len - 1, plan.grid.len / 2] {
@@ -56,7 +66,8 @@ impl<'a> Plan<'a> {
 
     /// The most rows to hold in memory.
     pub(super) fn window(&self) -> usize {
-        (WAITING / (self.lines.longest() + 100)).max(4 * stiffkit::rayon::current_num_threads())
+        (WAITING / (self.table.longest_line() + 100))
+            .max(4 * stiffkit::rayon::current_num_threads())
     }
 
     /// Solves these members on all threads, and hands over their rows in order.
@@ -67,6 +78,11 @@ impl<'a> Plan<'a> {
     ) -> ControlFlow<B> {
         let ensemble = Ensemble::from_integrator(|| self.integrator()).window(self.window());
         ensemble.stream(members, |worker, member| self.row(worker, member), sink)
+    }
+
+    /// The first cells of a member's row.
+    pub(super) fn varied(&self, member: u64) -> impl Iterator<Item = Cell<'static>> {
+        self.grid.values(member).map(Cell::Number)
     }
 
     fn integrator(&self) -> Result<Integrator<'static>, InputError> {
@@ -82,9 +98,9 @@ impl<'a> Plan<'a> {
     }
 
     fn row(&self, worker: &mut Worker<'_>, member: u64) -> Row {
-        let mut line = self.lines.beginning(self.grid.values(member));
+        let mut line = Vec::with_capacity(self.table.longest_line());
         let error = self.run(worker, member, &mut line).unwrap_or_else(|refusal| {
-            self.lines.finish(&mut line, FAILED, std::iter::empty());
+            self.table.line(self.varied(member).chain([Cell::Word(FAILED)]), &mut line);
             Some(refusal.to_string())
         });
         let error = error.map(|error| {
@@ -95,7 +111,7 @@ impl<'a> Plan<'a> {
         Row { line, error }
     }
 
-    /// Completes the line unless the member is refused, and returns the message of any failure.
+    /// Writes the line unless the member is refused, and returns the message of any failure.
     fn run(
         &self,
         worker: &mut Worker<'_>,
@@ -107,7 +123,8 @@ impl<'a> Plan<'a> {
         let failure = run.solve().err();
         let mut columns = self.setup.columns.clone();
         let results = columns.row(run.t(), run.y(), run.parameters())?.iter().copied();
-        self.lines.finish(line, status_word(run.status()), std::iter::once(run.t()).chain(results));
+        let ending = [Cell::Word(status_word(run.status())), Cell::Number(run.t())];
+        self.table.line(self.varied(member).chain(ending).chain(results.map(Cell::Number)), line);
         Ok(failure.as_ref().map(Error::to_string))
     }
 }

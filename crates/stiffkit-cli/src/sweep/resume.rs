@@ -10,7 +10,7 @@ use std::path::Path;
 
 use super::plan::Plan;
 use crate::fault::Message;
-use crate::solve::FAILED;
+use crate::output::{Cell, FAILED};
 
 /// Besides the first and the last, one row in this many is solved again.
 const SAMPLE_SPACING: u64 = 100;
@@ -47,31 +47,32 @@ fn read(path: &Path, plan: &Plan<'_>) -> Result<Done, String> {
         let outcome = file.by_ref().take(most as u64).read_until(b'\n', &mut line);
         outcome.map(|_| line).map_err(|error| error.to_string())
     };
-    let (header, mut done) = (next(plan.lines.header.len())?, Done::default());
-    if !plan.lines.header.starts_with(&header) {
+    let (header, mut done) = (next(plan.table.header().len())?, Done::default());
+    if !plan.table.header().starts_with(&header) {
         return another("its columns differ");
-    } else if header != plan.lines.header {
+    } else if header != plan.table.header() {
         return Ok(done);
     }
     done.bytes = header.len() as u64;
 
     let spacing = SAMPLE_SPACING.max(plan.grid.len / MOST_SAMPLES);
-    let (mut samples, mut last, longest) = (Vec::new(), None, plan.lines.longest());
+    let (mut samples, mut last, longest) = (Vec::new(), None, plan.table.longest_line());
     loop {
         let line = next(longest)?;
         if done.rows == plan.grid.len && !line.is_empty() {
             return another("it has more rows than the grid has members");
         }
-        let beginning = plan.lines.beginning(plan.grid.values(done.rows));
+        let mut beginning = Vec::new();
+        plan.table.cells(plan.varied(done.rows), &mut beginning);
+        beginning.push(b',');
         let is_cut = !line.ends_with(b"\n") && line.len() < longest;
         if is_cut && (line.starts_with(&beginning) || beginning.starts_with(&line)) {
             break;
         } else if !line.starts_with(&beginning) {
             return another(&format!("row {} is not for the values of this grid", done.rows + 1));
-        } else if !plan.lines.is_complete(&line) {
-            return Err(format!("row {} is damaged", done.rows + 1));
         }
-        done.failures += u64::from(line[beginning.len()..].starts_with(FAILED.as_bytes()));
+        let cells = plan.table.read(&line).ok_or(format!("row {} is damaged", done.rows + 1))?;
+        done.failures += u64::from(matches!(cells[plan.grid.axes.len()], Cell::Word(FAILED)));
         done.bytes += line.len() as u64;
         last = Some((done.rows, line));
         samples.extend(last.take_if(|_| done.rows.is_multiple_of(spacing)));

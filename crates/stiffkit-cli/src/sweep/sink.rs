@@ -3,12 +3,11 @@
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use super::args::SweepArgs;
 use super::plan::{Plan, Row};
 use super::resume::{self, Done};
+use crate::args::SweepArgs;
 use crate::fault::{Fault, Message};
-use crate::files::Destination;
-use crate::outlet::Outlet;
+use crate::output::{Destination, Outlet};
 
 /// The failures whose cause is shown.
 const MOST_WARNINGS: u64 = 5;
@@ -30,7 +29,7 @@ impl Sink {
         }
         let mut outlet = Outlet::new(destination);
         if done.bytes == 0 {
-            outlet.start(&plan.lines.header);
+            outlet.start(plan.table.header());
         }
         Ok(Self { outlet, done, members: plan.grid.len })
     }

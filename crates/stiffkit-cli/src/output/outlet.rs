@@ -1,8 +1,8 @@
 //! Lines on their way to a destination, gathered into large writes beside a progress bar.
 
+use super::destination::Destination;
+use super::progress::Progress;
 use crate::fault::Fault;
-use crate::files::Destination;
-use crate::progress::Progress;
 
 /// The bytes that are gathered for one write.
 const CHUNK: usize = 1 << 16;

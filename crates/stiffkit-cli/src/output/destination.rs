@@ -1,26 +1,10 @@
-//! Reading and writing files.
+//! Standard output, or a file that is not harmed before there is something to write.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use stiffkit::model::{Limit, decode};
-
-use crate::fault::{Fault, Message, Source};
-
-/// Reads a text in any common encoding, from standard input if the path is `-`.
-pub(crate) fn read(path: &Path) -> Result<Source, Message> {
-    let (mut bytes, most) = (Vec::new(), Limit::TextLength.maximum() as u64 + 1);
-    let (origin, outcome) = if path == Path::new("-") {
-        ("standard input".into(), io::stdin().take(most).read_to_end(&mut bytes))
-    } else {
-        let outcome = File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes));
-        (path.display().to_string(), outcome)
-    };
-    outcome.map_err(|error| Message::new(format!("cannot read {origin}: {error}")))?;
-    Limit::TextLength.check(bytes.len()).map_err(|error| Message::new(error).about(&origin))?;
-    Ok(Source { origin, text: decode(&bytes) })
-}
+use crate::fault::{Fault, Message};
 
 pub(crate) fn print(bytes: &[u8]) -> Result<(), Fault> {
     Destination::Stdout.write(bytes)

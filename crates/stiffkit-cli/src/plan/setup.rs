@@ -3,10 +3,10 @@
 use stiffkit::model::{Columns, Condition, Model, Warning};
 use stiffkit::{Cause, Failure, InputError, Integrator, Problem, Quantity, Wrt};
 
+use super::input;
+use super::method::{Choice, Runner};
 use crate::args::RunArgs;
 use crate::fault::{Message, Source};
-use crate::files;
-use crate::method::{Choice, Runner};
 
 /// All that is read once, however many runs follow.
 pub(crate) struct Setup<'a> {
@@ -22,7 +22,7 @@ pub(crate) struct Setup<'a> {
 
 impl<'a> Setup<'a> {
     pub(crate) fn read(args: &'a RunArgs) -> Result<Self, Message> {
-        let source = files::read(&args.model)?;
+        let source = input::read(&args.model)?;
         let mut model: Model = source.text.parse().map_err(|error: stiffkit::model::Error| {
             Message::from(&error).at(&source, error.location().map(|place| place.bytes.clone()))
         })?;

@@ -10,7 +10,7 @@ const DEFAULT_CURVES: usize = 20;
 /// The points kept of all curves together, before they are thinned.
 const MOST_POINTS: usize = 1_000_000;
 
-pub(super) struct Plot {
+pub(crate) struct Plot {
     chart: Chart,
     curves: Vec<Curve>,
 }
@@ -22,7 +22,7 @@ struct Curve {
 }
 
 impl Plot {
-    pub(super) fn new(args: &PlotArgs, title: &str, names: &[&str]) -> Result<Self, Message> {
+    pub(crate) fn new(args: &PlotArgs, title: &str, names: &[&str]) -> Result<Self, Message> {
         let mut columns = args
             .plot_only
             .iter()
@@ -44,7 +44,7 @@ impl Plot {
         Ok(Self { chart, curves: columns.into_iter().map(curve).collect() })
     }
 
-    pub(super) fn row(&mut self, t: f64, values: &[f64]) {
+    pub(crate) fn row(&mut self, t: f64, values: &[f64]) {
         let room = (MOST_POINTS / self.curves.len()).max(1000);
         for curve in &mut self.curves {
             if curve.points.len() >= room {
@@ -54,7 +54,7 @@ impl Plot {
         }
     }
 
-    pub(super) fn into_svg(self) -> String {
+    pub(crate) fn into_svg(self) -> String {
         let series = self.curves.into_iter().map(|curve| Series::line(curve.name, curve.points));
         series.fold(self.chart, Chart::series).to_svg()
     }

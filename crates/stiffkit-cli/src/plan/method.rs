@@ -4,11 +4,10 @@ use std::path::Path;
 
 use stiffkit::coeffs::{self, Tableau};
 use stiffkit::model::nearest_name;
-
 use stiffkit::{InputError, Integrator, NamedMethod, Problem, TypedMethod};
 
+use super::input;
 use crate::fault::{Message, Source};
-use crate::files;
 
 pub(crate) enum Choice {
     Named(NamedMethod),
@@ -24,7 +23,7 @@ impl Choice {
         let source = if !path.exists() && argument.contains(['=', '[']) {
             Source { origin: "formula".into(), text: argument.into() }
         } else if path.exists() || argument.contains(['/', '\\', '.']) || argument == "-" {
-            files::read(path)?
+            input::read(path)?
         } else {
             return Err(unknown(argument));
         };

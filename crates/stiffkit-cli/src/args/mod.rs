@@ -1,0 +1,51 @@
+//! The command line as typed values. Nothing here opens a file.
+
+mod analyze;
+mod run;
+mod solve;
+mod sweep;
+mod values;
+
+use clap::{ArgAction, Parser, Subcommand};
+
+pub(crate) use analyze::AnalyzeArgs;
+pub(crate) use run::RunArgs;
+pub(crate) use solve::{PlotArgs, SolveArgs};
+pub(crate) use sweep::{Axis, SweepArgs};
+pub(crate) use values::{ReportFormat, TableFormat};
+
+const EXAMPLES: &str = "\
+Examples:
+  stiffkit solve examples/robertson.ode --plot robertson.svg --log-x --log-y
+  stiffkit analyze bdf2 bdf4 rk4 --plot regions.svg
+
+Exit status: 0 done, 1 the integration failed, 2 bad input.";
+
+/// Solves stiff differential equations, and analyses integration methods exactly.
+#[derive(Parser)]
+#[command(name = "stiffkit", version, after_help = EXAMPLES)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// Trace the run on standard error; twice for every step
+    #[arg(short, long, global = true, action = ArgAction::Count)]
+    pub(crate) verbose: u8,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Solve a model in the .ode format
+    Solve(Box<SolveArgs>),
+    /// Solve a model over a grid of parameters or initial values, on all cores
+    Sweep(Box<SweepArgs>),
+    /// Find the order, error constant and stability of methods
+    #[command(alias = "analyse")]
+    Analyze(AnalyzeArgs),
+    /// List the methods that have a name
+    Methods,
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}

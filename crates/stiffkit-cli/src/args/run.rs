@@ -1,0 +1,66 @@
+//! The options that `solve` and `sweep` share.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::values::{assignment, count, number};
+
+/// What to solve, and how.
+#[derive(Args)]
+pub(crate) struct RunArgs {
+    /// The model file, or - for standard input
+    #[arg(value_name = "MODEL.ode")]
+    pub(crate) model: PathBuf,
+    /// Change a parameter or an initial value
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment, value_delimiter = ',')]
+    pub(crate) set: Vec<(String, f64)>,
+    /// The start time [default: the file's t0, or 0]
+    #[arg(long, value_name = "T", value_parser = number, allow_hyphen_values = true)]
+    pub(crate) from: Option<f64>,
+    /// The end time [default: the start plus the file's total, or plus 20]
+    #[arg(long, value_name = "T", value_parser = number, allow_hyphen_values = true)]
+    pub(crate) to: Option<f64>,
+    /// End the run where this formula crosses zero
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    pub(crate) stop_when: Option<String>,
+    /// Add the derivatives with respect to these parameters, or initial values of these variables
+    #[arg(long, value_name = "P,P..", value_delimiter = ',', conflicts_with = "stop_when")]
+    pub(crate) sensitivity: Vec<String>,
+
+    /// A name from `stiffkit methods`, a formula, or a file with a tableau or a formula
+    #[arg(long, value_name = "NAME|FORMULA|FILE", default_value = "auto", help_heading = "Method")]
+    #[arg(allow_hyphen_values = true)]
+    pub(crate) method: String,
+    /// The relative tolerance [default: the file's toler, or 1e-6]
+    #[arg(long, value_name = "X", value_parser = number, allow_hyphen_values = true)]
+    #[arg(help_heading = "Method")]
+    pub(crate) rtol: Option<f64>,
+    /// The absolute tolerance, or one for each variable [default: the file's atoler, or 1e-10]
+    #[arg(long, value_name = "X[,X..]", value_parser = number, allow_hyphen_values = true)]
+    #[arg(value_delimiter = ',', help_heading = "Method")]
+    pub(crate) atol: Vec<f64>,
+    /// Take fixed steps of this length, without error control
+    #[arg(long, value_name = "H", value_parser = number, allow_hyphen_values = true)]
+    #[arg(help_heading = "Method")]
+    pub(crate) step: Option<f64>,
+    /// The first step to try
+    #[arg(long, value_name = "H", value_parser = number, allow_hyphen_values = true)]
+    #[arg(conflicts_with = "step", help_heading = "Method")]
+    pub(crate) first_step: Option<f64>,
+    /// The longest step [default: the file's dtmax]
+    #[arg(long, value_name = "H", value_parser = number, allow_hyphen_values = true)]
+    #[arg(help_heading = "Method")]
+    pub(crate) max_step: Option<f64>,
+    /// Fail after this many steps [default: 2e6]
+    #[arg(long, value_name = "N", value_parser = count, allow_hyphen_values = true)]
+    #[arg(help_heading = "Method")]
+    pub(crate) max_steps: Option<u64>,
+    /// Times at which the right side jumps: a step ends at each, and the method starts afresh
+    #[arg(long, value_name = "T,T..", value_parser = number, allow_hyphen_values = true)]
+    #[arg(value_delimiter = ',', help_heading = "Method")]
+    pub(crate) stops: Vec<f64>,
+    /// Keep the differential variables from going negative through the method's error
+    #[arg(long, help_heading = "Method")]
+    pub(crate) nonnegative: bool,
+}

@@ -1,0 +1,12 @@
+//! From the arguments to what will be run. Input is read and checked here, and nothing is written.
+
+mod grid;
+mod input;
+mod method;
+mod rows;
+mod setup;
+
+pub(crate) use grid::Grid;
+pub(crate) use method::Choice;
+pub(crate) use rows::rows;
+pub(crate) use setup::Setup;
