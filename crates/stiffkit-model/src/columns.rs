@@ -60,7 +60,7 @@ impl Columns {
 
     /// The row for a state, which is followed by the sensitivities that the columns were made for.
     pub fn row(&mut self, t: f64, y: &[f64], p: &[f64]) -> Result<&[f64], InputError> {
-        let size = self.program.rhs.output_count();
+        let size = self.program.dynamics.size();
         let count = self.slopes.as_ref().map_or(0, |slopes| slopes.wrt.len());
         Quantity::State.sized(y.len(), size * (1 + count))?;
         Quantity::Parameters.sized(p.len(), self.program.parameters.len())?;

@@ -8,13 +8,14 @@ use std::sync::Arc;
 use stiffkit_core::Event;
 
 use crate::compile::Program;
+use crate::dynamics::Trigger;
 use crate::syntax::Direction;
 use crate::tape::{Machine, Tape};
 
 #[derive(Debug)]
 pub(crate) struct Rule {
     pub(crate) direction: Direction,
-    pub(crate) condition: Arc<Tape>,
+    pub(crate) condition: Trigger,
     /// One output for each target.
     pub(crate) action: Arc<Tape>,
     pub(crate) targets: Vec<Target>,
@@ -38,7 +39,7 @@ pub(crate) struct Rules {
 impl Rules {
     pub(crate) fn new(program: &Arc<Program>) -> Self {
         Self {
-            conditions: program.rules.iter().map(|rule| Machine::new(&rule.condition)).collect(),
+            conditions: program.rules.iter().map(|rule| rule.condition.machine()).collect(),
             actions: program.rules.iter().map(|rule| Machine::new(&rule.action)).collect(),
             program: Arc::clone(program),
         }
@@ -58,11 +59,10 @@ impl Rules {
         let program = Arc::clone(&self.program);
         let shared = Rc::new(RefCell::new(self));
         (0..program.rules.len()).map(move |k| {
-            let (watching, acting) = (Rc::clone(&shared), Rc::clone(&shared));
-            let event = Event::parametric(move |t, y, p| {
-                watching.borrow_mut().conditions[k].value(t, y, p)
-            })
-            .then_decide(move |t, y, p| acting.borrow_mut().fire(k, t, y, p));
+            let (acting, sizes) =
+                (Rc::clone(&shared), [program.dynamics.size(), program.parameters.len()]);
+            let event = (program.rules[k].condition.event(sizes))
+                .then_decide(move |t, y, p| acting.borrow_mut().fire(k, t, y, p));
             match program.rules[k].direction {
                 Direction::Rising => event.rising(),
                 Direction::Falling => event.falling(),

@@ -29,15 +29,14 @@
 
 mod columns;
 mod compile;
+mod dynamics;
 mod error;
 mod events;
-mod jumps;
 mod limits;
 mod model;
 mod sensitivity;
 mod settings;
 mod syntax;
-mod system;
 mod tape;
 mod text;
 

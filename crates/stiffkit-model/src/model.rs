@@ -8,10 +8,10 @@ use std::sync::Arc;
 use stiffkit_core::{Event, MassMatrix, Problem, System, Wrt};
 
 use crate::compile::Program;
+use crate::dynamics::{TapeSystem, Trigger};
 use crate::events::{Rules, Target};
 use crate::syntax::Kind;
-use crate::system::TapeSystem;
-use crate::tape::{Machine, Tape};
+use crate::tape::Machine;
 use crate::{Columns, Error, Limit, Settings, Warning};
 
 /// A compiled model with values for its parameters. Make one with [`str::parse`].
@@ -120,7 +120,13 @@ impl Model {
 
     /// The right side, with exact derivatives, its sparsity pattern and its jumps in time.
     pub fn system(&self) -> impl System + Send + use<> {
-        TapeSystem::new(&self.program, self.initial.keys().copied().collect())
+        let (program, replaced) = (Arc::clone(&self.program), self.initial.clone());
+        let seed = move |t, p: &[f64], wrt, s: &mut [f64]| {
+            program.initial_sensitivity(t, p, wrt, s)?;
+            replaced.keys().for_each(|&i| s[i] = 0.0);
+            Ok(())
+        };
+        TapeSystem::new(&self.program.dynamics, Box::new(seed))
     }
 
     /// The problem over this span, with the model's events, algebraic equations and tolerances.
@@ -153,11 +159,11 @@ impl Model {
     /// Compiles a formula in the model's names, to watch for its zeros. A comparison such as
     /// `x>1` stands for the difference of its sides.
     pub fn condition(&self, formula: &str) -> Result<Condition, Error> {
-        let (tape, warnings) = self.program.condition(formula)?;
+        let (trigger, warnings) = self.program.condition(formula)?;
         Ok(Condition {
-            tape,
+            trigger,
             warnings,
-            sizes: [self.program.rhs.output_count(), self.parameters.len()],
+            sizes: [self.program.dynamics.size(), self.parameters.len()],
         })
     }
 }
@@ -174,7 +180,7 @@ impl fmt::Debug for Model {
 /// A formula from [`Model::condition`].
 #[derive(Debug, Clone)]
 pub struct Condition {
-    tape: Arc<Tape>,
+    trigger: Trigger,
     warnings: Vec<Warning>,
     /// Of the model's state and parameters.
     sizes: [usize; 2],
@@ -189,10 +195,6 @@ impl Condition {
     /// The event of the formula crossing zero, for a problem of the same model. In a problem with
     /// too few unknowns or parameters its value is NaN, which ends the run with an error.
     pub fn event(&self) -> Event<'static> {
-        let (mut machine, [unknowns, parameters]) = (Machine::new(&self.tape), self.sizes);
-        Event::parametric(move |t, y: &[f64], p: &[f64]| {
-            let fits = y.len() >= unknowns && p.len() >= parameters;
-            if fits { machine.value(t, y, p) } else { f64::NAN }
-        })
+        self.trigger.event(self.sizes)
     }
 }

@@ -27,7 +27,7 @@ impl Program {
                 "the structure of the model depends on it",
             ));
         }
-        if self.rhs.has_moving_step(parameter) {
+        if self.dynamics.has_moving_step(parameter) {
             return Err(InputError::NotDifferentiable(
                 wrt,
                 "the right side switches at a time that depends on it or on a variable; `min`, `max`, `abs` and smooth switches are supported",

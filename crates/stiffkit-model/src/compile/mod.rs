@@ -6,17 +6,17 @@ mod rules;
 mod symbols;
 
 use std::collections::HashMap;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use lower::Lowering;
 pub(crate) use lower::Pin;
-use stiffkit_core::Pattern;
 pub(crate) use symbols::Symbols;
 
+use crate::dynamics::{Dynamics, Trigger};
 use crate::error::{Error, ErrorKind, Result, Warning, Warnings};
 use crate::events::Rule;
 use crate::syntax::{Kind, parse_expression, parse_file};
-use crate::tape::{Id, Op, Tape, Term};
+use crate::tape::{Id, Tape, Term};
 use crate::{Limit, Settings};
 
 /// All of a model that never changes.
@@ -29,12 +29,9 @@ pub(crate) struct Program {
     pub(crate) parameters: Vec<f64>,
     pub(crate) pins: HashMap<usize, Pin>,
     pub(crate) initial: Arc<Tape>,
-    pub(crate) rhs: Arc<Tape>,
-    /// Steps in time alone: the right side is smooth in `t` while none of them changes.
-    pub(crate) switches: Arc<Tape>,
+    pub(crate) dynamics: Dynamics,
     pub(crate) aux: Arc<Tape>,
     pub(crate) rules: Vec<Rule>,
-    pub(crate) pattern: OnceLock<Option<Pattern>>,
 }
 
 impl Program {
@@ -49,8 +46,9 @@ impl Program {
         let equations =
             derivatives.chain(&symbols.constraints).map(|formula| lowering.instance(formula));
         let equations = equations.collect::<Result<Vec<_>>>()?;
-        let rhs = lowering.tape(&equations)?;
-        let switches = lowering.switches(&equations)?;
+        lowering.refuse_noise(&equations)?;
+        let count = symbols.ids(Kind::Parameter).len();
+        let dynamics = Dynamics::new(&mut lowering.graph, &equations, count)?;
         let initial = lowering.initial_values()?;
         let aux = lowering.values_of(Kind::Aux)?;
         let aux = lowering.tape(&aux)?;
@@ -67,25 +65,12 @@ impl Program {
                 "this noise is left out, since it is unused or multiplied by zero",
             );
         }
-        let (settings, warnings, pattern) =
-            (file.settings, warnings.located(text), OnceLock::new());
-        Ok(Self {
-            symbols,
-            settings,
-            warnings,
-            parameters,
-            pins,
-            initial,
-            rhs,
-            switches,
-            aux,
-            rules,
-            pattern,
-        })
+        let (settings, warnings) = (file.settings, warnings.located(text));
+        Ok(Self { symbols, settings, warnings, parameters, pins, initial, dynamics, aux, rules })
     }
 
     /// A further formula in the model's names, whose zeros are wanted.
-    pub(crate) fn condition(&self, text: &str) -> Result<(Arc<Tape>, Vec<Warning>)> {
+    pub(crate) fn condition(&self, text: &str) -> Result<(Trigger, Vec<Warning>)> {
         Limit::TextLength.check(text.len())?;
         let (mut warnings, mut known) = (Warnings::default(), Warnings::default());
         let formula = parse_expression(text, &mut warnings)?;
@@ -97,7 +82,7 @@ impl Program {
                 "here a `sum`, a `shift` or noise cannot depend on a parameter",
             ));
         }
-        Ok((lowering.tape(&[root])?, warnings.located(text)))
+        Ok((lowering.trigger(root)?, warnings.located(text)))
     }
 }
 
@@ -125,7 +110,7 @@ impl Lowering<'_> {
         symbols.ids(kind).iter().map(value).collect()
     }
 
-    fn tape(&mut self, roots: &[Id]) -> Result<Arc<Tape>> {
+    fn refuse_noise(&self, roots: &[Id]) -> Result<()> {
         if roots.iter().any(|&root| self.graph[root].uses_noise) {
             for (id, _) in self.graph.reachable(roots) {
                 if let Term::Noise(span) = self.graph[id].term {
@@ -134,28 +119,18 @@ impl Lowering<'_> {
                 }
             }
         }
+        Ok(())
+    }
+
+    fn tape(&mut self, roots: &[Id]) -> Result<Arc<Tape>> {
+        self.refuse_noise(roots)?;
         let tape = Tape::new(&self.graph, roots);
         self.spend(tape.len()).map(|()| Arc::new(tape))
     }
 
-    fn switches(&mut self, equations: &[Id]) -> Result<Arc<Tape>> {
-        let mut switches = Vec::new();
-        let timed: Vec<_> =
-            equations.iter().copied().filter(|&id| self.graph[id].uses_time).collect();
-        for (id, _) in self.graph.reachable(&timed) {
-            let node = self.graph[id];
-            let Term::Apply(op, [a, b, _]) = node.term else { continue };
-            // Corners count too: a triangular pulse is as easily stepped over as a square one.
-            switches.push(match op {
-                _ if node.uses_state || !node.uses_time => continue,
-                Op::Abs => self.graph.apply(Op::Heav, &[a])?,
-                Op::Min | Op::Max => self.graph.apply(Op::Ge, &[a, b])?,
-                Op::Mod => self.graph.apply(Op::Quotient, &[a, b])?,
-                _ if op.is_step() => id,
-                _ => continue,
-            });
-        }
-        self.tape(&switches)
+    fn trigger(&mut self, function: Id) -> Result<Trigger> {
+        self.tape(&[function])?;
+        Trigger::new(&mut self.graph, function)
     }
 
     fn initial_values(&mut self) -> Result<Arc<Tape>> {

@@ -41,7 +41,7 @@ impl Lowering<'_> {
             values.push(value);
         }
         self.assigned.clear();
-        let (condition, action) = (self.tape(&[condition])?, self.tape(&values)?);
+        let (condition, action) = (self.trigger(condition)?, self.tape(&values)?);
         Ok(Rule { direction: global.direction, condition, action, targets })
     }
 

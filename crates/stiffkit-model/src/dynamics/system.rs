@@ -1,34 +1,34 @@
 //! A compiled model as the solver sees it.
 
-use std::sync::Arc;
-
 use stiffkit_core::{Differentiable, Dual, InputError, Pattern, Refused, System, Wrt};
 
-use crate::compile::Program;
-use crate::jumps::Jumps;
+use super::Dynamics;
+use super::jumps::Jumps;
 use crate::tape::Machine;
 
+/// See [`System::initial_sensitivity`].
+type Seed = Box<dyn Fn(f64, &[f64], Wrt, &mut [f64]) -> Result<(), InputError> + Send>;
+
 pub(crate) struct TapeSystem {
-    program: Arc<Program>,
+    dynamics: Dynamics,
     plain: Machine<f64>,
     /// Made on first use, since explicit methods never need it.
     dual: Option<Machine<Dual>>,
     jumps: Option<Jumps>,
     /// The numbers of states and of parameters.
     sizes: (usize, usize),
-    /// The components whose initial value is not the one of the text.
-    replaced: Vec<usize>,
+    seed: Seed,
 }
 
 impl TapeSystem {
-    pub(crate) fn new(program: &Arc<Program>, replaced: Vec<usize>) -> Self {
+    pub(crate) fn new(dynamics: &Dynamics, seed: Seed) -> Self {
         Self {
-            program: Arc::clone(program),
-            plain: Machine::new(&program.rhs),
+            dynamics: dynamics.clone(),
+            plain: Machine::new(&dynamics.rhs),
             dual: None,
-            jumps: Jumps::new(&program.switches),
-            sizes: (program.rhs.output_count(), program.parameters.len()),
-            replaced,
+            jumps: Jumps::new(&dynamics.timers),
+            sizes: (dynamics.size(), dynamics.parameter_count),
+            seed,
         }
     }
 
@@ -49,7 +49,7 @@ impl System for TapeSystem {
     }
 
     fn pattern(&mut self, _t: f64, _y: &[f64], _p: &[f64]) -> Option<Pattern> {
-        self.program.pattern.get_or_init(|| self.program.rhs.pattern()).clone()
+        self.dynamics.pattern.get_or_init(|| self.dynamics.rhs.pattern()).clone()
     }
 
     fn next_discontinuity(&mut self, t: f64, end: f64, p: &[f64]) -> Option<f64> {
@@ -63,9 +63,7 @@ impl System for TapeSystem {
         wrt: Wrt,
         s: &mut [f64],
     ) -> Result<(), InputError> {
-        self.program.initial_sensitivity(t, p, wrt, s)?;
-        self.replaced.iter().for_each(|&i| s[i] = 0.0);
-        Ok(())
+        (self.seed)(t, p, wrt, s)
     }
 
     fn size(&self) -> Option<usize> {
@@ -86,7 +84,7 @@ impl Differentiable for TapeSystem {
         dy: &mut [Dual],
     ) -> Result<(), Refused> {
         self.check(y, p)?;
-        let machine = self.dual.get_or_insert_with(|| Machine::new(&self.program.rhs));
+        let machine = self.dual.get_or_insert_with(|| Machine::new(&self.dynamics.rhs));
         machine.set_parameters(p);
         dy.iter_mut().zip(machine.run(t, y)).for_each(|(dy, value)| *dy = value);
         Ok(())
