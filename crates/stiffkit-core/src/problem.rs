@@ -6,15 +6,15 @@ use std::time::Duration;
 
 use stiffkit_linalg::{Matrix, Pattern};
 
-use crate::driver::Callback;
+use crate::driver::{Callback, Opening};
 use crate::ode::{Field, JacobianFn, Structure};
 use crate::options::Options;
 use crate::size::Size;
 use crate::stepper::{Derivatives, Step};
 use crate::system::{Closure, Generic};
 use crate::{
-    Atol, Dynamic, Error, Event, InputError, Integrator, MassMatrix, Method, Ode, Outcome, Output,
-    Quantity, Rhs, Solution, State, System, Wrt,
+    Atol, Cause, Dynamic, Error, Event, InputError, Integrator, MassMatrix, Method, Ode, Outcome,
+    Output, Quantity, Rhs, Solution, State, System, Wrt,
 };
 
 /// Larger arrays are solved as vectors: unrolling stops paying, and they would fill the stack.
@@ -48,6 +48,7 @@ pub(crate) struct Run<'a> {
     pub(crate) y0: Vec<f64>,
     pub(crate) options: Options,
     pub(crate) events: Vec<Event<'a>>,
+    pub(crate) opening: Option<Opening<'a>>,
     pub(crate) observer: Option<Callback<'a>>,
     pub(crate) stream: Option<Callback<'a>>,
 }
@@ -97,7 +98,14 @@ impl<'a, D: Size> Problem<'a, D> {
             parameters: Vec::new(),
             velocity: None,
             sensitivities: Vec::new(),
-            run: Run { y0, options, events: Vec::new(), observer: None, stream: None },
+            run: Run {
+                y0,
+                options,
+                events: Vec::new(),
+                opening: None,
+                observer: None,
+                stream: None,
+            },
         };
         Self { parts, size: PhantomData }
     }
@@ -239,6 +247,17 @@ impl<'a, D: Size> Problem<'a, D> {
     /// Adds an event. Events are numbered from zero in the order added.
     pub fn event(mut self, event: Event<'a>) -> Self {
         self.parts.run.events.push(event);
+        self
+    }
+
+    /// Calls `action(t, y, p)` before the first row of each run, also after a
+    /// [`restart`](Integrator::restart). It may change the state and the parameters, and is the
+    /// place to reset whatever events remember. Sensitivities do not pass through it.
+    pub fn at_start(
+        mut self,
+        action: impl FnMut(f64, &mut [f64], &mut [f64]) -> Result<(), Cause> + 'a,
+    ) -> Self {
+        self.parts.run.opening = Some(Box::new(action));
         self
     }
 

@@ -4,77 +4,68 @@ use std::sync::Arc;
 
 use stiffkit_core::{Dual, InputError, Quantity, Wrt};
 
-use crate::compile::Program;
-use crate::sensitivity::aux_slopes;
-use crate::syntax::Kind;
-use crate::tape::Machine;
+use crate::description::Named;
+use crate::program::Program;
+use crate::start::moving;
+use crate::tape::{Machine, Tape};
 
-const KINDS: [Kind; 3] = [Kind::Differential, Kind::Aux, Kind::Algebraic];
-
-/// Turns states into rows: the differential variables, the `aux` quantities, and then the
-/// algebraic variables.
+/// Turns states into rows. Unless others are [selected](crate::Model::select_columns), the columns
+/// of a `.ode` text are its differential variables, its `aux` quantities, and then its algebraic
+/// variables.
 #[derive(Debug, Clone)]
 pub struct Columns {
-    program: Arc<Program>,
-    aux: Machine<f64>,
-    row: Vec<f64>,
-    slopes: Option<Slopes>,
-}
-
-/// The columns of sensitivities.
-#[derive(Debug, Clone)]
-struct Slopes {
     names: Arc<[String]>,
-    wrt: Arc<[Wrt]>,
-    aux: Machine<Dual>,
+    /// Of the model's state and parameters.
+    sizes: [usize; 2],
+    values: Machine<f64>,
+    /// For the columns of sensitivities.
+    slopes: Option<(Arc<[Wrt]>, Machine<Dual>)>,
+    row: Vec<f64>,
 }
 
 impl Columns {
     pub(crate) fn new(
-        program: &Arc<Program>,
+        program: &Program,
+        columns: &[Named],
         wrt: &[Wrt],
         name_of: impl Fn(Wrt) -> String,
     ) -> Self {
-        let names = wrt.iter().flat_map(|&wrt| {
+        let slopes = wrt.iter().flat_map(|&wrt| {
             let by = name_of(wrt);
-            program.symbols.names(&KINDS).map(move |name| format!("d{name}/d{by}"))
+            columns.iter().map(move |(name, _)| format!("d{name}/d{by}"))
         });
-        let slopes = (!wrt.is_empty()).then(|| Slopes {
-            names: names.collect(),
-            wrt: wrt.into(),
-            aux: Machine::new(&program.aux),
-        });
+        let roots: Vec<_> = columns.iter().map(|column| column.1).collect();
+        let tape = Arc::new(Tape::new(&program.description.graph, &roots));
         Self {
-            program: Arc::clone(program),
-            aux: Machine::new(&program.aux),
+            names: columns.iter().map(|column| column.0.clone()).chain(slopes).collect(),
+            sizes: program.sizes(),
+            values: Machine::new(&tape),
+            slopes: (!wrt.is_empty()).then(|| (wrt.into(), Machine::new(&tape))),
             row: Vec::new(),
-            slopes,
         }
     }
 
     /// The name of each column.
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        let slopes = self.slopes.iter().flat_map(|slopes| slopes.names.iter().map(String::as_str));
-        self.program.symbols.names(&KINDS).chain(slopes)
+        self.names.iter().map(String::as_str)
     }
 
     /// The row for a state, which is followed by the sensitivities that the columns were made for.
+    /// Events and delays change `p` during a run, and `Problem::stream` hands it over as it is.
     pub fn row(&mut self, t: f64, y: &[f64], p: &[f64]) -> Result<&[f64], InputError> {
-        let size = self.program.dynamics.size();
-        let count = self.slopes.as_ref().map_or(0, |slopes| slopes.wrt.len());
+        let [size, parameters] = self.sizes;
+        let count = self.slopes.as_ref().map_or(0, |(wrt, _)| wrt.len());
         Quantity::State.sized(y.len(), size * (1 + count))?;
-        Quantity::Parameters.sized(p.len(), self.program.parameters.len())?;
+        Quantity::Parameters.sized(p.len(), parameters)?;
 
-        let differential = self.program.symbols.ids(Kind::Differential).len();
         let (y, blocks) = y.split_at(size);
-        y[..differential].clone_into(&mut self.row);
-        self.row.extend(self.aux.eval(t, y, p));
-        self.row.extend(&y[differential..]);
-        if let Some(Slopes { wrt, aux, .. }) = &mut self.slopes {
+        self.row.clear();
+        self.row.extend(self.values.eval(t, y, p));
+        if let Some((wrt, machine)) = &mut self.slopes {
             for (&wrt, s) in wrt.iter().zip(blocks.chunks_exact(size.max(1))) {
-                self.row.extend(&s[..differential]);
-                self.row.extend(aux_slopes(aux, t, [y, s], p, wrt));
-                self.row.extend(&s[differential..]);
+                let state: Vec<_> = y.iter().zip(s).map(|(&y, &s)| Dual::new(y, s)).collect();
+                machine.set_parameters(&moving(p, wrt));
+                self.row.extend(machine.run(t.into(), &state).map(Dual::slope));
             }
         }
         Ok(&self.row)

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use crate::Limit;
+use crate::limits::Limit;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
@@ -12,6 +12,12 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 pub(crate) struct Span {
     pub(crate) start: u32,
     pub(crate) end: u32,
+}
+
+impl Span {
+    fn bytes(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
 }
 
 /// A place in a model's text.
@@ -25,8 +31,8 @@ pub struct Location {
 }
 
 impl Location {
-    pub(crate) fn new(text: &str, span: Span) -> Self {
-        let bytes = span.start as usize..span.end as usize;
+    /// These bytes of the text. It takes time in proportion to their distance from its start.
+    pub fn new(text: &str, bytes: Range<usize>) -> Self {
         let before = text.get(..bytes.start).unwrap_or(text);
         let breaks = before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
         Self { line: breaks + 1, bytes }
@@ -45,7 +51,7 @@ pub enum ErrorKind {
     Duplicate,
     /// A definition depends on itself.
     Recursive,
-    /// The model needs something that is not solved, such as a delay or noise.
+    /// The model needs something that is not solved, such as noise.
     Unsupported,
     /// A value, or the model as a whole, makes no sense.
     Invalid,
@@ -62,6 +68,7 @@ struct Details {
     kind: ErrorKind,
     message: String,
     help: Option<String>,
+    subject: Option<String>,
     span: Option<Span>,
     location: Option<Location>,
 }
@@ -87,10 +94,39 @@ impl Error {
         self.0.location.as_ref()
     }
 
+    /// The symbol or event of a [`Builder`](crate::Builder) that is at fault.
+    pub fn subject(&self) -> Option<&str> {
+        self.0.subject.as_deref()
+    }
+
+    /// An error, for a reader of another format.
     #[cold]
-    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let message = message.into();
-        Self(Box::new(Details { kind, message, help: None, span: None, location: None }))
+        let (help, subject, span, location) = Default::default();
+        Self(Box::new(Details { kind, message, help, subject, span, location }))
+    }
+
+    /// Adds what to try.
+    pub fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    /// Adds the offending part of the text.
+    pub fn with_location(mut self, location: Location) -> Self {
+        self.0.location = Some(location);
+        self
+    }
+
+    /// Names the subject, unless there is a narrower one already.
+    pub(crate) fn about(mut self, subject: &str) -> Self {
+        self.0.subject.get_or_insert_with(|| subject.into());
+        self
+    }
+
+    pub(crate) fn not_settable(name: &str) -> Self {
+        Self::invalid(format!("`{name}` cannot be set: it is neither a parameter nor a variable"))
     }
 
     pub(crate) fn invalid(message: impl Into<String>) -> Self {
@@ -112,11 +148,6 @@ impl Error {
         error
     }
 
-    pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
-        self.0.help = Some(help.into());
-        self
-    }
-
     /// Places the error, unless it has a narrower place already.
     pub(crate) fn at(mut self, span: Span) -> Self {
         self.0.span.get_or_insert(span);
@@ -124,8 +155,18 @@ impl Error {
     }
 
     pub(crate) fn located(mut self, text: &str) -> Self {
-        self.0.location = self.0.span.map(|span| Location::new(text, span));
+        self.0.location = self.0.span.map(|span| Location::new(text, span.bytes()));
         self
+    }
+}
+
+impl Limit {
+    /// Refuses a size above the maximum.
+    pub fn check(self, size: usize) -> Result<()> {
+        if size <= self.maximum() {
+            return Ok(());
+        }
+        Err(Error::new(ErrorKind::Limit(self), format!("the input exceeds the limit of {self}")))
     }
 }
 
@@ -191,7 +232,10 @@ impl Warnings {
 
     pub(crate) fn located(mut self, text: &str) -> Vec<Warning> {
         self.0.sort_by_key(|(span, _)| span.start);
-        let locate = |(span, message)| Warning { message, location: Location::new(text, span) };
+        let locate = |(span, message): (Span, _)| Warning {
+            message,
+            location: Location::new(text, span.bytes()),
+        };
         self.0.into_iter().map(locate).collect()
     }
 }

@@ -1,4 +1,4 @@
-//! Reads models in the `.ode` format of XPPAUT: text in, a system out.
+//! Models as equations and events with exact derivatives, and a reader of XPPAUT's `.ode` format.
 //!
 //! ```
 //! use stiffkit_model::core::System;
@@ -23,23 +23,27 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! The text is parsed into statements, whose arrays and names are resolved into one graph of
+//! A [`Builder`] makes a model without text, as the reader of SBML does. Both end in one graph of
 //! operations without repeats. Tapes cut from that graph run on numbers for the right side, on
 //! dual numbers for its derivatives, and on intervals to find its jumps in time.
 
+mod builder;
 mod columns;
-mod compile;
+mod description;
 mod dynamics;
+mod equilibrium;
 mod error;
 mod events;
 mod limits;
 mod model;
-mod sensitivity;
+mod program;
 mod settings;
-mod syntax;
+mod start;
 mod tape;
 mod text;
+mod xpp;
 
+pub use builder::{Binary, Builder, Expr, Rule, Symbol, Unary};
 pub use columns::Columns;
 pub use error::{Error, ErrorKind, Location, Warning, nearest_name};
 pub use limits::Limit;

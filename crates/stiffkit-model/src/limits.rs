@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use crate::error::{Error, ErrorKind, Result};
-
 /// A limit on the size of a model.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -20,6 +18,10 @@ pub enum Limit {
     Nodes,
     /// Values and operations visited in that expansion, repeats included.
     Expansion,
+    /// Bytes of XML.
+    XmlLength,
+    /// Elements of XML inside each other, in a formula.
+    XmlDepth,
 }
 
 impl Limit {
@@ -27,28 +29,22 @@ impl Limit {
     pub const fn maximum(self) -> usize {
         match self {
             Self::TextLength => 16 << 20,
+            Self::XmlLength => 128 << 20,
+            Self::XmlDepth => 10_000,
             Self::NameLength => 64,
             Self::Nesting => 256,
             Self::Equations | Self::Nodes => 1_000_000,
             Self::Expansion => 10_000_000,
         }
     }
-
-    /// Refuses a size above the maximum.
-    pub fn check(self, size: usize) -> Result<()> {
-        if size <= self.maximum() {
-            return Ok(());
-        }
-        Err(Error::new(ErrorKind::Limit(self), format!("the input exceeds the limit of {self}")))
-    }
 }
 
 impl fmt::Display for Limit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let what = match self {
-            Self::TextLength => return write!(f, "{} MiB", self.maximum() >> 20),
+            Self::TextLength | Self::XmlLength => return write!(f, "{} MiB", self.maximum() >> 20),
             Self::NameLength => "characters in a name",
-            Self::Nesting => "levels of nesting",
+            Self::Nesting | Self::XmlDepth => "levels of nesting",
             Self::Equations => "equations and definitions",
             Self::Nodes => "expression nodes",
             Self::Expansion => "expression nodes, repeats included",

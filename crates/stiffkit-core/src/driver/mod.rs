@@ -24,6 +24,9 @@ const MOST_STORED_VALUES: usize = 1 << 30;
 /// A function of `t`, `y` and the parameters that can end the run.
 pub(crate) type Callback<'a> = Box<dyn FnMut(f64, &[f64], &[f64]) -> ControlFlow<()> + 'a>;
 
+/// What [`Problem::at_start`](crate::Problem::at_start) takes.
+pub(crate) type Opening<'a> = Box<dyn FnMut(f64, &mut [f64], &mut [f64]) -> Result<(), Cause> + 'a>;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Phase {
     Unstarted,
@@ -38,6 +41,7 @@ pub struct Integrator<'a> {
     advance: Advance<'a>,
     locator: Locator<'a>,
     recorder: Recorder<'a>,
+    opening: Option<Opening<'a>>,
     observer: Option<Callback<'a>>,
     method: Cow<'static, str>,
     phase: Phase,
@@ -59,12 +63,13 @@ impl<'a> Integrator<'a> {
         if ode.has_mass_matrix() && !stepper.takes_mass_matrix() {
             return Err(InputError::MassMatrixUnsupported(method.into()));
         }
-        let Run { y0, options, events, observer, stream } = run;
+        let Run { y0, options, events, opening, observer, stream } = run;
         Ok(Self {
             locator: Locator::new(events, y0.len()),
             recorder: Recorder::new(&options, stream),
             advance: Advance::new(ode, stepper, options, y0),
             phase: Phase::Unstarted,
+            opening,
             observer,
             method,
         })
@@ -234,6 +239,9 @@ impl<'a> Integrator<'a> {
     fn begin(&mut self) -> Result<Status, Cause> {
         let (t, advance) = (self.advance.t, &mut self.advance);
         advance.ode.begin_leg(self.method.clone(), t);
+        if let Some(opening) = &mut self.opening {
+            opening(t, &mut advance.y, &mut advance.ode.field.parameters)?;
+        }
         advance.start()?;
         self.recorder.pass(None, t, &advance.y, &advance.ode.field.parameters);
         self.locator.start(t, &advance.y, &advance.ode.field.parameters)?;

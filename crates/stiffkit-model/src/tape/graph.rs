@@ -5,17 +5,25 @@ use std::ops::Index;
 use rustc_hash::FxHashMap;
 
 use super::Op;
-use crate::Limit;
 use crate::error::{Result, Span};
+use crate::limits::Limit;
 
 /// A node. Its operands have smaller ids.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Id(u32);
 
+impl Id {
+    /// How many nodes were made before it.
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Term {
     Time,
     State(u32),
+    /// One without a settled value receives an earlier state, for a delay.
     Parameter(u32),
     /// The bits of a number.
     Constant(u64),
@@ -40,6 +48,7 @@ pub(crate) struct Node {
     pub(crate) uses_time: bool,
     pub(crate) uses_state: bool,
     pub(crate) uses_noise: bool,
+    pub(crate) uses_past: bool,
     /// The value with the parameters that the text gives, if they settle it.
     pub(crate) settled: Option<f64>,
 }
@@ -54,7 +63,7 @@ impl Node {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Graph {
     nodes: Vec<Node>,
     ids: FxHashMap<Term, Id>,
@@ -115,10 +124,17 @@ impl Graph {
                 uses_time: term == Term::Time || any(|node| node.uses_time),
                 uses_state: matches!(term, Term::State(_)) || any(|node| node.uses_state),
                 uses_noise: matches!(term, Term::Noise(_)) || any(|node| node.uses_noise),
+                uses_past: matches!((term, settled), (Term::Parameter(_), None))
+                    || any(|node| node.uses_past),
                 settled,
             });
         }
         Limit::Nodes.check(self.nodes.len()).map(|()| id)
+    }
+
+    /// The nodes from this index on, in order.
+    pub(crate) fn nodes_from(&self, index: usize) -> &[Node] {
+        &self.nodes[index..]
     }
 
     /// The nodes that `roots` need, in order, each with the number of its uses.

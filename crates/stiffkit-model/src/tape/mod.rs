@@ -95,6 +95,11 @@ impl<V: Value> Machine<V> {
         Self { tape: Arc::clone(tape), registers, has_parameters: false }
     }
 
+    /// The number of registers.
+    pub(crate) fn size(&self) -> usize {
+        self.registers.len()
+    }
+
     /// Loads the parameters, and computes what depends on them alone.
     pub(crate) fn set_parameters(&mut self, p: &[impl Copy + Into<V>]) {
         let Self { tape, registers, .. } = self;

@@ -39,9 +39,9 @@ macro_rules! operations {
 
 operations! {
     1: Neg Not Abs Sign Heav Floor Ceil Sqrt Exp Ln Log10 Sin Cos Tan Asin Acos Atan Sinh Cosh Tanh
-        Erf Erfc Lgamma;
+        Asinh Acosh Atanh Erf Erfc Lgamma;
     2: Add Sub Mul Div Pow Mod Quotient Min Max Atan2 Lt Le Gt Ge Eq Ne And Or BesselJ BesselY
-        BesselI;
+        BesselI Fallback;
     3: If MulAdd MulSub SubMul;
 }
 
@@ -128,6 +128,11 @@ impl<S: Scalar> Value for S {
             Op::Sinh => a.sinh(),
             Op::Cosh => a.cosh(),
             Op::Tanh => a.tanh(),
+            Op::Asinh => a.chain(libm::asinh(x), || 1.0 / x.hypot(1.0)),
+            Op::Acosh => a.chain(libm::acosh(x), || 1.0 / (x * x - 1.0).sqrt()),
+            Op::Atanh => a.chain(libm::atanh(x), || 1.0 / (1.0 - x * x)),
+            Op::Fallback if x.is_nan() => b,
+            Op::Fallback => a,
             Op::Atan2 => a.atan2(b),
             Op::Min => a.min(b),
             Op::Max => a.max(b),

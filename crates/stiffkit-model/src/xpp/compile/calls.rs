@@ -1,10 +1,11 @@
 //! Calls: user functions, built-in ones, `if`, `sum` and `shift`.
 
-use super::lower::{Lowering, Pin, Scope};
+use super::lower::{Lowering, Scope};
 use super::symbols::{Namespace, key};
+use crate::description::Pin;
 use crate::error::{Error, ErrorKind, Result};
-use crate::syntax::{Expr, Kind, Name};
 use crate::tape::{Id, Op, Term};
+use crate::xpp::syntax::{Expr, Kind, Name};
 
 impl Lowering<'_> {
     pub(super) fn call(&mut self, name: &Name, arguments: &[Expr], scope: Scope<'_>) -> Result<Id> {
@@ -12,6 +13,11 @@ impl Lowering<'_> {
         if let Some(id) = self.symbols.find(Namespace::Functions, &spelled) {
             let values = self.each(arguments, scope)?;
             return self.function(id, &values);
+        }
+        if let (false, [Expr::Name(argument)]) = (self.foreign.is_empty(), arguments)
+            && let Some(value) = self.foreign(&format!("{spelled}({})", argument.text))
+        {
+            return Ok(value);
         }
         match (&*key(&spelled), arguments) {
             ("if", [condition, yes, no]) => self.branch(condition, [yes, no], scope),

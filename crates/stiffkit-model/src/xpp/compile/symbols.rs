@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use crate::description::Slot;
 use crate::error::{Error, ErrorKind, Result, Span};
-use crate::events::Target;
-use crate::syntax::{Block, Expr, Formula, Global, Kind, Name, Statement};
+use crate::xpp::syntax::{Block, Expr, Formula, Global, Kind, Name, Statement};
 
 /// One repetition of something in an array.
 #[derive(Debug)]
@@ -200,19 +200,16 @@ impl Symbols {
     }
 
     /// The variable or parameter of this name.
-    pub(crate) fn settable(&self, name: &str) -> Result<(usize, Target)> {
+    pub(crate) fn settable(&self, name: &str) -> Result<(usize, Slot)> {
         let Some(id) = self.find(Namespace::Quantities, name) else {
             let known = self.names(&[Kind::Parameter, Kind::Differential, Kind::Algebraic]);
             return Err(Error::unknown("parameter or variable", name, known));
         };
         let symbol = &self.all[id];
         match self.state_index(symbol) {
-            Some(index) => Ok((id, Target::State(index))),
-            None if symbol.kind == Kind::Parameter => Ok((id, Target::Parameter(symbol.rank))),
-            None => Err(Error::invalid(format!(
-                "`{name}` cannot be set: it is neither a parameter nor a variable"
-            ))
-            .with_help("declare it with `par`")),
+            Some(index) => Ok((id, Slot::State(index))),
+            None if symbol.kind == Kind::Parameter => Ok((id, Slot::Parameter(symbol.rank))),
+            None => Err(Error::not_settable(name).with_help("declare it with `par`")),
         }
     }
 }

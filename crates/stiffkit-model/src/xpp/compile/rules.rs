@@ -2,10 +2,10 @@
 
 use super::lower::Lowering;
 use super::symbols::{self, Namespace};
+use crate::description::Crossing;
 use crate::error::Result;
-use crate::events::{Rule, Target};
-use crate::syntax::{Formula, Global, Kind};
 use crate::tape::{Id, Op, Term};
+use crate::xpp::syntax::{Formula, Global, Kind};
 
 impl Lowering<'_> {
     /// A function that changes sign where the formula does, or where its comparison turns true.
@@ -24,31 +24,30 @@ impl Lowering<'_> {
     }
 
     /// Each assignment sees the earlier ones, but fixed quantities as they were before the event.
-    pub(super) fn rule(&mut self, global: &Global, j: Option<i32>) -> Result<Rule> {
-        let (condition, compares) = self.crossing(&global.condition, j)?;
+    pub(super) fn rule(&mut self, global: &Global, j: Option<i32>) -> Result<Crossing> {
+        let (function, compares) = self.crossing(&global.condition, j)?;
         if compares {
             let message = "this is taken to rise when it turns true; XPPAUT needs a difference, such as `x-1`";
             self.warnings.add(global.condition.span, message);
         }
-        let (mut targets, mut values) = (Vec::new(), Vec::new());
+        self.refuse_noise(&[function])?;
+        let (mut assignments, mut stop) = (Vec::new(), None);
         for (name, formula) in &global.assignments {
             let (spelled, value) = (name.spelled(j)?, self.formula(formula, j)?);
-            targets.push(match &*symbols::key(&spelled) {
-                "arret" => Target::Stop,
+            match &*symbols::key(&spelled) {
                 "out_put" | "no_interp" => continue,
-                _ => self.assign(&spelled, value).map_err(|error| error.at(name.span))?,
-            });
-            values.push(value);
+                "arret" => stop = Some(value),
+                _ => {
+                    let (id, slot) =
+                        self.symbols.settable(&spelled).map_err(|error| error.at(name.span))?;
+                    self.assigned.insert(id, value);
+                    assignments.push((slot, value));
+                }
+            }
+            self.refuse_noise(&[value])?;
         }
         self.assigned.clear();
-        let (condition, action) = (self.trigger(condition)?, self.tape(&values)?);
-        Ok(Rule { direction: global.direction, condition, action, targets })
-    }
-
-    fn assign(&mut self, name: &str, value: Id) -> Result<Target> {
-        let (id, target) = self.symbols.settable(name)?;
-        self.assigned.insert(id, value);
-        Ok(target)
+        Ok(Crossing { direction: global.direction, function, assignments, stop })
     }
 
     pub(super) fn check_assignments(&self) -> Result<()> {

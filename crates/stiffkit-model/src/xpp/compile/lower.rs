@@ -3,20 +3,14 @@
 use std::collections::{HashMap, HashSet};
 use std::f64::consts::PI;
 
-use super::symbols::{Instance, Namespace, Symbols, key};
-use crate::Limit;
-use crate::error::{Error, ErrorKind, Result, Span, Warnings};
-use crate::syntax::{Expr, Formula, Kind, Name};
-use crate::tape::{Graph, Id, Op, Term};
+use rustc_hash::FxHashMap;
 
-/// Why a parameter must keep the value that the text gives it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Pin {
-    /// It sets the limit of a `sum` or the offset of a `shift`.
-    Structure,
-    /// It is a zero that switches noise off.
-    Silence,
-}
+use super::symbols::{Instance, Namespace, Symbols, key};
+use crate::description::{Named, Pin};
+use crate::error::{Error, ErrorKind, Result, Span, Warnings};
+use crate::limits::Limit;
+use crate::tape::{Graph, Id, Op, Term};
+use crate::xpp::syntax::{Expr, Formula, Kind, Name};
 
 /// What names mean inside one formula.
 #[derive(Clone, Copy, Default)]
@@ -32,12 +26,14 @@ pub(super) struct Lowering<'a> {
     pub(super) symbols: &'a Symbols,
     pub(super) warnings: &'a mut Warnings,
     pub(super) graph: Graph,
+    /// The names of a model that has no text, for a formula about it. They are nodes of `graph`.
+    pub(super) foreign: &'a [Named],
     /// The value of each symbol met so far.
     pub(super) values: Vec<Option<Id>>,
     /// The values that the event being compiled has assigned so far.
     pub(super) assigned: HashMap<usize, Id>,
     /// By the parameter's rank.
-    pub(super) pins: HashMap<usize, Pin>,
+    pub(super) pins: FxHashMap<usize, Pin>,
     pinned_nodes: HashSet<Id>,
     /// The definitions being expanded, outermost first.
     active: Vec<usize>,
@@ -51,9 +47,10 @@ impl<'a> Lowering<'a> {
             symbols,
             warnings,
             graph: Graph::default(),
+            foreign: &[],
             values: vec![None; symbols.all.len()],
             assigned: HashMap::new(),
-            pins: HashMap::new(),
+            pins: FxHashMap::default(),
             pinned_nodes: HashSet::new(),
             active: Vec::new(),
             depth: 0,
@@ -124,6 +121,18 @@ impl<'a> Lowering<'a> {
         self.graph.constant(0.0)
     }
 
+    pub(super) fn refuse_noise(&self, roots: &[Id]) -> Result<()> {
+        if roots.iter().any(|&root| self.graph[root].uses_noise) {
+            for (id, _) in self.graph.reachable(roots) {
+                if let Term::Noise(span) = self.graph[id].term {
+                    let message = "noise and random numbers (`wiener`, `ran`, `normal`, `poisson`) are not supported";
+                    return Err(Error::new(ErrorKind::Unsupported, message).at(span));
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Pins the parameters that settle a node's value.
     pub(super) fn pin(&mut self, id: Id, pin: Pin) {
         let mut waiting = vec![id];
@@ -152,6 +161,9 @@ impl<'a> Lowering<'a> {
         if let Some(k) = scope.names.iter().position(|argument| *argument == key) {
             return Ok(scope.arguments[k]);
         }
+        if let Some(value) = self.foreign(&spelled) {
+            return Ok(value);
+        }
         match (&*key, scope.counter) {
             ("t", _) => self.graph.insert(Term::Time, None),
             ("pi", _) => self.graph.constant(PI),
@@ -164,13 +176,18 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    pub(super) fn foreign(&self, name: &str) -> Option<Id> {
+        self.foreign.iter().find(|quantity| quantity.0 == name).map(|quantity| quantity.1)
+    }
+
     pub(super) fn find(&self, name: &str, scope: Scope<'_>) -> Result<usize> {
         let symbols = self.symbols;
         let found = symbols.find(Namespace::Quantities, name);
         found.or_else(|| symbols.find(Namespace::Columns, name)).ok_or_else(|| {
             let quantities = symbols.all.iter().filter(|symbol| symbol.kind != Kind::Function);
-            let known =
-                quantities.map(|symbol| &symbol.name).chain(scope.names).map(String::as_str);
+            let foreign = self.foreign.iter().map(|quantity| &quantity.0);
+            let known = quantities.map(|symbol| &symbol.name).chain(scope.names).chain(foreign);
+            let known = known.map(String::as_str);
             let error = Error::unknown("name", name, known.chain(["t", "pi"]));
             match name {
                 "j" | "J" if scope.j.is_some() => {

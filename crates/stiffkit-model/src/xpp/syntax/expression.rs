@@ -4,9 +4,9 @@
 //! comparisons. Operators of one rank group from the left.
 
 use super::cursor::Cursor;
-use super::{Expr, Formula};
-use crate::Limit;
+use super::tree::{Expr, Formula};
 use crate::error::{Error, Result};
+use crate::limits::Limit;
 use crate::tape::Op;
 
 const SUM: &[(&str, Op)] = &[("+", Op::Add), ("-", Op::Sub), ("||", Op::Or), ("|", Op::Or)];

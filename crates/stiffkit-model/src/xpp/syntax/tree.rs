@@ -1,20 +1,15 @@
-//! Text to statements. Arrays are not expanded here, so the result is no larger than the text.
-
-mod cursor;
-mod expression;
-mod lines;
-mod statement;
+//! Statements and formulas as they are written.
 
 use std::borrow::Cow;
 use std::fmt::Write;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-pub(crate) use statement::{parse_expression, parse_file};
-
+use crate::description::Direction;
 use crate::error::{Error, Result, Span};
+use crate::limits::Limit;
+use crate::settings::Settings;
 use crate::tape::Op;
-use crate::{Limit, Settings};
 
 /// The values of the array index `j`.
 pub(crate) type Indices = RangeInclusive<i32>;
@@ -65,13 +60,6 @@ pub(crate) struct Global {
     pub(crate) direction: Direction,
     pub(crate) condition: Formula,
     pub(crate) assignments: Vec<(Name, Formula)>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Direction {
-    Rising,
-    Falling,
-    Either,
 }
 
 #[derive(Debug)]

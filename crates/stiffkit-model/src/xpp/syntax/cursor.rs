@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::lines::Line;
-use super::{Expr, Formula, Indices, Name};
-use crate::Limit;
+use super::tree::{Expr, Formula, Indices, Name};
 use crate::error::{Error, ErrorKind, Result, Span, Warnings};
+use crate::limits::Limit;
 
 pub(super) struct Cursor<'a> {
     line: &'a Line,

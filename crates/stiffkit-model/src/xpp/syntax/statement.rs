@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::cursor::Cursor;
 use super::lines::{Line, Lines};
-use super::{Block, Direction, Expr, File, Formula, Global, Indices, Kind, Name, Statement};
-use crate::Limit;
+use super::tree::{Block, Expr, File, Formula, Global, Indices, Kind, Name, Statement};
+use crate::description::Direction;
 use crate::error::{Error, ErrorKind, Result, Span, Warnings};
+use crate::limits::Limit;
 use crate::tape::Op;
 
 const NOT_A_NUMBER: &str = "this formula is evaluated, though XPPAUT reads only a number here";

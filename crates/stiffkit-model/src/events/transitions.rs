@@ -1,0 +1,221 @@
+//! Events that act when a condition turns true, perhaps after a delay and in order of priority.
+//!
+//! The driver locates the zeros of the comparisons in the conditions, and the time at which the
+//! next delayed event is due. At each of those, and at the start, the queue does the rest.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use stiffkit_core::{Cause, Problem};
+
+use crate::description::{Description, SLACK, Slot, Traits};
+use crate::dynamics::Trigger;
+use crate::equilibrium::Equilibrium;
+use crate::error::Result;
+use crate::limits::Limit;
+use crate::tape::{Id, Machine, Tape};
+
+/// Events that still set each other off after this many at one time will never end.
+const MOST_AT_ONE_TIME: usize = 100_000;
+
+#[derive(Debug)]
+pub(crate) struct Compiled {
+    /// One output for each event.
+    conditions: Arc<Tape>,
+    events: Vec<Event<Arc<Tape>>>,
+    /// The watched functions, and then that of the alarm.
+    triggers: Vec<Trigger>,
+    alarm: Option<usize>,
+    equilibrium: Option<Arc<Equilibrium>>,
+}
+
+/// One event, with its formulas as tapes or as machines.
+#[derive(Debug)]
+struct Event<F> {
+    traits: Traits,
+    targets: Vec<Slot>,
+    delay: F,
+    priority: Option<F>,
+    values: F,
+    factors: F,
+}
+
+impl Compiled {
+    pub(crate) fn new(
+        model: &mut Description,
+        equilibrium: Option<Arc<Equilibrium>>,
+    ) -> Result<Self> {
+        let Description { graph, transitions, .. } = model;
+        let mut work = 0;
+        let mut tape = |roots: &[Id]| {
+            let tape = Tape::new(graph, roots);
+            work += tape.len();
+            Limit::Expansion.check(work).map(|()| Arc::new(tape))
+        };
+        let mut events = Vec::new();
+        for event in &transitions.events {
+            let assignments = event.assignments.iter();
+            events.push(Event {
+                traits: event.traits,
+                targets: assignments.clone().map(|assignment| assignment.0).collect(),
+                delay: tape(&[event.delay])?,
+                priority: event.priority.map(|priority| tape(&[priority])).transpose()?,
+                values: tape(&assignments.clone().map(|a| a.1).collect::<Vec<_>>())?,
+                factors: tape(&assignments.map(|a| a.2).collect::<Vec<_>>())?,
+            });
+        }
+        let conditions: Vec<_> = transitions.events.iter().map(|event| event.condition).collect();
+        let conditions = tape(&conditions)?;
+        let watched = transitions.watched.iter().map(|watched| watched.0);
+        let functions: Vec<_> = watched.chain(transitions.alarm.map(|alarm| alarm.1)).collect();
+        functions.iter().try_for_each(|&function| tape(&[function]).map(drop))?;
+        let triggers = functions.into_iter().map(|function| Trigger::new(graph, function));
+        let (triggers, alarm) = (triggers.collect::<Result<_>>()?, transitions.alarm.map(|a| a.0));
+        Ok(Self { conditions, events, triggers, alarm, equilibrium })
+    }
+
+    /// How many events [`Compiled::add_to`] adds.
+    pub(crate) fn trigger_count(&self) -> usize {
+        self.triggers.len()
+    }
+
+    /// Gives the events to a problem with so many unknowns and parameters.
+    pub(crate) fn add_to(&self, problem: Problem<'static>, sizes: [usize; 2]) -> Problem<'static> {
+        if self.events.is_empty() {
+            return problem;
+        }
+        let queue = Rc::new(RefCell::new(Queue::new(self)));
+        let problem = self.triggers.iter().fold(problem, |problem, trigger| {
+            let queue = Rc::clone(&queue);
+            problem.event(trigger.event(sizes).then(move |t, y, p| {
+                // An action can fail only by leaving a state that is not finite.
+                if queue.borrow_mut().execute_due(t, y, p).is_none() {
+                    y.fill(f64::NAN);
+                }
+            }))
+        });
+        problem.at_start(move |t, y, p| {
+            let mut queue = queue.borrow_mut();
+            queue.rewind();
+            let done = (y.len() >= sizes[0] && p.len() >= sizes[1])
+                .then(|| queue.execute_due(t, y, p))
+                .flatten();
+            done.ok_or(Cause::EventNotFinite { event: 0 })
+        })
+    }
+}
+
+/// An event that has been set off and not yet executed.
+struct Pending {
+    event: usize,
+    due: f64,
+    /// If they were computed then.
+    values: Option<Vec<f64>>,
+}
+
+struct Queue {
+    conditions: Machine<f64>,
+    events: Vec<Event<Machine<f64>>>,
+    alarm: Option<usize>,
+    equilibrium: Option<Arc<Equilibrium>>,
+    /// Whether each condition held when it was last looked at.
+    held: Vec<bool>,
+    pending: Vec<Pending>,
+    random: fastrand::Rng,
+}
+
+impl Queue {
+    const SEED: u64 = 0;
+
+    fn new(compiled: &Compiled) -> Self {
+        let events = compiled.events.iter().map(|event| Event {
+            traits: event.traits,
+            targets: event.targets.clone(),
+            delay: Machine::new(&event.delay),
+            priority: event.priority.as_ref().map(Machine::new),
+            values: Machine::new(&event.values),
+            factors: Machine::new(&event.factors),
+        });
+        Self {
+            conditions: Machine::new(&compiled.conditions),
+            events: events.collect(),
+            alarm: compiled.alarm,
+            equilibrium: compiled.equilibrium.clone(),
+            held: Vec::new(),
+            pending: Vec::new(),
+            random: fastrand::Rng::with_seed(Self::SEED),
+        }
+    }
+
+    fn rewind(&mut self) {
+        self.held = self.events.iter().map(|event| event.traits.held_before_start).collect();
+        self.pending.clear();
+        self.random.seed(Self::SEED);
+    }
+
+    /// Executes all that is due. Gives `None` if that has no end, or a delay or a value is wrong.
+    fn execute_due(&mut self, t: f64, y: &mut [f64], p: &mut [f64]) -> Option<()> {
+        for _ in 0..MOST_AT_ONE_TIME {
+            self.follow_conditions(t, y, p)?;
+            let Some(next) = self.next_due(t, y, p) else {
+                if let Some(slot) = self.alarm {
+                    p[slot] = self.pending.iter().map(|next| next.due).fold(f64::MAX, f64::min);
+                }
+                return Some(());
+            };
+            let Pending { event, values, .. } = self.pending.remove(next);
+            let event = &mut self.events[event];
+            let values = values.unwrap_or_else(|| event.values.eval(t, y, p).collect());
+            let factors = event.factors.eval(t, y, p);
+            for ((target, value), factor) in event.targets.iter().zip(values).zip(factors) {
+                *target.of(y, p) = Some(value * factor).filter(|value| value.is_finite())?;
+            }
+            if let Some(equilibrium) = &self.equilibrium {
+                equilibrium.settle(t, y, p);
+            }
+        }
+        None
+    }
+
+    /// Sets off the events whose condition has turned true, and cancels those that need it to hold.
+    fn follow_conditions(&mut self, t: f64, y: &[f64], p: &[f64]) -> Option<()> {
+        for (k, value) in self.conditions.eval(t, y, p).enumerate() {
+            let (event, holds) = (&mut self.events[k], value > 0.0);
+            match (std::mem::replace(&mut self.held[k], holds), holds) {
+                (false, true) => {
+                    let delay = Some(event.delay.value(t, y, p)).filter(|delay| *delay >= 0.0)?;
+                    let early = event.traits.values_from_trigger_time;
+                    let values = early.then(|| event.values.eval(t, y, p).collect());
+                    self.pending.push(Pending { event: k, due: t + delay, values });
+                }
+                (true, false) if !event.traits.persistent => {
+                    self.pending.retain(|pending| pending.event != k);
+                }
+                _ => {}
+            }
+        }
+        (self.pending.len() <= Limit::Equations.maximum()).then_some(())
+    }
+
+    /// The place of the pending event to execute now.
+    fn next_due(&mut self, t: f64, y: &[f64], p: &[f64]) -> Option<usize> {
+        // The alarm rings one slack early, and must be clear of zero once it is set again.
+        let now = t + 4.0 * SLACK * t.abs();
+        let (mut best, mut highest, mut ties) = (None, None, 0);
+        for (place, pending) in self.pending.iter().enumerate().filter(|(_, next)| next.due <= now)
+        {
+            let priority = self.events[pending.event].priority.as_mut();
+            let priority = priority.map(|rank| rank.value(t, y, p)).filter(|rank| !rank.is_nan());
+            if best.is_none() || priority > highest {
+                (best, highest, ties) = (Some(place), priority, 1);
+            } else if priority.is_some() && priority == highest {
+                ties += 1;
+                if self.random.u32(..ties) == 0 {
+                    best = Some(place);
+                }
+            }
+        }
+        best
+    }
+}

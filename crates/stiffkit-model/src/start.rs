@@ -1,0 +1,137 @@
+//! The values with which a run starts, and their derivatives.
+
+use std::collections::BTreeMap;
+
+use stiffkit_core::{Dual, InputError, Wrt};
+
+use crate::description::Slot;
+use crate::events::crossings::Crossings;
+use crate::program::Program;
+use crate::tape::Machine;
+
+/// Initial values that depend on algebraic variables are found by substituting in turn.
+const MOST_ROUNDS: usize = 200;
+/// The relative change at which those rounds have converged.
+const CONVERGED: f64 = 1e-13;
+
+/// The initial values of states that the user has replaced.
+pub(crate) type Replaced = BTreeMap<usize, f64>;
+
+/// The parameters, moving along `wrt`.
+pub(crate) fn moving(p: &[f64], wrt: Wrt) -> Vec<Dual> {
+    p.iter().enumerate().map(|(k, &p)| Dual::new(p, f64::from(wrt == Wrt::Parameter(k)))).collect()
+}
+
+impl Program {
+    /// The initial state as its formulas give it. Parameters that have formulas get their values.
+    pub(crate) fn initial_values(&self, t: f64, p: &mut [f64], replaced: &Replaced) -> Vec<f64> {
+        let model = &self.description;
+        let mut y = vec![0.0; model.state_names.len()];
+        for (&(slot, _), value) in
+            model.initial.iter().zip(Machine::new(&self.initial).eval(t, &[], p))
+        {
+            // The solver takes finite parameters only. An inlined formula keeps the true value.
+            let is_shadow = || model.overrides.get(&slot).is_some_and(|known| known.is_inlined);
+            *slot.of(&mut y, p) = if !value.is_finite() && is_shadow() { 0.0 } else { value };
+        }
+        replaced.iter().for_each(|(&i, &value)| y[i] = value);
+        y
+    }
+
+    /// The state in equilibrium, and after the crossings that act at the start.
+    pub(crate) fn start(&self, t: f64, p: &mut [f64], replaced: &Replaced) -> Vec<f64> {
+        let mut y = self.initial_values(t, p, replaced);
+        if let Some(equilibrium) = &self.equilibrium
+            && self.description.settles_at_start
+        {
+            equilibrium.settle(t, &mut y, p);
+            let read: Vec<_> = self.algebraic_inputs().collect();
+            for round in 0..if read.is_empty() { 0 } else { MOST_ROUNDS } {
+                let mut replaced = replaced.clone();
+                for &(i, flag, value) in &read {
+                    (p[flag], p[value]) = (1.0, y[i]);
+                    replaced.insert(i, y[i]);
+                }
+                y = self.initial_values(t, p, &replaced);
+                equilibrium.settle(t, &mut y, p);
+                let moved = |&&(i, _, value): &&(usize, usize, usize)| {
+                    (y[i] - p[value]).abs() > CONVERGED * y[i].abs()
+                };
+                match read.iter().find(moved) {
+                    None => break,
+                    Some(&(i, ..)) if round + 1 == MOST_ROUNDS => y[i] = f64::NAN,
+                    Some(_) => {}
+                }
+            }
+        }
+        Crossings::new(&self.crossings).start(t, &mut y, p);
+        y
+    }
+
+    /// The algebraic variables that other initial values read, each with the slots of its override.
+    fn algebraic_inputs(&self) -> impl Iterator<Item = (usize, usize, usize)> {
+        let model = &self.description;
+        (model.differential_count..model.state_names.len()).filter_map(|i| {
+            model.overrides.get(&Slot::State(i)).map(|known| (i, known.flag, known.value))
+        })
+    }
+
+    /// Writes the derivatives of the initial values that have formulas, or refuses `wrt`.
+    pub(crate) fn initial_sensitivity(
+        &self,
+        t: f64,
+        p: &[f64],
+        wrt: Wrt,
+        s: &mut [f64],
+    ) -> Result<(), InputError> {
+        let model = &self.description;
+        let refuse = |reason| Err(InputError::NotDifferentiable(wrt, reason));
+        if let Some(reason) = self.obstacle(wrt) {
+            return refuse(reason);
+        }
+        let own = match wrt {
+            Wrt::Parameter(k) => Some(Slot::Parameter(k)),
+            Wrt::InitialValue(i) => Some(Slot::State(i)),
+            _ => None,
+        };
+        let mut moving = moving(p, wrt);
+        if let Some(known) = own.and_then(|own| model.overrides.get(&own)) {
+            let mut value = p[known.value];
+            if p[known.flag] == 0.0 && known.is_inlined {
+                return refuse("a formula gives its value; set it to a number first");
+            } else if let (0.0, Wrt::InitialValue(i)) = (p[known.flag], wrt) {
+                value = self.initial_values(t, &mut p.to_vec(), &Replaced::new())[i];
+            }
+            (moving[known.flag], moving[known.value]) = (1.0.into(), Dual::new(value, 1.0));
+        }
+        let mut machine = Machine::<Dual>::new(&self.initial);
+        machine.set_parameters(&moving);
+        for (&(slot, _), value) in model.initial.iter().zip(machine.run(t.into(), &[])) {
+            let follows = || model.overrides.get(&slot).is_some_and(|known| known.is_inlined);
+            match slot {
+                Slot::State(i) => s[i] = value.slope(),
+                _ if value.slope() == 0.0 || Some(slot) == own || follows() => {}
+                _ => return refuse("a constant takes its value from it and from a variable"),
+            }
+        }
+        Ok(())
+    }
+
+    fn obstacle(&self, wrt: Wrt) -> Option<&'static str> {
+        let model = &self.description;
+        let parameter = if let Wrt::Parameter(k) = wrt { Some(k) } else { None };
+        Some(if parameter.is_some_and(|k| model.pins.contains_key(&k)) {
+            "the structure of the model depends on it"
+        } else if !model.transitions.events.is_empty() {
+            "the model has events"
+        } else if model.fast.is_some() {
+            "the model has fast reactions"
+        } else if self.algebraic_inputs().next().is_some() {
+            "an initial value depends on an algebraic variable"
+        } else if self.dynamics.has_moving_step(parameter) {
+            "the right side switches at a time that depends on it or on a variable; `min`, `max`, `abs` and smooth switches are supported"
+        } else {
+            return None;
+        })
+    }
+}

@@ -1,0 +1,10 @@
+//! Statements to a description.
+
+mod calls;
+mod describe;
+mod lower;
+mod rules;
+mod symbols;
+
+pub(crate) use describe::{condition, describe};
+pub(crate) use symbols::Symbols;
