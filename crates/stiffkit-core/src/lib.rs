@@ -33,25 +33,33 @@
 //! # Ok::<(), stiffkit_core::Error>(())
 //! ```
 
+mod curve;
 mod driver;
 mod error;
 mod event;
+mod failure;
+mod interpolant;
 mod ode;
 mod options;
 mod problem;
 mod size;
 mod solution;
 mod stats;
+mod step;
 pub mod stepper;
 #[cfg(feature = "serde")]
 mod stored;
+mod sums;
 mod system;
+mod tolerance;
+mod wrt;
 
 pub use driver::Integrator;
-pub use error::{Cause, Error, Failure, InputError, Quantity};
+pub use error::{Cause, InputError, Quantity, Refused};
 pub use event::{Event, EventRecord};
+pub use failure::{Error, Failure};
 pub use ndarray;
-pub use ode::{MassMatrix, Ode, Wrt};
+pub use ode::{MassMatrix, Ode};
 pub use options::{Atol, Output};
 pub use problem::Problem;
 pub use size::{Dynamic, Fixed, State};
@@ -59,4 +67,5 @@ pub use solution::{Solution, Status};
 pub use stats::{Leg, Stats};
 pub use stepper::Method;
 pub use stiffkit_linalg::{Matrix, Pattern, Storage};
-pub use system::{Differentiable, Dual, HigherOrder, Outcome, Refused, Rhs, Scalar, System};
+pub use system::{Differentiable, Dual, HigherOrder, Outcome, Rhs, Scalar, System};
+pub use wrt::Wrt;

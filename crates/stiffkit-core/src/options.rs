@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use ndarray::Array1;
 
-use crate::ode::Tolerance;
+use crate::tolerance::Tolerance;
 use crate::{InputError, Quantity};
 
 /// Which points of the solution to keep.

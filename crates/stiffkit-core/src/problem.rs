@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use stiffkit_linalg::{Matrix, Pattern};
 
-use crate::driver::{Callback, Opening};
+use crate::driver::Run;
 use crate::ode::{Field, JacobianFn, Structure};
 use crate::options::Options;
 use crate::size::Size;
@@ -41,16 +41,6 @@ struct Parts<'a> {
     velocity: Option<Vec<f64>>,
     sensitivities: Vec<Wrt>,
     run: Run<'a>,
-}
-
-/// What the driver needs besides the equation.
-pub(crate) struct Run<'a> {
-    pub(crate) y0: Vec<f64>,
-    pub(crate) options: Options,
-    pub(crate) events: Vec<Event<'a>>,
-    pub(crate) opening: Option<Opening<'a>>,
-    pub(crate) observer: Option<Callback<'a>>,
-    pub(crate) stream: Option<Callback<'a>>,
 }
 
 impl<'a, D: Size> Problem<'a, D> {
@@ -161,6 +151,7 @@ impl<'a, D: Size> Problem<'a, D> {
             if let Some(y) = D::view(y) {
                 jacobian(t, y, p, matrix);
             }
+            Ok(())
         }));
         self
     }
@@ -347,29 +338,14 @@ impl<'a> Parts<'a> {
         }
         let mass = mass.map_or(Ok(None), |mass| mass.analyse(run.y0.len()))?;
         let field = Field::new(system, jacobian, parameters);
-        let ode = Ode::new(field, tolerance, mass, structure, run.options.fixed_step);
-        let ode = if velocity.is_some() { ode.into_second_order() } else { ode };
+        let pose = if velocity.is_some() { Ode::of_second_order } else { Ode::new };
+        let ode = pose(field, tolerance, mass, structure, run.options.fixed_step);
         if sensitivities.is_empty() {
             return Ok((ode, run));
         }
         let mut ode = ode.with_sensitivities(sensitivities)?;
         run.extend(&mut ode)?;
         Ok((ode, run))
-    }
-}
-
-impl Run<'_> {
-    /// Fits the initial value and the events to an equation with sensitivities.
-    fn extend(&mut self, ode: &mut Ode<'_>) -> Result<(), InputError> {
-        let n = self.y0.len();
-        let events = self.events.drain(..).enumerate();
-        self.events = events
-            .map(|(index, event)| {
-                event.on_first(n).ok_or(InputError::SensitivityAcrossEvent(index))
-            })
-            .collect::<Result<_, _>>()?;
-        self.y0.resize(ode.size(), 0.0);
-        ode.seed(self.options.span.0, &mut self.y0)
     }
 }
 

@@ -2,7 +2,9 @@
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 
-use crate::stepper::{Interpolant, Step, evaluate_polynomial};
+use crate::curve::raise_to_zero;
+use crate::interpolant::{Interpolant, evaluate};
+use crate::step::Step;
 use crate::{EventRecord, InputError, Quantity, Stats};
 
 /// How a run ended.
@@ -69,14 +71,10 @@ impl Dense {
             self.steps.partition_point(|(step, _)| step.fraction(t) >= 0.0).checked_sub(1)?;
         let start = index.checked_sub(1).map_or(0, |before| self.steps[before].1);
         let (step, end) = self.steps[index];
-        evaluate_polynomial(self.terms.get(start..end)?, step.fraction(t), y);
+        evaluate(self.terms.get(start..end)?, step.fraction(t), y);
         raise_to_zero(&self.non_negative, y);
         Some(())
     }
-}
-
-pub(crate) fn raise_to_zero(components: &[usize], y: &mut [f64]) {
-    components.iter().for_each(|&i| y[i] = y[i].max(0.0));
 }
 
 impl Solution {

@@ -23,6 +23,22 @@ pub struct Stats {
     pub storage: Option<Storage>,
 }
 
+impl Stats {
+    /// Forgets all counts, and keeps the memory.
+    pub(crate) fn clear(&mut self) {
+        self.legs.clear();
+        *self = Self { legs: std::mem::take(&mut self.legs), ..Self::default() };
+    }
+
+    pub(crate) fn begin_leg(&mut self, method: std::borrow::Cow<'static, str>, t: f64) {
+        self.legs.pop_if(|leg| leg.steps == 0);
+        if self.legs.last().is_none_or(|leg| leg.method != method) {
+            tracing::debug!(t, method = &*method, "method takes over");
+            self.legs.push(Leg { method, start: t, steps: 0 });
+        }
+    }
+}
+
 /// A stretch of a run that one method covered.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]

@@ -10,8 +10,8 @@ use std::marker::PhantomData;
 use seq_macro::seq;
 use stiffkit_coeffs::tables::{RODAS4P, RODAS5P, RosenbrockTable};
 use stiffkit_core::stepper::{
-    Controller, Damping, Derivatives, Interpolant, Lu, Rejection, Size, Step, Stepper, Vector,
-    weighted_sum,
+    Controller, Damping, Derivatives, Interpolant, Lu, Rejection, Residuals, Size, Step, Stepper,
+    Vector, weighted_sum,
 };
 use stiffkit_core::{Cause, InputError, Method, Ode};
 
@@ -67,6 +67,8 @@ struct Rodas<D: Size, C, const S: usize> {
     lu: Lu<f64>,
     shift: f64,
     scratch: [Vector<D>; 2],
+    residuals: Residuals<D>,
+    weights: Vector<D>,
     error: f64,
     controller: Controller,
     coefficients: PhantomData<C>,
@@ -84,6 +86,8 @@ impl<D: Size, C: Coefficients<S>, const S: usize> Rodas<D, C, S> {
             lu: Lu::new(),
             shift: 0.0,
             scratch: [D::zeros(n), D::zeros(n)],
+            residuals: Residuals::new(n),
+            weights: D::zeros(n),
             error: 0.0,
             controller: Controller::new(0.85, 6.0),
             coefficients: PhantomData,
@@ -103,6 +107,7 @@ impl<D: Size, C: Coefficients<S>, const S: usize> Rodas<D, C, S> {
         if !self.linearised {
             ode.rhs(step.t, y, &mut self.f)?;
             ode.update_jacobian(step, y, Some(&self.f), Derivatives::Accurate(&mut self.by_time))?;
+            ode.weights(y, &mut self.weights);
             self.linearised = true;
         }
         self.shift = step.h * C::TABLE.gamma;
@@ -117,7 +122,12 @@ impl<D: Size, C: Coefficients<S>, const S: usize> Rodas<D, C, S> {
             next[i] += last[i];
         }
         self.error = ode.error_norm(last, y, next);
-        self.controller.check(ode, self.error, Self::EXPONENT)
+        self.controller.check(ode, self.error, Self::EXPONENT)?;
+        if ode.is_adaptive() && self.residuals.expose(ode, step.end, |i| next[i]) {
+            self.controller.note_rejection();
+            return Err(Cause::StepUnderflow.into());
+        }
+        Ok(())
     }
 
     /// Computes stage `I`, and leaves its argument in `argument`.
@@ -164,6 +174,11 @@ impl<D: Size, C: Coefficients<S>, const S: usize> Rodas<D, C, S> {
                 #[inline(always)]
                 |i, sum| forced(table.gamma * sum, by_time[i], f[i]),
             );
+        }
+        // The last two stages are Newton corrections at the end of the step.
+        if I + 2 >= S {
+            let weights = &self.weights[..n];
+            self.residuals.note(I + 2 == S, |i| stage[i] * weights[i]);
         }
         self.lu.solve(stage);
         Ok(())

@@ -6,9 +6,10 @@ use stiffkit_linalg::in_huge_pages;
 
 use super::first_step::first_step;
 use super::schedule::{Schedule, shortest_step};
+use crate::curve::{Curve, raise_to_zero};
 use crate::options::Options;
-use crate::solution::raise_to_zero;
-use crate::stepper::{Interpolant, Rejection, Step, Stepper, all_finite, largest, root};
+use crate::stepper::{Interpolant, Rejection, Step, Stepper, all_finite, root};
+use crate::sums::largest;
 use crate::{Cause, InputError, Ode};
 
 /// Rejections in a row that end a run, even near `t = 0` where a step hardly underflows.
@@ -22,25 +23,6 @@ const INTERPOLATION_SLACK: f64 = 4.0;
 const SHARE_AT_REST: f64 = 0.1;
 /// How far below zero a non-negative component may land and be raised, in tolerances.
 const NEGATIVE_SLACK: f64 = 0.01;
-
-/// The solution over the last step.
-pub(crate) struct Curve<'s> {
-    pub(crate) step: Step,
-    pub(crate) interpolant: &'s Interpolant,
-    /// The step's own end value, unless the step was cut short.
-    end: Option<&'s [f64]>,
-    non_negative: &'s [usize],
-}
-
-impl Curve<'_> {
-    pub(crate) fn value(&self, t: f64, y: &mut [f64]) {
-        match self.end {
-            Some(end) if t == self.step.end => y.copy_from_slice(end),
-            _ => self.interpolant.value(self.step.fraction(t), y),
-        }
-        raise_to_zero(self.non_negative, y);
-    }
-}
 
 pub(super) struct Advance<'a> {
     pub(super) ode: Ode<'a>,
@@ -155,7 +137,9 @@ impl<'a> Advance<'a> {
     pub(super) fn step(&mut self, interpolate: impl Fn(Step) -> bool) -> Result<(), Cause> {
         self.interpolated = None;
         if self.schedule.is_discontinuity(self.t) {
-            self.ode.check_discontinuity(self.t, &self.y)?;
+            if let Ode { sensitivities: Some(blocks), field, tolerance, .. } = &mut self.ode {
+                blocks.watch.check_discontinuity(field, tolerance, self.t, &self.y)?;
+            }
             self.start()?;
         }
         let mut rejections = 0;
@@ -187,8 +171,8 @@ impl<'a> Advance<'a> {
         if !self.options.non_negative.is_empty() {
             self.keep_non_negative(step)?;
         }
-        if self.ode.has_sensitivities() {
-            self.ode.check_step_for_jump(step, &self.y, &self.next)?;
+        if let Ode { sensitivities: Some(blocks), field, tolerance, .. } = &mut self.ode {
+            blocks.watch.check_step(field, tolerance, step, [&self.y, &self.next])?;
         }
         if interpolate { self.interpolate(step) } else { Ok(f64::INFINITY) }
     }
@@ -223,7 +207,7 @@ impl<'a> Advance<'a> {
         let Rejection { cause, factor } = rejection;
         tracing::trace!(t = step.t, h = step.h, ?cause, "step rejected");
         self.ode.field.stats.rejected += 1;
-        self.ode.suspect_jump(step);
+        self.ode.sensitivities.iter_mut().for_each(|blocks| blocks.watch.suspect(step));
         let factor = factor.ok_or(cause)?;
         let may_shrink = self.ode.is_adaptive() && step.h.abs() > 1.5 * shortest_step(self.t);
         if in_a_row < MOST_REJECTIONS && (factor == 1.0 || may_shrink) {

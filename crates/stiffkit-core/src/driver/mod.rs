@@ -3,29 +3,24 @@
 mod advance;
 mod first_step;
 mod recorder;
+mod run;
 mod schedule;
 
 use std::borrow::Cow;
 use std::ops::ControlFlow;
 
 use advance::Advance;
-pub(crate) use advance::Curve;
 use ndarray::Array1;
 use recorder::Recorder;
+pub(crate) use run::Run;
+use run::{Callback, Opening};
 
 use crate::event::{Effect, Locator};
-use crate::problem::Run;
 use crate::stepper::{Step, Stepper};
 use crate::{Cause, Error, Failure, InputError, Ode, Quantity, Solution, Stats, Status};
 
 /// A run ends once it keeps this many numbers, before the operating system would end the process.
 const MOST_STORED_VALUES: usize = 1 << 30;
-
-/// A function of `t`, `y` and the parameters that can end the run.
-pub(crate) type Callback<'a> = Box<dyn FnMut(f64, &[f64], &[f64]) -> ControlFlow<()> + 'a>;
-
-/// What [`Problem::at_start`](crate::Problem::at_start) takes.
-pub(crate) type Opening<'a> = Box<dyn FnMut(f64, &mut [f64], &mut [f64]) -> Result<(), Cause> + 'a>;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Phase {
@@ -54,7 +49,7 @@ impl<'a> Integrator<'a> {
         stepper: Box<dyn Stepper>,
         method: Cow<'static, str>,
     ) -> Result<Self, InputError> {
-        if ode.has_sensitivities() && !stepper.takes_sensitivities() {
+        if ode.sensitivities.is_some() && !stepper.takes_sensitivities() {
             return Err(InputError::SensitivitiesUnsupported(method.into()));
         }
         if ode.is_adaptive() && stepper.error_exponent().is_none() {

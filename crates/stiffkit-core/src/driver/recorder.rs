@@ -1,7 +1,8 @@
 //! Turns steps into the rows that the user asked for.
 
+use super::run::Callback;
 use super::schedule::Grid;
-use super::{Callback, Curve};
+use crate::curve::Curve;
 use crate::options::Options;
 use crate::stepper::Step;
 use crate::{Output, Solution, Status};

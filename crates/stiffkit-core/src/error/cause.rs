@@ -1,6 +1,9 @@
 //! Why a run could not go on, and what to try.
 
-use crate::Refused;
+/// What a right side returns for a state outside its domain. The solver then shortens the step.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("the right side refused the state")]
+pub struct Refused;
 
 /// Why a step was rejected or a run failed. Indices count from zero.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]

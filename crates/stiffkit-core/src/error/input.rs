@@ -154,8 +154,8 @@ pub enum Quantity {
 impl fmt::Display for Quantity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Self::InitialValue(i) => return write!(f, "component {i} of the initial value"),
-            Self::Parameter(i) => return write!(f, "parameter {i}"),
+            Self::InitialValue(i) => return Wrt::InitialValue(*i).fmt(f),
+            Self::Parameter(i) => return Wrt::Parameter(*i).fmt(f),
             Self::StartingValue(i) => return write!(f, "starting value {i}"),
             Self::StartingValues => "the list of starting values after the initial one",
             Self::State => "the state",

@@ -6,11 +6,11 @@
 
 use std::ops::ControlFlow;
 
-use super::watch::Watch;
+use super::watch::{Side, Watch};
 use super::watched::{SAMPLES, Watched};
-use super::{Event, EventRecord, Side, root};
+use super::{Event, EventRecord, root};
 use crate::Cause;
-use crate::driver::Curve;
+use crate::curve::Curve;
 
 /// The narrowest probe, as a fraction of the step.
 const NARROWEST: f64 = 1e-9;

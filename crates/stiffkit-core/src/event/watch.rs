@@ -1,6 +1,10 @@
 //! Which side of zero an event function is on.
 
-use super::Side;
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Side {
+    Negative,
+    Positive,
+}
 
 impl Side {
     pub(super) fn of(value: f64) -> Self {

@@ -1,9 +1,9 @@
 //! One event function, with what is known of it along the solution.
 
-use super::watch::Watch;
-use super::{Event, Side};
+use super::Event;
+use super::watch::{Side, Watch};
 use crate::Cause;
-use crate::driver::Curve;
+use crate::curve::Curve;
 
 /// Where a probe samples. The spacing is irregular so that a periodic function cannot hide.
 pub(super) const SAMPLES: [f64; 5] = [0.0, 0.21, 0.48, 0.77, 1.0];

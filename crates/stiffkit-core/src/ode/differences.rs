@@ -5,11 +5,21 @@
 
 use stiffkit_linalg::Matrix;
 
-use super::Field;
 use super::columns::Columns;
-use super::jacobian::Point;
-use crate::stepper::{Step, largest, rms};
+use super::field::Field;
+use crate::step::Step;
+use crate::sums::{largest, rms};
+use crate::tolerance::Tolerance;
 use crate::{Cause, Dual, Refused, Scalar};
+
+/// Where derivatives are taken.
+#[derive(Clone, Copy)]
+pub(super) struct Point<'p> {
+    pub(super) step: Step,
+    pub(super) y: &'p [f64],
+    pub(super) f: Option<&'p [f64]>,
+    pub(super) tolerance: &'p Tolerance,
+}
 
 /// What a difference must achieve.
 #[derive(Debug, Clone, Copy)]

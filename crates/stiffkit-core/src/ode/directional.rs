@@ -1,10 +1,12 @@
 //! The derivative of the right side along one direction, which needs no Jacobian.
 
-use stiffkit_linalg::Matrix;
+use stiffkit_linalg::{Matrix, all_finite};
 
 use super::differences::time_increment;
-use super::{Field, Ode};
-use crate::stepper::{Step, all_finite, largest};
+use super::field::Field;
+use super::linearisation::Linearisation;
+use crate::step::Step;
+use crate::sums::largest;
 use crate::{Cause, Dual, Refused};
 
 /// The one-sided difference of order 4, as weights of `f(k δ) - f(0)` for `k = 1..=4`.
@@ -20,39 +22,34 @@ pub(super) struct Directional {
     given: Option<Matrix>,
 }
 
-impl Ode<'_> {
-    /// Writes `J v + ∂f/∂t` at `(step.t, y)`, which is `y''` if `v` is `f`. Any differences in time
-    /// are taken within the step. The Jacobian last evaluated stays as it is.
-    pub fn derivative_along(
+impl Directional {
+    /// Writes `J v + ∂f/∂t`. The linearisation only lends its layout to a given Jacobian.
+    pub(super) fn derivative(
         &mut self,
+        field: &mut Field<'_>,
+        linear: &mut Linearisation,
         step: Step,
-        y: &[f64],
-        v: &[f64],
+        [y, v]: [&[f64]; 2],
         out: &mut [f64],
     ) -> Result<(), Cause> {
-        if self.field.given_jacobian.is_some() && self.directional.given.is_none() {
-            self.directional.given = Some(Matrix::zeros(self.layout(step.t, y)?.clone())?);
+        if field.given_jacobian.is_some() && self.given.is_none() {
+            let layout = linear.allocate(field, step.t, y)?.0.matrix.layout();
+            self.given = Some(Matrix::zeros(layout.clone())?);
         }
-        let Self { field, directional, .. } = self;
         let t = field.within_window(step.t);
-        if let (Some(given), Some(matrix)) = (&mut field.given_jacobian, &mut directional.given) {
-            matrix.clear();
-            given(t, y, &field.parameters, matrix);
+        if let Some(matrix) = &mut self.given
+            && field.write_given_jacobian(t, y, matrix)?
+        {
             field.stats.jacobians += 1;
-            if let Some((row, _)) = matrix.stray_entry() {
-                return Err(Cause::OutsidePattern { row });
-            }
             matrix.multiply(v, out);
-            directional.add_difference(field, step, y, None, out)?;
-        } else if !directional.by_duals(field, t, y, v, out)? {
+            self.add_difference(field, step, y, None, out)?;
+        } else if !self.by_duals(field, t, y, v, out)? {
             out.fill(0.0);
-            directional.add_difference(field, step, y, Some(v), out)?;
+            self.add_difference(field, step, y, Some(v), out)?;
         }
         if all_finite(out) { Ok(()) } else { Err(Cause::JacobianNotFinite) }
     }
-}
 
-impl Directional {
     /// Says whether dual numbers gave a finite derivative.
     fn by_duals(
         &mut self,

@@ -15,7 +15,7 @@ pub(super) struct Duals {
 }
 
 /// An irregular direction, so that entries cannot cancel along it.
-pub(super) fn probe(column: usize) -> f64 {
+pub(crate) fn probe(column: usize) -> f64 {
     1.0 + f64::from((column as u32).wrapping_mul(0x9E37_79B9)) * (1.0 / f64::from(u32::MAX))
 }
 

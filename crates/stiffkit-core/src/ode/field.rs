@@ -1,11 +1,26 @@
 //! The right side together with its parameters.
 
-use stiffkit_linalg::Matrix;
+use stiffkit_linalg::{Matrix, all_finite};
 
-use crate::{Refused, Stats, System};
+use crate::{Cause, Refused, Stats, System};
 
 /// A given Jacobian, as a function of `t`, `y` and the parameters.
-pub(crate) type JacobianFn<'a> = Box<dyn FnMut(f64, &[f64], &[f64], &mut Matrix) + 'a>;
+pub(crate) type JacobianFn<'a> =
+    Box<dyn FnMut(f64, &[f64], &[f64], &mut Matrix) -> Result<(), Cause> + 'a>;
+
+/// Evaluates a given Jacobian, which must keep to the entries that the matrix stores.
+#[inline]
+pub(super) fn fill(
+    given: &mut JacobianFn<'_>,
+    t: f64,
+    y: &[f64],
+    p: &[f64],
+    matrix: &mut Matrix,
+) -> Result<(), Cause> {
+    matrix.clear();
+    given(t, y, p, matrix)?;
+    matrix.stray_entry().map_or(Ok(()), |(row, _)| Err(Cause::OutsidePattern { row }))
+}
 
 pub(crate) struct Field<'a> {
     pub(crate) system: Box<dyn System + 'a>,
@@ -40,9 +55,26 @@ impl<'a> Field<'a> {
         if t < latest { t } else { latest }
     }
 
+    /// Writes the Jacobian that the user gave, and says whether there is one.
+    pub(crate) fn write_given_jacobian(
+        &mut self,
+        t: f64,
+        y: &[f64],
+        matrix: &mut Matrix,
+    ) -> Result<bool, Cause> {
+        let t = self.within_window(t);
+        let Some(given) = &mut self.given_jacobian else { return Ok(false) };
+        fill(given, t, y, &self.parameters, matrix).map(|()| true)
+    }
+
     #[inline(always)]
     pub(crate) fn rhs(&mut self, t: f64, y: &[f64], dy: &mut [f64]) -> Result<(), Refused> {
         self.stats.f_calls += 1;
         self.system.rhs(self.within_window(t), y, &self.parameters, dy)
+    }
+
+    pub(crate) fn finite_rhs(&mut self, t: f64, y: &[f64], f: &mut [f64]) -> Result<(), Cause> {
+        self.rhs(t, y, f)?;
+        if all_finite(f) { Ok(()) } else { Err(Cause::NotFinite) }
     }
 }

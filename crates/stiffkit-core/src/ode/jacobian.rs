@@ -3,11 +3,11 @@
 use stiffkit_linalg::{Layout, Matrix, Pattern, all_finite};
 
 use super::columns::Columns;
-use super::differences::{Demands, Differences};
+use super::differences::{Demands, Differences, Point};
 use super::duals::Duals;
-use super::{Field, Mass, Tolerance};
+use super::field::Field;
+use super::mass::Mass;
 use crate::Cause;
-use crate::stepper::Step;
 
 /// Up to this size a dense matrix is fastest whatever the pattern, so none is looked for.
 const ALWAYS_DENSE: usize = 12;
@@ -33,15 +33,6 @@ pub(crate) enum Structure {
         upper: usize,
     },
     Pattern(Pattern),
-}
-
-/// Where derivatives are taken.
-#[derive(Clone, Copy)]
-pub(super) struct Point<'p> {
-    pub(super) step: Step,
-    pub(super) y: &'p [f64],
-    pub(super) f: Option<&'p [f64]>,
-    pub(super) tolerance: &'p Tolerance,
 }
 
 pub(super) struct Jacobian {
@@ -126,16 +117,10 @@ impl Jacobian {
         let algebraic = mass.is_some_and(Mass::has_constraints);
         let demands = Demands { second_order: algebraic || by_time.is_some(), algebraic };
 
-        if let Some(mut given) = field.given_jacobian.take() {
-            self.matrix.clear();
-            given(field.within_window(point.step.t), point.y, &field.parameters, &mut self.matrix);
-            field.given_jacobian = Some(given);
-            if let Some((row, _)) = self.matrix.stray_entry() {
-                return Err(Cause::OutsidePattern { row });
+        if !field.write_given_jacobian(point.step.t, point.y, &mut self.matrix)? {
+            if self.by_duals(field, mass, point, by_time.as_deref_mut())? {
+                return Ok(());
             }
-        } else if self.by_duals(field, mass, point, by_time.as_deref_mut())? {
-            return Ok(());
-        } else {
             self.differences.jacobian(field, point, &self.columns, demands, &mut self.matrix)?;
         }
         if let Some(by_time) = by_time {

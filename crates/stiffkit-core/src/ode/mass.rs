@@ -71,6 +71,7 @@ impl<const N: usize> From<[[f64; N]; N]> for MassMatrix {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Mass {
     pub(crate) rows: Vec<Vec<(usize, f64)>>,
     /// Each combination of rows that vanishes in `M` is an algebraic equation in `f`.

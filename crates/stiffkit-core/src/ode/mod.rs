@@ -1,4 +1,4 @@
-//! The equation as a stepper sees it: right side, Jacobian, mass matrix and tolerances.
+//! The equation as a stepper sees it. [`Ode`] is only a front: each job has a type of its own.
 
 mod columns;
 mod consistent;
@@ -7,42 +7,48 @@ mod directional;
 mod duals;
 mod field;
 mod jacobian;
+mod linearisation;
 mod mass;
 mod second_order;
 mod sensitivity;
-mod tolerance;
 
 use std::borrow::Cow;
+use std::mem::swap;
 
+use consistent::Start;
+use differences::Point;
 use directional::Directional;
+pub(crate) use duals::probe;
 pub(crate) use field::{Field, JacobianFn};
 pub use jacobian::Derivatives;
 pub(crate) use jacobian::Structure;
-use jacobian::{Jacobian, Point};
+use linearisation::Linearisation;
 pub(crate) use mass::Mass;
 pub use mass::MassMatrix;
+use second_order::SecondOrder;
 use sensitivity::Sensitivities;
-pub use sensitivity::Wrt;
 use stiffkit_linalg::{Entry, Layout, Lu, Matrix};
-pub(crate) use tolerance::Tolerance;
 
-use crate::stepper::Step;
-use crate::{Cause, Leg, Refused, Stats};
+use crate::step::Step;
+use crate::tolerance::Tolerance;
+use crate::{Cause, InputError, Refused, Stats, Wrt};
+
+/// At rounding level, a component below this share of the largest inherits the errors of that.
+const INHERITED_SHARE: f64 = 1e-3;
 
 /// The equation `M y' = f(t, y)` as a stepper sees it. It counts the work done, and hides where
 /// the Jacobian comes from and how it is stored.
 pub struct Ode<'a> {
     pub(crate) field: Field<'a>,
     pub(crate) tolerance: Tolerance,
+    /// With a block for each sensitivity.
     pub(crate) mass: Option<Mass>,
-    structure: Structure,
-    /// Allocated on first use, so that explicit methods never pay for it.
-    jacobian: Option<Box<Jacobian>>,
+    pub(crate) sensitivities: Option<Box<Sensitivities>>,
+    pub(crate) fixed_step: Option<f64>,
+    linear: Linearisation,
     directional: Directional,
     /// `G` by itself, if this is the first-order form of `U'' = G(U, t)`.
     acceleration: Option<Box<Ode<'a>>>,
-    sensitivities: Option<Box<Sensitivities>>,
-    fixed_step: Option<f64>,
 }
 
 impl<'a> Ode<'a> {
@@ -53,29 +59,92 @@ impl<'a> Ode<'a> {
         structure: Structure,
         fixed_step: Option<f64>,
     ) -> Self {
-        let (jacobian, directional, acceleration, sensitivities) = Default::default();
+        let linear = Linearisation::new(structure, mass.clone());
+        let (sensitivities, directional, acceleration) = Default::default();
         Self {
             field,
             tolerance,
             mass,
-            structure,
-            jacobian,
-            directional,
-            acceleration,
             sensitivities,
             fixed_step,
+            linear,
+            directional,
+            acceleration,
         }
+    }
+
+    /// The first-order form of `U'' = G`, given the right side and the structure of `G`.
+    pub(crate) fn of_second_order(
+        g: Field<'a>,
+        tolerance: Tolerance,
+        mass: Option<Mass>,
+        structure: Structure,
+        fixed_step: Option<f64>,
+    ) -> Self {
+        let n = tolerance.atol.len() / 2;
+        let SecondOrder { first_order, acceleration } = SecondOrder::new(g, structure, n);
+        let of_u = Tolerance::new(tolerance.rtol, tolerance.atol[..n].to_vec());
+        let g = Self::new(acceleration.0, of_u, None, acceleration.1, fixed_step);
+        let whole = Self::new(first_order.0, tolerance, mass, first_order.1, fixed_step);
+        Self { acceleration: Some(Box::new(g)), ..whole }
+    }
+
+    /// Appends a block to the state for each of `wrt`. [`Ode::seed`] must follow.
+    pub(crate) fn with_sensitivities(mut self, wrt: Vec<Wrt>) -> Result<Self, InputError> {
+        let (n, blocks) = (self.size(), wrt.len() + 1);
+        let (sensitivities, field) = Sensitivities::new(wrt, n, self.field)?;
+        self.tolerance.atol.resize(blocks * n, 0.0);
+        let mass = self.mass.map(|mass| mass.repeated(blocks));
+        Ok(Self {
+            field,
+            mass,
+            sensitivities: Some(Box::new(sensitivities)),
+            acceleration: None,
+            ..self
+        })
+    }
+
+    /// Writes any initial sensitivities after the initial value in `state`.
+    pub(crate) fn seed(&mut self, t: f64, state: &mut [f64]) -> Result<(), InputError> {
+        let Self { sensitivities: Some(blocks), field, tolerance, .. } = self else {
+            return Ok(());
+        };
+        blocks.seed(field, tolerance, t, state)
     }
 
     /// Forgets what an earlier run has counted or learnt about the Jacobian's pattern.
     pub(crate) fn forget_run(&mut self) {
-        let mut legs = std::mem::take(&mut self.field.stats.legs);
-        legs.clear();
-        self.field.stats = Stats { legs, ..Stats::default() };
-        self.jacobian.take_if(|jacobian| jacobian.is_detected());
+        self.field.stats.clear();
+        self.linear.forget_pattern();
         for g in self.acceleration.iter_mut() {
             g.forget_run();
         }
+    }
+
+    /// Writes `y'` at the start of `step`, first moving `y` onto the algebraic equations.
+    pub(crate) fn initialise(
+        &mut self,
+        step: Step,
+        y: &mut [f64],
+        slope: &mut [f64],
+    ) -> Result<(), Cause> {
+        let Self { field, linear, tolerance, sensitivities, .. } = self;
+        let Some(mass) = &self.mass else { return field.finite_rhs(step.t, y, slope) };
+        if let Some(blocks) = sensitivities
+            && let Some(mass) = &linear.mass.clone()
+        {
+            // Once `y` is consistent, the equations for the other blocks are linear.
+            Start { field, linear, sensitivities: None, tolerance, mass, step }
+                .settle(&mut y[..blocks.n], &mut slope[..blocks.n])?;
+        }
+        let sensitivities = sensitivities.as_deref_mut();
+        Start { field, linear, sensitivities, tolerance, mass, step }.settle(y, slope)
+    }
+
+    /// The number of unknowns of the problem as it was posed, without any sensitivities.
+    #[inline]
+    pub(crate) fn posed_size(&self) -> usize {
+        self.sensitivities.as_ref().map_or(self.size(), |blocks| blocks.n)
     }
 
     /// The number of unknowns, with any sensitivities.
@@ -122,12 +191,7 @@ impl<'a> Ode<'a> {
 
     /// Records in the statistics that another method takes over at `t`.
     pub fn begin_leg(&mut self, method: Cow<'static, str>, t: f64) {
-        let legs = &mut self.field.stats.legs;
-        legs.pop_if(|leg| leg.steps == 0);
-        if legs.last().is_none_or(|leg| leg.method != method) {
-            tracing::debug!(t, method = &*method, "method takes over");
-            legs.push(Leg { method, start: t, steps: 0 });
-        }
+        self.field.stats.begin_leg(method, t);
     }
 
     /// Writes `f(t, y)` into `dy`. The time is held within the span, and on this side of any
@@ -168,11 +232,8 @@ impl<'a> Ode<'a> {
 
     /// The layout of the Jacobian, which is chosen at the first state that it is asked for.
     pub fn layout(&mut self, t: f64, y: &[f64]) -> Result<&Layout, Cause> {
-        if self.has_sensitivities() {
-            let y = &y[..self.posed_size()];
-            self.first_block(|ode| ode.allocate_jacobian(t, y).map(drop))?;
-        }
-        Ok(self.allocate_jacobian(t, y)?.0.matrix.layout())
+        let y = &y[..self.posed_size()];
+        Ok(self.linear.allocate(&mut self.field, t, y)?.0.matrix.layout())
     }
 
     /// Evaluates the Jacobian at `(step.t, y)`, for use in steps of about this length. Passing
@@ -185,19 +246,21 @@ impl<'a> Ode<'a> {
         f: Option<&[f64]>,
         wanted: Derivatives<'_>,
     ) -> Result<&Matrix, Cause> {
-        if self.has_sensitivities() {
-            return self.update_blocks(step, y, f, wanted);
+        let Self { field, linear, tolerance, .. } = self;
+        let point = Point { step, y, f, tolerance };
+        match &mut self.sensitivities {
+            Some(blocks) => {
+                blocks.update(field, linear, point, wanted, self.fixed_step.is_none())?
+            }
+            None => return Ok(&linear.update(field, point, wanted)?.matrix),
         }
-        let (jacobian, field, tolerance, mass) = self.allocate_jacobian(step.t, y)?;
-        jacobian.update(field, mass, Point { step, y, f, tolerance }, wanted)?;
-        field.stats.jacobians += 1;
-        field.stats.storage = Some(jacobian.matrix.layout().storage());
-        Ok(&jacobian.matrix)
+        linear.matrix().ok_or(Cause::JacobianNotFinite)
     }
 
     /// The Jacobian last evaluated. With sensitivities it is that of one block.
+    #[inline]
     pub fn jacobian(&self) -> Option<&Matrix> {
-        self.jacobian.as_ref().map(|jacobian| &jacobian.matrix)
+        self.linear.matrix()
     }
 
     /// Roughly how many solves a factorisation costs, once there is a Jacobian.
@@ -209,15 +272,9 @@ impl<'a> Ode<'a> {
     /// Factors `M - c J` with the Jacobian last evaluated.
     #[inline]
     pub fn factor<T: Entry>(&mut self, lu: &mut Lu<T>, c: T) -> Result<(), Cause> {
-        let jacobian = self.jacobian.as_ref().ok_or(Cause::JacobianNotFinite)?;
         self.field.stats.factorizations += 1;
-        let (mass, matrix) = (jacobian.mass.as_ref(), &jacobian.matrix);
-        Ok(match &self.sensitivities {
-            None => lu.factor(mass, c, matrix),
-            Some(sensitivities) => {
-                lu.factor_blocks(mass, c, matrix, &sensitivities.coupling.entries)
-            }
-        }?)
+        let coupling = self.sensitivities.as_ref().map(|blocks| &blocks.coupling.entries[..]);
+        self.linear.factor(lu, c, coupling)
     }
 
     /// Factors `I - c matrix`, for an iteration matrix that is not of the form `M - c J`.
@@ -226,18 +283,88 @@ impl<'a> Ode<'a> {
         Ok(lu.factor(None, c, matrix)?)
     }
 
-    #[inline]
-    fn allocate_jacobian(
+    /// Writes `y'` at the start of `step`. Without a mass matrix that is `f`.
+    pub fn slope(&mut self, step: Step, y: &[f64], slope: &mut [f64]) -> Result<(), Cause> {
+        match self.mass {
+            None => self.field.finite_rhs(step.t, y, slope),
+            Some(_) => self.initialise(step, &mut y.to_vec(), slope),
+        }
+    }
+
+    /// Writes `J v + ∂f/∂t` at `(step.t, y)`, which is `y''` if `v` is `f`. Any differences in time
+    /// are taken within the step. The Jacobian last evaluated stays as it is.
+    pub fn derivative_along(
         &mut self,
-        t: f64,
+        step: Step,
         y: &[f64],
-    ) -> Result<(&mut Jacobian, &mut Field<'a>, &Tolerance, Option<&Mass>), Cause> {
-        let (field, mass) = (&mut self.field, self.mass.as_ref());
-        let jacobian = match &mut self.jacobian {
-            Some(jacobian) => jacobian,
-            none => none.insert(Jacobian::allocate(&self.structure, field, mass, t, y)?),
+        v: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), Cause> {
+        self.directional.derivative(&mut self.field, &mut self.linear, step, [y, v], out)
+    }
+
+    /// Whether this is the first-order form of `U'' = G(U, t)`, with the state `(U, U')`.
+    pub fn is_second_order(&self) -> bool {
+        self.acceleration.is_some()
+    }
+
+    /// Runs `work` on the equation whose right side is `G(U, t)`, with its own Jacobian `G_U` of
+    /// half the size. The work is counted here. An equation of first order hands over itself.
+    pub fn acceleration<T>(&mut self, work: impl FnOnce(&mut Ode<'a>) -> T) -> T {
+        let Some(g) = &mut self.acceleration else { return work(self) };
+        let exchange = |ours: &mut Field<'_>, theirs: &mut Field<'_>| {
+            swap(&mut ours.parameters, &mut theirs.parameters);
+            swap(&mut ours.window, &mut theirs.window);
+            swap(&mut ours.stats, &mut theirs.stats);
         };
-        Ok((jacobian, field, &self.tolerance, mass))
+        g.fixed_step = self.fixed_step;
+        exchange(&mut self.field, &mut g.field);
+        let outcome = work(g);
+        exchange(&mut self.field, &mut g.field);
+        outcome
+    }
+
+    /// The relative tolerance.
+    #[inline]
+    pub fn rtol(&self) -> f64 {
+        self.tolerance.rtol
+    }
+
+    /// The absolute tolerance of each unknown, without any sensitivities.
+    pub fn atol(&self) -> &[f64] {
+        &self.tolerance.atol[..self.posed_size()]
+    }
+
+    /// Writes the reciprocal of the error allowed in each component at the state `y`.
+    #[inline(always)]
+    pub fn weights(&self, y: &[f64], weights: &mut [f64]) {
+        self.tolerance.weights(y, weights);
+    }
+
+    /// The size of the error of a step from `y` to `next`, in units of the tolerance.
+    #[inline(always)]
+    pub fn error_norm(&self, error: &[f64], y: &[f64], next: &[f64]) -> f64 {
+        self.tolerance.norm(error, y, next)
+    }
+
+    /// As [`Ode::error_norm`], with the three values of each of `n` components from a function.
+    /// That can also store what it computes, and so spare a pass over long vectors.
+    #[inline(always)]
+    pub fn error_norm_by(&self, n: usize, component: impl FnMut(usize) -> [f64; 3]) -> f64 {
+        self.tolerance.norm_by(n, component)
+    }
+
+    /// The size of a correction to the iterate `x`, in units of the tolerance. A fixed step
+    /// iterates to rounding level, where a component far below the others inherits their errors.
+    pub fn correction_norm(&self, correction: &[f64], y: &[f64], x: &[f64]) -> f64 {
+        let share = if self.is_adaptive() { 0.0 } else { INHERITED_SHARE };
+        self.tolerance.norm_above(share, correction, y, x)
+    }
+
+    /// The size of one rounding error, in units of the tolerance.
+    #[inline]
+    pub fn rounding_level(&self) -> f64 {
+        self.tolerance.rounding_level
     }
 }
 

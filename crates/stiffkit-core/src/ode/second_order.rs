@@ -2,13 +2,13 @@
 //! with the state `(U, U')`; a method made for such systems can also see `G` alone.
 
 use std::cell::RefCell;
-use std::mem::swap;
 use std::rc::Rc;
 
 use stiffkit_linalg::{Layout, Matrix, Pattern};
 
-use super::{Field, JacobianFn, Ode, Structure, Tolerance};
-use crate::{Differentiable, Dual, InputError, Refused, System, Wrt};
+use super::field::{Field, JacobianFn, fill};
+use super::jacobian::Structure;
+use crate::{Cause, Differentiable, Dual, InputError, Refused, System, Wrt};
 
 /// The user's `G`, which both forms call.
 type Shared<'a> = Rc<RefCell<Box<dyn System + 'a>>>;
@@ -105,27 +105,28 @@ fn both_jacobians<'a>(given: JacobianFn<'a>, layout: Layout) -> [JacobianFn<'a>;
     let (shared, n) = (given.clone(), layout.size());
     let mut block = None;
     let first_order = move |t: f64, y: &[f64], p: &[f64], matrix: &mut Matrix| {
-        let Ok(block) = block.get_or_insert_with(|| Matrix::zeros(layout.clone())) else {
-            matrix[(0, 0)] = f64::NAN;
-            return;
+        let block = match &mut block {
+            Some(block) => block,
+            none => none.insert(Matrix::zeros(layout.clone())?),
         };
-        block.clear();
-        shared.borrow_mut()(t, &y[..n], p, block);
+        fill(&mut shared.borrow_mut(), t, &y[..n], p, block)?;
         (0..n).for_each(|i| matrix[(i, n + i)] = 1.0);
         block.for_each(|i, j, value| matrix[(n + i, j)] = value);
-        if let Some((row, _)) = block.stray_entry() {
-            matrix[(row, usize::MAX)] = 1.0;
-        }
+        Ok::<(), Cause>(())
     };
     [Box::new(move |t, u, p, matrix| given.borrow_mut()(t, u, p, matrix)), Box::new(first_order)]
 }
 
-impl<'a> Ode<'a> {
-    /// Takes the right side, its Jacobian and its structure to be those of `G`, and puts the
-    /// first-order form in their place. Tolerances and mass matrix are already of that form.
-    pub(crate) fn into_second_order(self) -> Self {
-        let n = self.size() / 2;
-        let Self { field, tolerance, mass, structure, fixed_step, .. } = self;
+/// The two ways to see `U'' = G(U, t)`, each with the structure of its Jacobian.
+pub(super) struct SecondOrder<'a> {
+    /// `(U, V)' = (V, G)`, which holds the parameters.
+    pub(super) first_order: (Field<'a>, Structure),
+    pub(super) acceleration: (Field<'a>, Structure),
+}
+
+impl<'a> SecondOrder<'a> {
+    /// The forms of the right side `G` in `n` unknowns.
+    pub(super) fn new(field: Field<'a>, structure: Structure, n: usize) -> Self {
         let pattern = declared_pattern(&structure, n);
         let [given, given_first_order] = field.given_jacobian.map_or([None, None], |given| {
             let layout = pattern.as_ref().map_or_else(|| Layout::dense(n), Layout::fitting);
@@ -133,34 +134,13 @@ impl<'a> Ode<'a> {
         });
         let g = Rc::new(RefCell::new(field.system));
         let form = |first_order| Box::new(Form { g: g.clone(), first_order });
-        let of_u = Tolerance::new(tolerance.rtol, tolerance.atol[..n].to_vec());
-        let g =
-            Self::new(Field::new(form(false), given, vec![]), of_u, None, structure, fixed_step);
-        let field = Field::new(form(true), given_first_order, field.parameters);
         let pattern = pattern.as_ref().and_then(first_order_pattern);
-        let structure = pattern.map_or(Structure::Unknown, Structure::Pattern);
-        let acceleration = Some(Box::new(g));
-        Self { acceleration, ..Self::new(field, tolerance, mass, structure, fixed_step) }
-    }
-
-    /// Whether this is the first-order form of `U'' = G(U, t)`, with the state `(U, U')`.
-    pub fn is_second_order(&self) -> bool {
-        self.acceleration.is_some()
-    }
-
-    /// Runs `work` on the equation whose right side is `G(U, t)`, with its own Jacobian `G_U` of
-    /// half the size. The work is counted here. An equation of first order hands over itself.
-    pub fn acceleration<T>(&mut self, work: impl FnOnce(&mut Ode<'a>) -> T) -> T {
-        let Some(g) = &mut self.acceleration else { return work(self) };
-        let exchange = |ours: &mut Field<'_>, theirs: &mut Field<'_>| {
-            swap(&mut ours.parameters, &mut theirs.parameters);
-            swap(&mut ours.window, &mut theirs.window);
-            swap(&mut ours.stats, &mut theirs.stats);
-        };
-        g.fixed_step = self.fixed_step;
-        exchange(&mut self.field, &mut g.field);
-        let outcome = work(g);
-        exchange(&mut self.field, &mut g.field);
-        outcome
+        Self {
+            first_order: (
+                Field::new(form(true), given_first_order, field.parameters),
+                pattern.map_or(Structure::Unknown, Structure::Pattern),
+            ),
+            acceleration: (Field::new(form(false), given, Vec::new()), structure),
+        }
     }
 }

@@ -2,11 +2,17 @@
 
 use stiffkit_linalg::{Layout, Lu, Matrix, Pattern, Storage};
 
-use super::{Derivatives, Iteration, Newton, Rejection, Reuse, Step, Verdict};
+use super::{
+    Corrector, Derivatives, Equations, Iteration, Progress, Rejection, Renewal, Residuals, Reuse,
+    Step,
+};
 use crate::{Cause, Ode};
 
 /// The error that an adaptive step may leave, in units of the tolerance.
 const TARGET: f64 = 0.1;
+/// The corrections of an adaptive step. Those of substitution are cheap, and gain little each.
+const MOST_ITERATIONS: u32 = 7;
+const MOST_SUBSTITUTIONS: u32 = 20;
 
 /// Solves `x = Φ(x)` for several states, laid end to end, where `Φ'` is about `h C ⊗ J`.
 ///
@@ -15,13 +21,18 @@ const TARGET: f64 = 0.1;
 /// For the one equation `x = base + c f(x)`, [`Implicit`](super::Implicit) is faster.
 #[derive(Debug)]
 pub struct Coupled {
+    corrector: Corrector,
+    workspace: Workspace,
+}
+
+#[derive(Debug)]
+struct Workspace {
     coupling: Vec<Vec<f64>>,
     iteration: Iteration,
     /// The layout of `J`, and `C ⊗ J` with the states interleaved, so that a band stays a band.
     product: Option<(Layout, Matrix)>,
     lu: Lu<f64>,
-    reuse: Reuse,
-    newton: Newton,
+    residuals: Residuals,
     guess: Vec<f64>,
     correction: Vec<f64>,
     interleaved: Vec<f64>,
@@ -35,23 +46,23 @@ impl Coupled {
     /// A solver for states of size `n`, with the square matrix `C`.
     pub fn new(n: usize, coupling: Vec<Vec<f64>>, iteration: Iteration) -> Self {
         let all = vec![0.0; n * coupling.len()];
-        Self {
+        let workspace = Workspace {
             coupling,
             iteration,
             product: None,
             lu: Lu::new(),
-            reuse: Reuse::default(),
-            newton: Newton::default(),
+            residuals: Residuals::new(n),
             guess: all.clone(),
             correction: all.clone(),
             interleaved: all,
             n,
-        }
+        };
+        Self { corrector: Corrector::new(iteration, Reuse::default()), workspace }
     }
 
     /// Forgets the Jacobian.
     pub fn reset(&mut self) {
-        self.reuse.reset();
+        self.corrector.reset();
     }
 
     /// Improves the guess in `x`, whose states belong to these `times`, to the solution. `y` is
@@ -65,69 +76,68 @@ impl Coupled {
         x: &mut [f64],
         map: &mut Map<'_>,
     ) -> Result<(), Rejection> {
-        self.guess[..x.len()].copy_from_slice(x);
-        let (mut iteration, mut rounds) = (self.iteration, 0);
-        loop {
-            let Err(rejection) = self.iterate(ode, iteration, (h, times), y, x, map) else {
-                self.reuse.converged(ode, &self.newton);
-                return Ok(());
-            };
-            let (outdated, fixed) = (self.reuse.failed(), !ode.is_adaptive());
-            let unfinished = fixed && rejection.cause == Cause::NoConvergence;
-            rounds += 1;
-            match iteration {
-                Iteration::Simplified if outdated || fixed => {
-                    x.copy_from_slice(&self.guess[..x.len()]);
-                    iteration = if outdated { iteration } else { Iteration::Newton };
-                }
-                // Corrections are measured against the iterate, so early rates mean little.
-                _ if unfinished && rounds < Newton::MOST_ROUNDS => {}
-                // An iterate has overflowed, which is no fault of the right side.
-                _ if rejection.cause == Cause::NotFinite
-                    && rounds + self.newton.iterations() > 3 =>
-                {
-                    return Err(Cause::NoConvergence.into());
-                }
-                _ => return Err(rejection),
-            }
-        }
+        let Self { corrector, workspace } = self;
+        workspace.guess[..x.len()].copy_from_slice(x);
+        let substitutes = workspace.iteration == Iteration::FixedPoint;
+        let limit = if substitutes { MOST_SUBSTITUTIONS } else { MOST_ITERATIONS };
+        let each_state = workspace.iteration == Iteration::Newton;
+        let mut states = States { workspace, h, times, y, x, map, each_state };
+        corrector.solve(ode, &mut states, h.into(), (TARGET, limit))
+    }
+}
+
+struct States<'s, 'm> {
+    workspace: &'s mut Workspace,
+    h: f64,
+    times: &'s [f64],
+    y: &'s [f64],
+    x: &'s mut [f64],
+    map: &'s mut Map<'m>,
+    /// Whether each state gets a Jacobian of its own, as it does once the last one's has failed.
+    each_state: bool,
+}
+
+impl Equations for States<'_, '_> {
+    fn evaluate(&mut self, ode: &mut Ode<'_>) -> Result<(), Cause> {
+        let correction = &mut self.workspace.correction[..self.x.len()];
+        (self.map)(ode, self.x, correction)?;
+        (0..self.x.len()).for_each(|i| correction[i] -= self.x[i]);
+        Ok(())
     }
 
-    fn iterate(
-        &mut self,
-        ode: &mut Ode<'_>,
-        iteration: Iteration,
-        (h, times): (f64, &[f64]),
-        y: &[f64],
-        x: &mut [f64],
-        map: &mut Map<'_>,
-    ) -> Result<(), Rejection> {
-        if iteration == Iteration::Simplified && !self.reuse.serves(ode, h.into()) {
-            self.factor(ode, h, &times[times.len() - 1..], &x[x.len() - y.len()..])?;
-        }
-        let limit = if iteration == Iteration::FixedPoint { 20 } else { 7 };
-        self.newton.begin(ode, TARGET, limit, None);
-        loop {
-            let correction = &mut self.correction[..x.len()];
-            map(ode, x, correction)?;
-            (0..x.len()).for_each(|i| correction[i] -= x[i]);
-            if iteration == Iteration::Newton {
-                self.factor(ode, h, times, x)?;
-            }
-            if iteration != Iteration::FixedPoint {
-                self.precondition(times.len());
-            }
-            let mut squares = 0.0;
-            for (x, correction) in x.chunks_mut(y.len()).zip(self.correction.chunks(y.len())) {
-                (0..x.len()).for_each(|i| x[i] += correction[i]);
-                squares += ode.correction_norm(correction, y, x).powi(2);
-            }
-            if self.newton.judge((squares / times.len() as f64).sqrt())? == Verdict::Converged {
-                return Ok(());
-            }
-        }
+    fn linearise(&mut self, ode: &mut Ode<'_>, _: Renewal) -> Result<(), Cause> {
+        let first = if self.each_state { 0 } else { self.times.len() - 1 };
+        self.workspace.factor(ode, self.h, &self.times[first..], &self.x[first * self.y.len()..])
     }
 
+    fn correct(&mut self, ode: &mut Ode<'_>, progress: Progress) -> Result<f64, Cause> {
+        let Self { workspace, times, y, x, .. } = self;
+        if workspace.iteration != Iteration::FixedPoint {
+            let last = &workspace.correction[x.len() - y.len()..];
+            workspace.residuals.note(progress.first, |i| last[i] / ode.tolerance.allowed(i, y[i]));
+            workspace.precondition(times.len());
+        }
+        let mut squares = 0.0;
+        for (x, correction) in x.chunks_mut(y.len()).zip(workspace.correction.chunks(y.len())) {
+            (0..x.len()).for_each(|i| x[i] += correction[i]);
+            squares += ode.correction_norm(correction, y, x).powi(2);
+        }
+        Ok((squares / times.len() as f64).sqrt())
+    }
+
+    fn rewind(&mut self) -> bool {
+        self.x.copy_from_slice(&self.workspace.guess[..self.x.len()]);
+        self.each_state = true;
+        true
+    }
+
+    fn is_feigned(&mut self, ode: &mut Ode<'_>) -> bool {
+        let last = &self.x[self.x.len() - self.y.len()..];
+        self.workspace.residuals.expose(ode, self.times[self.times.len() - 1], |i| last[i])
+    }
+}
+
+impl Workspace {
     /// Factors `I - h C ⊗ J`. Column `j` of `C` takes its Jacobian from state `j`, or the last.
     fn factor(&mut self, ode: &mut Ode<'_>, h: f64, times: &[f64], x: &[f64]) -> Result<(), Cause> {
         let (n, m) = (self.n, self.coupling.len());
@@ -149,7 +159,6 @@ impl Coupled {
         }
         if let Some((_, product)) = &self.product {
             ode.factor_other(&mut self.lu, h, product)?;
-            self.reuse.renewed(h.into());
         }
         Ok(())
     }

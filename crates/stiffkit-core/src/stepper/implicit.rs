@@ -2,51 +2,40 @@
 
 use stiffkit_linalg::Lu;
 
-use super::{Derivatives, Newton, Rejection, Size, Step, Vector, Verdict};
+use super::{
+    Corrector, Derivatives, Equations, Iteration, Progress, Rejection, Renewal, Residuals, Reuse,
+    Size, Step, Vector,
+};
 use crate::{Cause, Dynamic, Ode};
 
 /// The error that an adaptive step may leave, in units of the tolerance.
 const TARGET: f64 = 0.2;
+/// Beyond this, a new Jacobian or a shorter step is cheaper.
 const MOST_ITERATIONS: u32 = 4;
-/// The factorisation is kept while `c` stays within this fraction of the one it was made for.
-const SHIFT_DRIFT: f64 = 0.3;
-/// The Jacobian is renewed once `c` has grown by this factor. One from a fast phase can be so
-/// large that every correction is tiny, and the iteration seems to converge at once.
-const SHIFT_GROWTH: f64 = 20.0;
-/// The Jacobian is renewed after this many solves, however well they went.
-const OLDEST_JACOBIAN: u32 = 50;
 
 /// Solves `M (y - base) = c f(t, y)` by simplified Newton iteration, keeping the Jacobian and the
 /// factorisation for as long as they serve. With a fixed step it iterates to rounding level.
 pub struct Implicit<D: Size = Dynamic> {
-    lu: Lu<f64>,
-    /// The `c` that `lu` was made for, or NaN.
-    shift: f64,
-    /// Solves since the Jacobian was evaluated.
-    age: u32,
-    /// The size of `c` then.
-    first_shift: f64,
-    /// The rate last seen with this factorisation.
-    rate: Option<f64>,
+    corrector: Corrector,
+    workspace: Workspace<D>,
     /// The factor on the size of a correction.
     strictness: f64,
-    newton: Newton,
+}
+
+struct Workspace<D: Size> {
+    lu: Lu<f64>,
     /// The right side, and then the correction that follows from it.
     work: Vector<D>,
+    residuals: Residuals<D>,
 }
 
 impl<D: Size> Implicit<D> {
     /// A solver for `n` unknowns.
     pub fn new(n: usize) -> Self {
         Self {
-            lu: Lu::new(),
-            shift: f64::NAN,
-            age: OLDEST_JACOBIAN,
-            first_shift: 0.0,
-            rate: None,
+            corrector: Corrector::new(Iteration::Simplified, Reuse::lasting()),
+            workspace: Workspace { lu: Lu::new(), work: D::zeros(n), residuals: Residuals::new(n) },
             strictness: 1.0,
-            newton: Newton::default(),
-            work: D::zeros(n),
         }
     }
 
@@ -58,7 +47,7 @@ impl<D: Size> Implicit<D> {
 
     /// Forgets the Jacobian.
     pub fn reset(&mut self) {
-        self.age = OLDEST_JACOBIAN;
+        self.corrector.reset();
     }
 
     /// Iterates from `guess`, and writes the solution to `y`.
@@ -72,118 +61,95 @@ impl<D: Size> Implicit<D> {
         guess: &[f64],
         y: &mut [f64],
     ) -> Result<(), Rejection> {
-        let n = self.work.len();
-        let (base, guess, y) = (&base[..n], &guess[..n], &mut y[..n]);
-        if c.abs() > SHIFT_GROWTH * self.first_shift {
-            self.reset();
-        }
-        // A fixed step cannot be shortened, so it falls back on Newton's method proper.
-        let (mut proper, mut rounds, mut anew) = (false, 0, true);
-        loop {
-            let fresh = self.age >= OLDEST_JACOBIAN;
-            let Err(rejection) = self.iterate(ode, (t, c), proper, [base, guess], anew, y) else {
-                self.age += 1;
-                return Ok(());
-            };
-            self.age = OLDEST_JACOBIAN;
-            if !fresh || !(proper || ode.is_adaptive()) {
-                // An iterate that has diverged may lie nearer to a spurious root.
-                (anew, proper) = (true, fresh);
-            } else if proper
-                && rounds < Newton::MOST_ROUNDS
-                && rejection.cause == Cause::NoConvergence
-            {
-                (anew, rounds) = (false, rounds + 1);
-            } else {
-                return Err(rejection);
-            }
-        }
+        let Self { corrector, workspace, strictness } = self;
+        let mut stage =
+            Stage { workspace, strictness: *strictness, t, c, base, guess, y, anew: true };
+        corrector.solve(ode, &mut stage, c.into(), (TARGET, MOST_ITERATIONS))
     }
+}
 
-    /// Iterates `anew` from the guess, which is not copied, or else goes on from `y`.
+struct Stage<'s, D: Size> {
+    workspace: &'s mut Workspace<D>,
+    strictness: f64,
+    t: f64,
+    c: f64,
+    base: &'s [f64],
+    guess: &'s [f64],
+    y: &'s mut [f64],
+    /// Whether the iterate is still the guess, which is not copied.
+    anew: bool,
+}
+
+impl<D: Size> Equations for Stage<'_, D> {
     #[inline(always)]
-    fn iterate(
-        &mut self,
-        ode: &mut Ode<'_>,
-        (t, c): (f64, f64),
-        proper: bool,
-        [base, guess]: [&[f64]; 2],
-        mut anew: bool,
-        y: &mut [f64],
-    ) -> Result<(), Rejection> {
-        let n = y.len();
-        let start = if anew { guess } else { &*y };
-        ode.rhs(t, start, &mut self.work)?;
-        self.prepare(ode, t, c, start)?;
-        // With an outdated c, stiff components want this factor to be `shift / c` and the others 1.
-        let relaxation = 2.0 * self.shift / (self.shift + c);
-        let mismatch = (1.0 - relaxation).abs();
-        // No shorter step would repair what an unmeasured iteration leaves of a constraint.
-        let assumed_rate =
-            self.rate.filter(|_| !ode.has_mass_matrix()).map(|rate| rate.max(mismatch));
-        self.newton.begin(ode, TARGET, MOST_ITERATIONS, assumed_rate);
-        loop {
-            let (work, old) = (&mut self.work[..n], if anew { &guess[..n] } else { &*y });
-            if ode.has_mass_matrix() {
-                for i in 0..n {
-                    let row = ode.mass_row(i).unwrap_or_default();
-                    let inertia: f64 = row.iter().map(|&(j, m)| m * (base[j] - old[j])).sum();
-                    work[i] = relaxation * (inertia + c * work[i]);
-                }
-            } else {
-                for i in 0..n {
-                    work[i] = relaxation * (base[i] - old[i] + c * work[i]);
-                }
-            }
-            self.lu.solve(work);
-            let mut correct = |i: usize| {
-                y[i] = work[i] + if anew { guess[i] } else { y[i] };
-                [work[i], guess[i], y[i]]
-            };
-            let size = if ode.is_adaptive() {
-                self.strictness * ode.error_norm_by(n, correct)
-            } else {
-                for i in 0..n {
-                    correct(i);
-                }
-                ode.correction_norm(work, guess, y)
-            };
-            if self.newton.judge(size)? == Verdict::Converged {
-                // An assumed rate is trusted less each time, so that it is soon measured again.
-                let assumed = self.rate.map(|rate| (1.3 * rate).max(0.02));
-                self.rate =
-                    if self.newton.iterations() > 1 { Some(self.newton.rate()) } else { assumed };
-                return Ok(());
-            }
-            anew = false;
-            ode.rhs(t, y, work)?;
-            if proper {
-                self.age = OLDEST_JACOBIAN;
-                self.prepare(ode, t, c, y)?;
-            }
-        }
+    fn evaluate(&mut self, ode: &mut Ode<'_>) -> Result<(), Cause> {
+        let work = &mut self.workspace.work;
+        let iterate = if self.anew { self.guess } else { &*self.y };
+        Ok(ode.rhs(self.t, &iterate[..work.len()], work)?)
     }
 
-    /// Renews the Jacobian and the factorisation where they are due.
     #[inline]
-    fn prepare(&mut self, ode: &mut Ode<'_>, t: f64, c: f64, y: &[f64]) -> Result<(), Rejection> {
-        if self.age >= OLDEST_JACOBIAN {
-            ode.update_jacobian(Step::new(t, c), y, Some(&self.work), Derivatives::Approximate)?;
-            (self.age, self.first_shift, self.shift) = (0, c.abs(), f64::NAN);
+    fn linearise(&mut self, ode: &mut Ode<'_>, renewal: Renewal) -> Result<(), Cause> {
+        let Workspace { lu, work, .. } = self.workspace;
+        if renewal == Renewal::Jacobian {
+            let iterate = if self.anew { self.guess } else { &*self.y };
+            let (at, iterate) = (Step::new(self.t, self.c), &iterate[..work.len()]);
+            ode.update_jacobian(at, iterate, Some(work), Derivatives::Approximate)?;
         }
-        let drift = if ode.is_adaptive() { SHIFT_DRIFT } else { 1e-6 };
-        let serves = (c - self.shift).abs() <= drift * self.shift.abs();
-        if !serves {
-            (self.shift, self.rate) = (f64::NAN, None);
-            ode.factor(&mut self.lu, c)?;
-            self.shift = c;
+        ode.factor(lu, self.c)
+    }
+
+    #[inline(always)]
+    fn correct(&mut self, ode: &mut Ode<'_>, progress: Progress) -> Result<f64, Cause> {
+        let Workspace { lu, work, residuals } = self.workspace;
+        let (n, c, anew) = (work.len(), self.c, std::mem::take(&mut self.anew));
+        let (base, guess, y) = (&self.base[..n], &self.guess[..n], &mut self.y[..n]);
+        let (work, old) = (&mut work[..n], if anew { guess } else { &*y });
+        let relaxation = progress.relaxation;
+        if ode.has_mass_matrix() {
+            for i in 0..n {
+                let row = ode.mass_row(i).unwrap_or_default();
+                let inertia: f64 = row.iter().map(|&(j, m)| m * (base[j] - old[j])).sum();
+                // An algebraic equation is infinitely stiff, and so its best factor is known.
+                let factor =
+                    if row.is_empty() { relaxation / (2.0 - relaxation) } else { relaxation };
+                work[i] = factor * (inertia + c * work[i]);
+            }
+        } else {
+            for i in 0..n {
+                work[i] = relaxation * (base[i] - old[i] + c * work[i]);
+            }
         }
-        Ok(())
+        if progress.measured {
+            residuals.note(progress.first, |i| work[i] / ode.tolerance.allowed(i, guess[i]));
+        }
+        lu.solve(work);
+        let mut correct = |i: usize| {
+            y[i] = work[i] + if anew { guess[i] } else { y[i] };
+            [work[i], guess[i], y[i]]
+        };
+        if ode.is_adaptive() {
+            return Ok(self.strictness * ode.error_norm_by(n, correct));
+        }
+        for i in 0..n {
+            correct(i);
+        }
+        Ok(ode.correction_norm(work, guess, y))
+    }
+
+    fn rewind(&mut self) -> bool {
+        self.anew = true;
+        true
+    }
+
+    #[inline(always)]
+    fn is_feigned(&mut self, ode: &mut Ode<'_>) -> bool {
+        self.workspace.residuals.expose(ode, self.t, |i| self.y[i])
     }
 }
 
 impl<D: Size> std::fmt::Debug for Implicit<D> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Implicit").field("shift", &self.shift).finish_non_exhaustive()
+        f.debug_struct("Implicit").field("corrector", &self.corrector).finish_non_exhaustive()
     }
 }

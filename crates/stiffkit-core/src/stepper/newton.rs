@@ -3,6 +3,10 @@
 use super::Rejection;
 use crate::{Cause, Ode};
 
+/// The corrections of a fixed step in one round, and how many of them may grow at first.
+const MOST_FIXED: u32 = 50;
+const GRACE: u32 = 6;
+
 /// What to do after an iteration.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Verdict {
@@ -40,7 +44,8 @@ impl Newton {
     #[inline]
     pub fn begin(&mut self, ode: &Ode<'_>, target: f64, limit: u32, assumed_rate: Option<f64>) {
         let (noise, adaptive) = (ode.rounding_level(), ode.is_adaptive());
-        let (target, limit) = if adaptive { (target.max(noise), limit) } else { (noise, 50) };
+        let (target, limit) =
+            if adaptive { (target.max(noise), limit) } else { (noise, MOST_FIXED) };
         *self = Self { target, noise, limit, adaptive, assumed_rate, ..Self::default() };
     }
 
@@ -73,7 +78,7 @@ impl Newton {
         let hopeful = if self.adaptive {
             within_target(self.rate, correction * (0..left).fold(1.0, |power, _| power * self.rate))
         } else {
-            self.rate < 1.0 || self.iterations < 6
+            self.rate < 1.0 || self.iterations < GRACE
         };
         if left > 0 && hopeful {
             Ok(Verdict::Continue)
@@ -82,6 +87,7 @@ impl Newton {
         }
     }
 
+    /// A right side that cancels magnifies rounding errors, but must stay well within the tolerance.
     #[inline]
     fn stall_level(&self) -> f64 {
         if self.adaptive {

@@ -1,21 +1,6 @@
 //! The choice of a solver for the equations of a step.
 
-use super::{Coupled, Implicit};
-
-/// How an implicit method solves its equations. With a fixed step each iterates to rounding
-/// level, and otherwise to a tenth of the tolerance.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Iteration {
-    /// Newton's method with a Jacobian that is kept for as long as it serves.
-    #[default]
-    Simplified,
-    /// Newton's method with a new Jacobian at every iterate.
-    Newton,
-    /// Substitution, with no Jacobian. It converges only while `h γ L < 1`, where `γ` weighs the
-    /// unknown `f` and `L` is the Lipschitz constant, so it does not suit stiff problems.
-    FixedPoint,
-}
+use super::{Coupled, Implicit, Iteration};
 
 /// The fastest solver for the equations `xᵢ = baseᵢ + h Σ Cᵢⱼ f(xⱼ)`.
 #[derive(Debug)]

@@ -4,7 +4,8 @@ use std::marker::PhantomData;
 
 use stiffkit_linalg::Pattern;
 
-use super::{Differentiable, Dual, Outcome, Refused, Rhs, Scalar, System, dual, tracer};
+use super::{Differentiable, Dual, Outcome, Rhs, Scalar, System, dual, tracer};
+use crate::Refused;
 use crate::size::Size;
 
 pub(crate) struct Closure<F, D>(pub(crate) F, pub(crate) PhantomData<D>);

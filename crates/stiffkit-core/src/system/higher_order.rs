@@ -1,6 +1,7 @@
 //! Equations of any order, reduced to first order.
 
-use super::{Outcome, Refused, Rhs, Scalar, System};
+use super::{Outcome, Rhs, Scalar, System};
+use crate::Refused;
 
 /// The first-order form of `y⁽ᵐ⁾ = F(t, y, y', ..., y⁽ᵐ⁻¹⁾)`, whose state is `y` and its first
 /// `m - 1` derivatives, laid end to end.

@@ -1,6 +1,6 @@
-//! Newton's method for a fixed step whose iteration matrix the core does not provide.
+//! The equation of a fixed step whose iteration matrix the core does not provide.
 
-use stiffkit_core::stepper::{Newton, Rejection, Verdict};
+use stiffkit_core::stepper::{self, Equations, Iteration, Progress, Rejection, Renewal, Reuse};
 use stiffkit_core::{Cause, Ode};
 
 /// An equation for the state at the end of a step, whose matrix is not of the form `I - c J`.
@@ -13,13 +13,14 @@ pub(crate) trait Equation {
 }
 
 pub(crate) struct Corrector {
-    newton: Newton,
+    newton: stepper::Corrector,
     correction: Vec<f64>,
 }
 
 impl Corrector {
     pub(crate) fn new(n: usize) -> Self {
-        Self { newton: Newton::default(), correction: vec![0.0; n] }
+        let newton = stepper::Corrector::new(Iteration::Simplified, Reuse::default());
+        Self { newton, correction: vec![0.0; n] }
     }
 
     /// Improves the guess in `y`, for the time `t`, to rounding level. A fixed step cannot be
@@ -32,30 +33,9 @@ impl Corrector {
         last: &[f64],
         y: &mut [f64],
     ) -> Result<(), Rejection> {
-        let mut iterate = |y: &mut [f64], renew: bool| -> Result<(), Rejection> {
-            self.newton.begin(ode, 0.0, 0, None);
-            loop {
-                if renew || self.newton.iterations() == 0 {
-                    equation.linearise(ode, t, y)?;
-                }
-                self.correct(ode, equation, y)?;
-                let size = ode.correction_norm(&self.correction, last, y);
-                if self.newton.judge(size)? == Verdict::Converged {
-                    return Ok(());
-                }
-            }
-        };
-        if iterate(y, false).is_ok() {
-            return Ok(());
-        }
-        y.copy_from_slice(last);
-        for _ in 0..Newton::MOST_ROUNDS {
-            match iterate(y, true) {
-                Err(rejection) if rejection.cause() == Cause::NoConvergence => {}
-                outcome => return outcome,
-            }
-        }
-        Err(Cause::NoConvergence.into())
+        self.newton.reset();
+        let mut iterate = Iterate { equation, t, last, y, correction: &mut self.correction };
+        self.newton.solve(ode, &mut iterate, 1.0.into(), (0.0, 0))
     }
 
     /// One iteration, with the matrix last factored.
@@ -68,5 +48,35 @@ impl Corrector {
         equation.correction(ode, y, &mut self.correction)?;
         super::add_scaled(y, 1.0, &self.correction);
         Ok(())
+    }
+}
+
+struct Iterate<'i> {
+    equation: &'i mut dyn Equation,
+    t: f64,
+    last: &'i [f64],
+    y: &'i mut [f64],
+    correction: &'i mut [f64],
+}
+
+impl Equations for Iterate<'_> {
+    /// The equation evaluates the right side as it corrects.
+    fn evaluate(&mut self, _: &mut Ode<'_>) -> Result<(), Cause> {
+        Ok(())
+    }
+
+    fn linearise(&mut self, ode: &mut Ode<'_>, _: Renewal) -> Result<(), Cause> {
+        self.equation.linearise(ode, self.t, self.y)
+    }
+
+    fn correct(&mut self, ode: &mut Ode<'_>, _: Progress) -> Result<f64, Cause> {
+        self.equation.correction(ode, self.y, self.correction)?;
+        super::add_scaled(self.y, 1.0, self.correction);
+        Ok(ode.correction_norm(self.correction, self.last, self.y))
+    }
+
+    fn rewind(&mut self) -> bool {
+        self.y.copy_from_slice(self.last);
+        true
     }
 }

@@ -245,7 +245,7 @@ impl<D: Size> Stepper for HybridStepper<D> {
         (self.k, self.settled) = (1, 0);
         self.history.start(slope);
         self.stall = Stall::default();
-        self.stages.reuse.reset();
+        self.stages.corrector.reset();
         self.controller.reset();
         Ok(())
     }
@@ -263,7 +263,6 @@ impl<D: Size> Stepper for HybridStepper<D> {
         self.grid.update(&self.history.ages, step.h, self.k);
         self.predict();
         ode.weights(y, &mut self.weights);
-        self.stages.newton.begin(ode, 0.03, 6, None);
         self.stages
             .solve(ode, step, &self.grid.coupling, y, &self.weights)
             .inspect_err(|_| self.controller.note_rejection())?;
@@ -289,7 +288,7 @@ impl<D: Size> Stepper for HybridStepper<D> {
             self.controller.accept(step.h, self.error, self.k as u32 + 5) * self.choose_k(step.h);
         // Faster growth would magnify the errors of the past points.
         let largest = [4.0, 3.0, 2.0, 2.0, 1.6, 1.5, 1.4][self.k - 1];
-        self.stages.reuse.hold(ode, ratio.min(largest))
+        self.stages.corrector.hold(ode, ratio.min(largest))
     }
 
     fn interpolant(

@@ -12,9 +12,13 @@
 //! factorisation of `M - s h J` serves.
 
 use stiffkit_core::stepper::{
-    Complex64, Derivatives, Lu, Newton, Rejection, Reuse, Size, Step, Vector, Verdict, rms,
+    Complex64, Corrector, Derivatives, Equations, Iteration, Lu, Progress, Rejection, Renewal,
+    Residuals, Reuse, Size, Step, Vector, rms,
 };
 use stiffkit_core::{Cause, Ode};
+
+/// The error that an adaptive step may leave, in units of the tolerance, and its corrections.
+const GOAL: (f64, u32) = (0.03, 6);
 
 /// The coefficients of the unknowns in the two formulas.
 #[derive(Debug, Clone, Copy, Default)]
@@ -50,110 +54,68 @@ pub(crate) struct Stages<D: Size> {
     pub(crate) values: [Vector<D>; 2],
     /// `ψ₁` and `ψ₂`.
     pub(crate) known: [Vector<D>; 2],
-    pub(crate) newton: Newton,
-    pub(crate) reuse: Reuse,
+    pub(crate) corrector: Corrector,
+    workspace: Workspace<D>,
+}
+
+struct Workspace<D: Size> {
     slopes: [Vector<D>; 2],
     scratch: [Vector<D>; 2],
     mode: Vector<D, Complex64>,
+    residuals: Residuals<D>,
     lu: Lu<Complex64>,
     /// `s h`, as factored.
     shift: Complex64,
 }
 
-impl<D: Size> Stages<D> {
-    pub(crate) fn new(n: usize) -> Self {
-        let pair = || [D::zeros(n), D::zeros(n)];
-        Self {
-            values: pair(),
-            known: pair(),
-            newton: Newton::default(),
-            reuse: Reuse::default(),
-            slopes: pair(),
-            scratch: pair(),
-            mode: D::filled(n, Complex64::ZERO),
-            lu: Lu::new(),
-            shift: Complex64::ZERO,
+/// The equations of one step.
+struct Pair<'s, D: Size> {
+    values: &'s mut [Vector<D>; 2],
+    known: &'s [Vector<D>; 2],
+    workspace: &'s mut Workspace<D>,
+    coupling: &'s Coupling,
+    eigenpair: (Complex64, Complex64),
+    step: Step,
+    y: &'s [f64],
+    weights: &'s [f64],
+}
+
+impl<D: Size> Equations for Pair<'_, D> {
+    #[inline(always)]
+    fn evaluate(&mut self, ode: &mut Ode<'_>) -> Result<(), Cause> {
+        let Workspace { scratch, slopes, mode, .. } = self.workspace;
+        let n = mode.len();
+        let (y, times) = (&self.y[..n], [self.step.end, self.step.at(self.coupling.nu)]);
+        for stage in 0..2 {
+            let (argument, value) = (&mut scratch[stage][..n], &self.values[stage][..n]);
+            for i in 0..n {
+                argument[i] = y[i] + value[i];
+            }
+            ode.rhs(times[stage], argument, &mut slopes[stage])?;
         }
+        Ok(())
     }
 
-    /// Iterates from the guess until [`Stages::newton`], which the caller has begun, is satisfied.
+    /// The off-step point lies in the middle, so its Jacobian suits the whole step best.
     #[inline]
-    pub(crate) fn solve(
-        &mut self,
-        ode: &mut Ode<'_>,
-        step: Step,
-        coupling: &Coupling,
-        y: &[f64],
-        weights: &[f64],
-    ) -> Result<(), Rejection> {
-        let outcome = self.iterate(ode, step, coupling, y, weights);
-        match outcome {
-            Ok(()) => self.reuse.converged(ode, &self.newton),
-            Err(rejection) if self.reuse.failed() && rejection.cause() == Cause::NoConvergence => {
-                return Err(Rejection::retry(Cause::NoConvergence, 1.0));
-            }
-            Err(_) => {}
-        }
-        outcome
+    fn linearise(&mut self, ode: &mut Ode<'_>, _: Renewal) -> Result<(), Cause> {
+        let Workspace { scratch, slopes, lu, shift, .. } = self.workspace;
+        *shift = self.eigenpair.0 * self.step.h;
+        let at = Step::new(self.step.at(self.coupling.nu), self.step.h);
+        ode.update_jacobian(at, &scratch[1], Some(&slopes[1]), Derivatives::Approximate)?;
+        ode.factor(lu, *shift)
     }
 
     #[inline(always)]
-    fn iterate(
-        &mut self,
-        ode: &mut Ode<'_>,
-        step: Step,
-        coupling: &Coupling,
-        y: &[f64],
-        weights: &[f64],
-    ) -> Result<(), Rejection> {
-        let n = self.mode.len();
-        let (y, (s, w)) = (&y[..n], coupling.eigenpair());
-        let times = [step.end, step.at(coupling.nu)];
-        loop {
-            for stage in 0..2 {
-                let (argument, value) = (&mut self.scratch[stage][..n], &self.values[stage][..n]);
-                for i in 0..n {
-                    argument[i] = y[i] + value[i];
-                }
-                ode.rhs(times[stage], argument, &mut self.slopes[stage])?;
-            }
-            if self.newton.iterations() == 0 && !self.reuse.serves(ode, s * step.h) {
-                self.shift = s * step.h;
-                self.reuse.renewed(self.shift);
-                // The off-step point lies in the middle, so its Jacobian suits the whole step best.
-                let at = Step::new(times[1], step.h);
-                ode.update_jacobian(
-                    at,
-                    &self.scratch[1],
-                    Some(&self.slopes[1]),
-                    Derivatives::Approximate,
-                )?;
-                ode.factor(&mut self.lu, self.shift)?;
-            }
-            let correction = self.correct(ode, step.h, coupling, w, weights);
-            if self.newton.judge(correction)? == Verdict::Converged {
-                return Ok(());
-            }
-        }
-    }
-
-    /// One iteration from the slopes last evaluated. Returns the size of the correction.
-    #[inline(always)]
-    fn correct(
-        &mut self,
-        ode: &Ode<'_>,
-        h: f64,
-        coupling: &Coupling,
-        w: Complex64,
-        weights: &[f64],
-    ) -> f64 {
-        let n = self.mode.len();
+    fn correct(&mut self, ode: &mut Ode<'_>, progress: Progress) -> Result<f64, Cause> {
+        let Workspace { scratch, slopes, mode, residuals, lu, .. } = self.workspace;
+        let (n, h, w) = (mode.len(), self.step.h, self.eigenpair.1);
         let [end, off] = self.values.each_mut().map(|value| &mut value[..n]);
         let [known_end, known_off] = self.known.each_ref().map(|known| &known[..n]);
-        let [f_end, f_off] = self.slopes.each_ref().map(|slope| &slope[..n]);
-        let [first, second] = self.scratch.each_mut().map(|scratch| &mut scratch[..n]);
-        let (mode, weights) = (&mut self.mode[..n], &weights[..n]);
-        let Coupling { end_weight, off_weight, a, b, .. } = *coupling;
+        let [f_end, f_off] = slopes.each_ref().map(|slope| &slope[..n]);
+        let [first, second] = scratch.each_mut().map(|scratch| &mut scratch[..n]);
+        let (mode, weights) = (&mut mode[..n], &self.weights[..n]);
+        let Coupling { end_weight, off_weight, a, b, .. } = *self.coupling;
 
         ode.mass_times(first, |i| known_end[i] - end[i]);
         ode.mass_times(second, |i| known_off[i] + a * end[i] - off[i]);
@@ -164,8 +126,9 @@ impl<D: Size> Stages<D> {
             // The z with Re z = r1 and Re(w z) = r2 + a r1.
             mode[i] = Complex64::new(r1, ((w.re - a) * r1 - r2) * inverse);
         }
-        self.lu.solve(mode);
-        rms(
+        residuals.note(progress.first, |i| mode[i].re * weights[i]);
+        lu.solve(mode);
+        Ok(rms(
             n,
             #[inline(always)]
             |i| {
@@ -174,7 +137,44 @@ impl<D: Size> Stages<D> {
                 off[i] += change_off;
                 (change_end.abs() + change_off.abs()) * 0.5 * weights[i]
             },
-        )
+        ))
+    }
+
+    #[inline(always)]
+    fn is_feigned(&mut self, ode: &mut Ode<'_>) -> bool {
+        self.workspace.residuals.expose(ode, self.step.end, |i| self.y[i] + self.values[0][i])
+    }
+}
+
+impl<D: Size> Stages<D> {
+    pub(crate) fn new(n: usize) -> Self {
+        let pair = || [D::zeros(n), D::zeros(n)];
+        let workspace = Workspace {
+            slopes: pair(),
+            scratch: pair(),
+            mode: D::filled(n, Complex64::ZERO),
+            residuals: Residuals::new(n),
+            lu: Lu::new(),
+            shift: Complex64::ZERO,
+        };
+        let corrector = Corrector::new(Iteration::Simplified, Reuse::default());
+        Self { values: pair(), known: pair(), corrector, workspace }
+    }
+
+    /// Iterates from the guess to the solution.
+    #[inline]
+    pub(crate) fn solve(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        coupling: &Coupling,
+        y: &[f64],
+        weights: &[f64],
+    ) -> Result<(), Rejection> {
+        let Self { values, known, corrector, workspace } = self;
+        let eigenpair = coupling.eigenpair();
+        let mut pair = Pair { values, known, workspace, coupling, eigenpair, step, y, weights };
+        corrector.solve(ode, &mut pair, eigenpair.0 * step.h, GOAL)
     }
 
     /// Turns an error `g` of `U` into the error of `Y` that it causes, `W⁻¹ h Bν J g`, where
@@ -188,8 +188,8 @@ impl<D: Size> Stages<D> {
         error: &mut [f64],
         caused: &mut [f64],
     ) {
-        let scale =
-            coupling.off_weight * self.shift.re / (self.shift.im * coupling.mean_eigenvalue());
+        let scale = coupling.off_weight * self.workspace.shift.re
+            / (self.workspace.shift.im * coupling.mean_eigenvalue());
         for ((mode, error), caused) in self.filter(ode, error).iter().zip(error).zip(caused) {
             (*error, *caused) = (*error - mode.re, scale * mode.im);
         }
@@ -198,7 +198,7 @@ impl<D: Size> Stages<D> {
     /// Replaces an error of the principal formula by the error of `Y` that it causes, `W⁻¹ e`.
     #[inline]
     pub(crate) fn propagate_principal(&mut self, ode: &Ode<'_>, error: &mut [f64]) {
-        let slope = self.shift.re / self.shift.im;
+        let slope = self.workspace.shift.re / self.workspace.shift.im;
         for (mode, error) in self.filter(ode, error).iter().zip(error) {
             *error = mode.re + slope * mode.im;
         }
@@ -207,13 +207,14 @@ impl<D: Size> Stages<D> {
     /// `(M - s h J)⁻¹ M v`.
     #[inline(always)]
     fn filter(&mut self, ode: &Ode<'_>, v: &[f64]) -> &[Complex64] {
-        let n = self.mode.len();
-        let (v, product, mode) = (&v[..n], &mut self.scratch[0][..n], &mut self.mode[..n]);
+        let n = self.workspace.mode.len();
+        let (v, product, mode) =
+            (&v[..n], &mut self.workspace.scratch[0][..n], &mut self.workspace.mode[..n]);
         ode.mass_times(product, |i| v[i]);
         for i in 0..n {
             mode[i] = product[i].into();
         }
-        self.lu.solve(mode);
+        self.workspace.lu.solve(mode);
         mode
     }
 }

@@ -102,7 +102,6 @@ impl TwoUnknowns {
         let (beta, gamma) = self.formulas.quadratic();
         if has_complex_roots(beta, gamma) {
             ode.weights(y, &mut self.weights);
-            self.stages.newton.begin(ode, 0.0, 0, None);
             if self.stages.solve(ode, step, &self.formulas.coupling(), y, &self.weights).is_ok() {
                 return Ok(());
             }
@@ -182,7 +181,7 @@ impl Recurrence for TwoUnknowns {
 
     fn begin(&mut self, ode: &mut Ode<'_>, _: Step, _: &Past) -> Result<(), Cause> {
         self.formulas.widen_window(ode);
-        self.stages.reuse.reset();
+        self.stages.corrector.reset();
         Ok(())
     }
 

@@ -7,7 +7,10 @@
 
 use std::array::from_fn;
 
-use stiffkit_core::stepper::{Complex64, Damping, Derivatives, Lu, Size, Step, Vector};
+use stiffkit_core::stepper::{
+    Complex64, Damping, Derivatives, Equations, Lu, Progress, Renewal, Residuals, Size, Step,
+    Vector,
+};
 use stiffkit_core::{Cause, Ode, Refused};
 
 use super::coefficients::{Coefficients, Lanes};
@@ -21,6 +24,44 @@ pub(super) struct Collocation<D: Size> {
     complex: [(Lu<Complex64>, Vector<D, Complex64>); 3],
     real: (Lu<f64>, Vector<D>),
     real_shift: f64,
+    residuals: Residuals<D>,
+}
+
+/// The equations of one step with `S` stages.
+pub(super) struct Stages<'s, D: Size, const S: usize> {
+    pub(super) collocation: &'s mut Collocation<D>,
+    pub(super) method: &'s Coefficients,
+    pub(super) step: Step,
+    pub(super) y: &'s [f64],
+    pub(super) weights: &'s [f64],
+}
+
+impl<D: Size, const S: usize> Equations for Stages<'_, D, S> {
+    #[inline(always)]
+    fn evaluate(&mut self, ode: &mut Ode<'_>) -> Result<(), Cause> {
+        Ok(self.collocation.evaluate::<S>(self.method, ode, self.step, self.y)?)
+    }
+
+    #[inline(always)]
+    fn linearise(&mut self, ode: &mut Ode<'_>, _: Renewal) -> Result<(), Cause> {
+        self.collocation.linearise(self.method, S, ode, self.step, self.y)
+    }
+
+    #[inline(always)]
+    fn correct(&mut self, ode: &mut Ode<'_>, progress: Progress) -> Result<f64, Cause> {
+        let Self { collocation, method, step, weights, .. } = self;
+        collocation.form_residual::<S>(method, ode, step.h);
+        let n = collocation.argument.len();
+        let (residual, weights) = (&collocation.real.1[..n], &weights[..n]);
+        collocation.residuals.note(progress.first, |i| residual[i] * weights[i]);
+        Ok(collocation.correct::<S>(method, weights))
+    }
+
+    #[inline(always)]
+    fn is_feigned(&mut self, ode: &mut Ode<'_>) -> bool {
+        let Collocation { residuals, stages, .. } = self.collocation;
+        residuals.expose(ode, self.step.end, |i| self.y[i] + stages[i][S - 1])
+    }
 }
 
 /// `Σ weight(k) rows[k]` over `S` rows of `S` lanes.
@@ -51,12 +92,13 @@ impl<D: Size> Collocation<D> {
             complex: from_fn(|_| (Lu::new(), D::filled(n, Complex64::ZERO))),
             real: (Lu::new(), D::zeros(n)),
             real_shift: 0.0,
+            residuals: Residuals::new(n),
         }
     }
 
     /// Evaluates the right side at every stage.
     #[inline(always)]
-    pub(super) fn evaluate<const S: usize>(
+    fn evaluate<const S: usize>(
         &mut self,
         method: &Coefficients,
         ode: &mut Ode<'_>,
@@ -80,7 +122,7 @@ impl<D: Size> Collocation<D> {
 
     /// Factors with the Jacobian at the middle stage, which is nearer to all stages than the one
     /// at the start is, and about halves the rate of convergence.
-    pub(super) fn linearise(
+    fn linearise(
         &mut self,
         method: &Coefficients,
         stages: usize,
@@ -104,16 +146,9 @@ impl<D: Size> Collocation<D> {
         ode.factor(&mut self.real.0, self.real_shift)
     }
 
-    /// Corrects the stages from the slopes last evaluated, and returns the size of the correction.
+    /// Corrects the stages from the residual last formed, and returns the size of the correction.
     #[inline(always)]
-    pub(super) fn correct<const S: usize>(
-        &mut self,
-        method: &Coefficients,
-        ode: &Ode<'_>,
-        h: f64,
-        weights: &[f64],
-    ) -> f64 {
-        self.form_residual::<S>(method, ode, h);
+    fn correct<const S: usize>(&mut self, method: &Coefficients, weights: &[f64]) -> f64 {
         let n = self.argument.len();
         for (lu, residual) in &mut self.complex[..S / 2] {
             lu.solve(residual);

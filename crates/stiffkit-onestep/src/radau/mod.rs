@@ -7,12 +7,12 @@ mod order;
 use std::borrow::Cow;
 
 use coefficients::{Coefficients, Lanes};
-use collocation::{Collocation, combine};
+use collocation::{Collocation, Stages, combine};
 use order::OrderControl;
 pub use order::RadauOrder;
 use stiffkit_core::stepper::{
-    Controller, Damping, Interpolant, Newton, Rejection, Reuse, Size, Step, Stepper, Vector,
-    Verdict, root,
+    Controller, Corrector, Damping, Interpolant, Iteration, Rejection, Reuse, Size, Step, Stepper,
+    Vector, root,
 };
 use stiffkit_core::{Cause, InputError, Method, Ode};
 
@@ -48,8 +48,7 @@ impl Method for Radau {
             collocation: Collocation::new(n),
             order: OrderControl::new(self.order, ode),
             controller: Controller::new(0.85, 5.0),
-            newton: Newton::default(),
-            reuse: Reuse::default(),
+            corrector: Corrector::new(Iteration::Simplified, Reuse::default()),
             weights: D::zeros(n),
             slope: D::zeros(n),
             estimate: D::zeros(n),
@@ -65,8 +64,7 @@ struct RadauStepper<D: Size> {
     collocation: Collocation<D>,
     order: OrderControl,
     controller: Controller,
-    newton: Newton,
-    reuse: Reuse,
+    corrector: Corrector,
     weights: Vector<D>,
     /// `y'` at the start of the step, from the last collocation polynomial.
     slope: Vector<D>,
@@ -92,10 +90,16 @@ impl<D: Size> RadauStepper<D> {
         let (y, next) = (&y[..n], &mut next[..n]);
         ode.weights(y, &mut self.weights);
         self.extrapolate::<S>(method, step.h);
-        if let Err(rejection) = self.iterate::<S>(method, ode, step, y) {
+        // The estimate has a lower order than the step, whose true error falls further below the
+        // tolerance as that tightens. The iteration must keep up with it.
+        let goal = ((0.2 * root(ode.rtol(), 3)).min(0.02), S as u32 + 4);
+        let (collocation, weights) = (&mut self.collocation, &self.weights[..]);
+        let mut stages = Stages::<D, S> { collocation, method, step, y, weights };
+        if let Err(rejection) =
+            self.corrector.solve(ode, &mut stages, method.shifts[0] * step.h, goal)
+        {
             return Err(self.iteration_failed(ode, rejection));
         }
-        self.reuse.converged(ode, &self.newton);
 
         // The polynomial does not collocate at the start, so its defect there measures the error.
         let (stages, differences) = (&self.collocation.stages[..n], &mut self.differences[..n]);
@@ -134,36 +138,10 @@ impl<D: Size> RadauStepper<D> {
         }
     }
 
-    #[inline(always)]
-    fn iterate<const S: usize>(
-        &mut self,
-        method: &Coefficients,
-        ode: &mut Ode<'_>,
-        step: Step,
-        y: &[f64],
-    ) -> Result<(), Rejection> {
-        // The estimate has a lower order than the step, whose true error falls further below the
-        // tolerance as that tightens. The iteration must keep up with it.
-        let target = (0.2 * root(ode.rtol(), 3)).min(0.02);
-        self.newton.begin(ode, target, S as u32 + 4, None);
-        loop {
-            self.collocation.evaluate::<S>(method, ode, step, y)?;
-            let shift = method.shifts[0] * step.h;
-            if self.newton.iterations() == 0 && !self.reuse.serves(ode, shift) {
-                self.reuse.renewed(shift);
-                self.collocation.linearise(method, S, ode, step, y)?;
-            }
-            let correction = self.collocation.correct::<S>(method, ode, step.h, &self.weights);
-            if self.newton.judge(correction)? == Verdict::Converged {
-                return Ok(());
-            }
-        }
-    }
-
     #[cold]
     fn iteration_failed(&mut self, ode: &Ode<'_>, rejection: Rejection) -> Rejection {
-        if self.reuse.failed() && rejection.cause() == Cause::NoConvergence {
-            return Rejection::retry(Cause::NoConvergence, 1.0);
+        if rejection == Rejection::retry(Cause::NoConvergence, 1.0) {
+            return rejection;
         }
         // A fixed step cannot be shortened, but it can start from a safer guess.
         if !ode.is_adaptive() && self.past_step.take().is_some() {
@@ -181,12 +159,12 @@ fn dot(len: usize, a: &Lanes, b: &Lanes) -> f64 {
 }
 
 impl<D: Size> Stepper for RadauStepper<D> {
-    fn start(&mut self, _: &mut Ode<'_>, _: f64, _: &[f64], slope: &[f64]) -> Result<(), Cause> {
+    fn start(&mut self, ode: &mut Ode<'_>, _: f64, _: &[f64], slope: &[f64]) -> Result<(), Cause> {
         self.slope.copy_from_slice(slope);
         self.past_step = None;
-        self.order.reset();
+        self.order.reset(ode);
         self.controller.reset();
-        self.reuse.reset();
+        self.corrector.reset();
         Ok(())
     }
 
@@ -224,12 +202,12 @@ impl<D: Size> Stepper for RadauStepper<D> {
 
         let ratio = self.controller.accept(step.h, self.error, stages as u32 + 1);
         // The rate of convergence grows with the step.
-        let ratio = ratio.min((SLOWEST_RATE / self.newton.rate()).max(1.0));
-        if self.order.accept(ratio, &self.newton) {
-            self.reuse.reset();
+        let ratio = ratio.min((SLOWEST_RATE / self.corrector.newton().rate()).max(1.0));
+        if self.order.accept(ratio, self.corrector.newton()) {
+            self.corrector.reset();
             self.controller.reset();
         }
-        self.reuse.hold(ode, ratio)
+        self.corrector.hold(ode, ratio)
     }
 
     fn interpolant(

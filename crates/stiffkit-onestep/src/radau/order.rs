@@ -23,6 +23,7 @@ pub enum RadauOrder {
 /// limits the step. So the order rises while the iteration converges fast, and falls when it fails.
 #[derive(Debug)]
 pub(super) struct OrderControl {
+    fixed: Option<RadauOrder>,
     fewest: usize,
     most: usize,
     stages: usize,
@@ -39,11 +40,12 @@ impl OrderControl {
             (None, rtol) if rtol > 1e-7 => (3, 5),
             (None, _) => (3, 7),
         };
-        Self { fewest, most, stages: fewest, settled: 0 }
+        Self { fixed, fewest, most, stages: most.min(5).max(fewest), settled: 0 }
     }
 
-    pub(super) fn reset(&mut self) {
-        (self.stages, self.settled) = (self.most.min(5).max(self.fewest), 0);
+    /// Starts afresh, with the tolerance of this run.
+    pub(super) fn reset(&mut self, ode: &Ode<'_>) {
+        *self = Self::new(self.fixed, ode);
     }
 
     #[inline]

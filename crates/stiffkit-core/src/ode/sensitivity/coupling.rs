@@ -1,12 +1,11 @@
 //! How each sensitivity's equation depends on `y`: the matrix `∂(J s + ∂f/∂θ)/∂y`.
 
-use super::Wrt;
-use crate::ode::Field;
+use super::extended::moving;
 use crate::ode::columns::Columns;
-use crate::ode::differences::{Demands, Differences};
-use crate::ode::jacobian::Point;
+use crate::ode::differences::{Demands, Differences, Point};
+use crate::ode::field::Field;
 use crate::system::gather;
-use crate::{Cause, Dual};
+use crate::{Cause, Dual, Wrt};
 
 #[derive(Default)]
 pub(in crate::ode) struct Coupling {
@@ -34,7 +33,7 @@ impl Coupling {
         for (pass, wrt) in wrt.chunks(Dual::LANES).enumerate() {
             let first = pass * Dual::LANES * n;
             parameters.clear();
-            parameters.extend(super::moving(&field.parameters, wrt));
+            parameters.extend(moving(&field.parameters, wrt));
             let Differences { y, f: [here, ..], .. } = differences;
             gather(state, n + first, y, here);
             system.rhs_dual(t, y, parameters, here)?;

@@ -2,8 +2,17 @@
 
 use stiffkit_linalg::Pattern;
 
-use super::Wrt;
-use crate::{Differentiable, Dual, InputError, Refused, System};
+use crate::{Differentiable, Dual, InputError, Refused, System, Wrt};
+
+/// The parameters, with a lane for each of `wrt`. As in [`gather`](crate::system::gather), lanes
+/// that are left over repeat the last.
+pub(super) fn moving(parameters: &[f64], wrt: &[Wrt]) -> impl Iterator<Item = Dual> {
+    let lanes: [_; Dual::LANES] = std::array::from_fn(|lane| wrt[lane.min(wrt.len() - 1)]);
+    parameters.iter().enumerate().map(move |(j, &value)| Dual {
+        value,
+        lanes: lanes.map(|wrt| f64::from(wrt == Wrt::Parameter(j))),
+    })
+}
 
 /// Given a state with sensitivities, it evaluates all blocks. In all else it is the posed system.
 pub(super) struct Extended<'a> {
@@ -21,7 +30,7 @@ impl<'a> Extended<'a> {
         wrt: &[Wrt],
         parameters: &[f64],
     ) -> Self {
-        let seeded = |wrt| super::moving(parameters, wrt).collect();
+        let seeded = |wrt| moving(parameters, wrt).collect();
         let parameters = wrt.chunks(Dual::LANES).map(seeded).collect();
         Self { posed, parameters, n, scratch: vec![Dual::default(); 2 * n] }
     }

@@ -3,11 +3,11 @@
 //! There `s` should jump too, by the jump of `f` times the derivative of its time. Dual numbers
 //! see nothing of that, so the run must fail rather than go on with a wrong derivative.
 
-use super::{Sensitivities, Wrt};
 use crate::ode::duals::probe;
-use crate::ode::{Field, Tolerance};
-use crate::stepper::Step;
-use crate::{Cause, Ode, Refused};
+use crate::ode::field::Field;
+use crate::step::Step;
+use crate::tolerance::Tolerance;
+use crate::{Cause, Refused, Wrt};
 
 /// The change of `θ` that shows whether a jump moves, as a fraction of its size.
 const NUDGE: f64 = 1e-7;
@@ -16,7 +16,10 @@ const HALVINGS: u32 = 48;
 /// A change of `f` below this fraction of it may be a rounding error.
 const NOISE: f64 = 1e-9;
 
-pub(super) struct JumpWatch {
+pub(crate) struct JumpWatch {
+    wrt: Vec<Wrt>,
+    /// The size of each `θ`. A change of `θ` by this much is as significant as `y` itself.
+    pub(super) scales: Vec<f64>,
     /// A jump gets steps rejected, so only those within a rejected one are searched.
     suspect: Option<Step>,
     y: Vec<f64>,
@@ -32,9 +35,16 @@ struct Chord<'c> {
 }
 
 impl JumpWatch {
-    pub(super) fn new(n: usize) -> Self {
+    pub(super) fn new(n: usize, wrt: &[Wrt]) -> Self {
         let f = std::array::from_fn(|_| vec![0.0; n]);
-        Self { suspect: None, y: vec![0.0; n], parameters: Vec::new(), f }
+        Self {
+            wrt: wrt.to_vec(),
+            scales: vec![1.0; wrt.len()],
+            suspect: None,
+            y: vec![0.0; n],
+            parameters: Vec::new(),
+            f,
+        }
     }
 
     pub(super) fn reset(&mut self) {
@@ -52,43 +62,42 @@ impl JumpWatch {
         };
         Ok((sample()? - sample()?).abs() * (1e3 * f64::EPSILON / NUDGE))
     }
-}
 
-impl Ode<'_> {
     /// Notes a rejected step, which may have met a jump.
-    pub(crate) fn suspect_jump(&mut self, step: Step) {
-        if let Some(own) = &mut self.sensitivities {
-            let reaches_further = |old: &Step| old.fraction(step.end) < 1.0;
-            own.watch.suspect = own.watch.suspect.filter(reaches_further).or(Some(step));
-        }
+    pub(crate) fn suspect(&mut self, step: Step) {
+        let reaches_further = |old: &Step| old.fraction(step.end) < 1.0;
+        self.suspect = self.suspect.filter(reaches_further).or(Some(step));
     }
 
-    /// Fails if the step from `y` to `next` is seen to cross a jump that moves.
+    /// Fails if the step between these states is seen to cross a jump that moves.
     #[inline(never)]
-    pub(crate) fn check_step_for_jump(
+    pub(crate) fn check_step(
         &mut self,
+        field: &mut Field<'_>,
+        tolerance: &Tolerance,
         step: Step,
-        y: &[f64],
-        next: &[f64],
+        states: [&[f64]; 2],
     ) -> Result<(), Cause> {
-        let Self { sensitivities: Some(own), field, tolerance, .. } = self else { return Ok(()) };
-        own.watch.suspect.take_if(|suspect| suspect.fraction(step.t) >= 1.0);
-        if own.watch.suspect.is_none() {
+        self.suspect.take_if(|suspect| suspect.fraction(step.t) >= 1.0);
+        if self.suspect.is_none() {
             return Ok(());
         }
         let times = [step.t, step.end].map(|t| field.within_window(t));
-        own.check(field, tolerance, &Chord { times, states: [y, next] })
+        self.check(field, tolerance, &Chord { times, states })
     }
 
-    /// Fails if the known discontinuity at `t` moves.
-    pub(crate) fn check_discontinuity(&mut self, t: f64, y: &[f64]) -> Result<(), Cause> {
-        let Self { sensitivities: Some(own), field, tolerance, .. } = self else { return Ok(()) };
+    /// Fails if the discontinuity at `t` moves.
+    pub(crate) fn check_discontinuity(
+        &mut self,
+        field: &mut Field<'_>,
+        tolerance: &Tolerance,
+        t: f64,
+        y: &[f64],
+    ) -> Result<(), Cause> {
         let reach = 1e3 * (t.next_up() - t);
-        own.check(field, tolerance, &Chord { times: [t - reach, t + reach], states: [y, y] })
+        self.check(field, tolerance, &Chord { times: [t - reach, t + reach], states: [y, y] })
     }
-}
 
-impl Sensitivities {
     fn check(
         &mut self,
         field: &mut Field<'_>,
@@ -109,15 +118,15 @@ impl Sensitivities {
         chord: &Chord<'_>,
     ) -> Result<bool, Refused> {
         let Some((ends, i)) = self.find_jump(field, tolerance, chord)? else { return Ok(false) };
-        let jump = self.watch.f[2][i] - self.watch.f[0][i];
-        if jump.abs() <= self.watch.rounding(field, chord.times[0], i)? {
+        let jump = self.f[2][i] - self.f[0][i];
+        if jump.abs() <= self.rounding(field, chord.times[0], i)? {
             return Ok(false);
         }
         for block in 0..self.wrt.len() {
             for nudge in [NUDGE, -NUDGE] {
                 self.sample(field, chord, ends[0], Some((block, nudge)), 0)?;
                 self.sample(field, chord, ends[1], Some((block, nudge)), 2)?;
-                if (self.watch.f[2][i] - self.watch.f[0][i] - jump).abs() > 0.01 * jump.abs() {
+                if (self.f[2][i] - self.f[0][i] - jump).abs() > 0.01 * jump.abs() {
                     return Ok(true);
                 }
             }
@@ -147,11 +156,11 @@ impl Sensitivities {
         let mut ends = [0.0, 1.0];
         self.sample(field, chord, 0.0, None, 0)?;
         self.sample(field, chord, 1.0, None, 2)?;
-        let (whole, mut component) = change(&self.watch.f[0], &self.watch.f[2]);
+        let (whole, mut component) = change(&self.f[0], &self.f[2]);
         for _ in 0..HALVINGS {
             let middle = 0.5 * (ends[0] + ends[1]);
             self.sample(field, chord, middle, None, 1)?;
-            let f = &mut self.watch.f;
+            let f = &mut self.f;
             let halves = [change(&f[0], &f[1]), change(&f[1], &f[2])];
             let kept = usize::from(halves[1].0 > halves[0].0);
             if halves[kept].0 <= 0.03 * whole {
@@ -174,14 +183,15 @@ impl Sensitivities {
         nudge: Option<(usize, f64)>,
         slot: usize,
     ) -> Result<(), Refused> {
-        let JumpWatch { y, parameters, f, .. } = &mut self.watch;
+        let Self { y, parameters, f, .. } = self;
+        let n = y.len();
         let between = |[a, b]: [f64; 2]| a + fraction * (b - a);
         let component = |i: usize| between(chord.states.map(|state| state[i]));
-        (0..self.n).for_each(|i| y[i] = component(i));
+        (0..n).for_each(|i| y[i] = component(i));
         parameters.clone_from(&field.parameters);
         if let Some((block, nudge)) = nudge {
             let change = nudge * self.scales[block];
-            (0..self.n).for_each(|i| y[i] += change * component((block + 1) * self.n + i));
+            (0..n).for_each(|i| y[i] += change * component((block + 1) * n + i));
             if let Wrt::Parameter(j) = self.wrt[block] {
                 parameters[j] += change;
             }

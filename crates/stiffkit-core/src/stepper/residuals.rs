@@ -1,0 +1,76 @@
+//! A second opinion on an iteration that seems to have converged.
+//!
+//! Where the right side is exponential, a Jacobian from one state can be too large for the next
+//! by any factor. Every correction is then tiny, and so is an error estimate that is damped by
+//! the same matrix. The residual gives it away, since it does not move. Rounding errors do not
+//! move either, so the right side itself has the last word.
+
+use super::{Size, Vector};
+use crate::ode::probe;
+use crate::{Dynamic, Ode};
+
+/// A residual that changes by less than this share has not moved.
+const UNMOVED: f64 = 0.1;
+/// A Jacobian that overstates by less than this factor leaves an error of a few corrections.
+const OVERSTATED: f64 = 10.0;
+
+/// Follows the residuals `M (base - y) + c f(y)` of an iteration, one for each unknown.
+pub struct Residuals<D: Size = Dynamic> {
+    last: Vector<D>,
+    /// Whether some residual is above the tolerance, and has not been seen to move.
+    unmoved: bool,
+    /// A displacement, and the right side before and after it. They are seldom needed.
+    samples: [Vec<f64>; 3],
+}
+
+impl<D: Size> Residuals<D> {
+    /// Room for `n` residuals.
+    pub fn new(n: usize) -> Self {
+        Self { last: D::zeros(n), unmoved: false, samples: std::array::from_fn(|_| vec![0.0; n]) }
+    }
+
+    /// Notes each residual in units of the tolerance.
+    #[inline(always)]
+    pub fn note(&mut self, first: bool, residual: impl Fn(usize) -> f64) {
+        let mut unmoved = false;
+        for (i, last) in self.last.iter_mut().enumerate() {
+            let now = residual(i);
+            unmoved |= (now.abs() > 1.0) & (first | ((now - *last).abs() < UNMOVED * now.abs()));
+            *last = now;
+        }
+        self.unmoved = unmoved;
+    }
+
+    /// Whether the Jacobian overstates the right side at `(t, y)`, in a row whose residual has
+    /// stayed large. `y` is written by component, and only if there is such a row.
+    #[inline(always)]
+    pub fn expose(&mut self, ode: &mut Ode<'_>, t: f64, y: impl Fn(usize) -> f64) -> bool {
+        std::mem::take(&mut self.unmoved) && self.compare(ode, t, &y)
+    }
+
+    #[cold]
+    fn compare(&mut self, ode: &mut Ode<'_>, t: f64, y: &dyn Fn(usize) -> f64) -> bool {
+        let n = ode.posed_size();
+        let [state, before, after] = self.samples.each_mut().map(|sample| &mut sample[..n]);
+        (0..n).for_each(|i| state[i] = y(i));
+        let here = ode.rhs(t, state, before);
+        // Away from zero, so that a component which must keep its sign does.
+        (0..n).for_each(|i| state[i] += (probe(i) * ode.tolerance.allowed(i, y(i))).copysign(y(i)));
+        if here.and(ode.rhs(t, state, after)).is_err() {
+            return false;
+        }
+        for i in 0..n {
+            (state[i], after[i]) = (state[i] - y(i), after[i] - before[i]);
+        }
+        let Some(jacobian) = ode.jacobian() else { return false };
+        let predicted = before;
+        jacobian.multiply(state, predicted);
+        (0..n).any(|i| self.last[i].abs() > 1.0 && predicted[i].abs() > OVERSTATED * after[i].abs())
+    }
+}
+
+impl<D: Size> std::fmt::Debug for Residuals<D> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Residuals").field("unmoved", &self.unmoved).finish_non_exhaustive()
+    }
+}
