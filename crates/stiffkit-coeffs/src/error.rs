@@ -119,6 +119,13 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+impl Limit {
+    /// Fails if `value` is beyond the limit.
+    pub fn check(self, value: usize) -> Result<(), Error> {
+        if value <= self.maximum() { Ok(()) } else { Err(ErrorKind::Limit(self).into()) }
+    }
+}
+
 pub(crate) fn require(holds: bool, rule: &'static str) -> Result<(), Error> {
     if holds { Ok(()) } else { Err(ErrorKind::Parameter(rule).into()) }
 }

@@ -2,16 +2,15 @@
 
 use std::fmt::Debug;
 
-use crate::{Number, Polynomial};
+use crate::Number;
 
-mod sealed {
+pub(crate) mod sealed {
     pub trait Sealed {}
     impl Sealed for f64 {}
     impl Sealed for crate::Number {}
-    impl<T> Sealed for crate::Polynomial<T> {}
 }
 
-/// A coefficient of a [`Polynomial`]. Its default is zero. The trait is sealed.
+/// A coefficient of a [`Polynomial`](crate::Polynomial). Its default is zero. The trait is sealed.
 pub trait Ring: sealed::Sealed + Clone + Debug + Default + PartialEq {
     /// The value of an integer.
     fn integer(value: i64) -> Self;
@@ -46,6 +45,7 @@ macro_rules! ring_operations {
         }
     };
 }
+pub(crate) use ring_operations;
 
 impl Ring for f64 {
     fn integer(value: i64) -> Self {
@@ -60,16 +60,6 @@ impl Ring for f64 {
 impl Ring for Number {
     fn integer(value: i64) -> Self {
         value.into()
-    }
-    fn vanishes(&self) -> bool {
-        self.is_zero()
-    }
-    ring_operations!();
-}
-
-impl<T: Ring> Ring for Polynomial<T> {
-    fn integer(value: i64) -> Self {
-        Self::constant(T::integer(value))
     }
     fn vanishes(&self) -> bool {
         self.is_zero()

@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use crate::{Error, ErrorKind};
-
 /// A quantity that is bounded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -73,11 +71,6 @@ impl Limit {
             Self::EliminationWork => (500, "million word products to find unknown weights"),
             Self::PolynomialSize => (400_000, "for degree times bits of a stability polynomial"),
         }
-    }
-
-    /// Fails if `value` is beyond the limit.
-    pub fn check(self, value: usize) -> Result<(), Error> {
-        if value <= self.maximum() { Ok(()) } else { Err(ErrorKind::Limit(self).into()) }
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::ops::{Add, Mul, Sub};
 
+use crate::field::ring_operations;
+use crate::field::sealed::Sealed;
 use crate::{Number, Ring};
 
 /// A polynomial, with its coefficients from the constant term up.
@@ -189,4 +191,16 @@ impl<T: Ring> Mul for &Polynomial<T> {
         }
         Polynomial::new(product)
     }
+}
+
+impl<T> Sealed for Polynomial<T> {}
+
+impl<T: Ring> Ring for Polynomial<T> {
+    fn integer(value: i64) -> Self {
+        Self::constant(T::integer(value))
+    }
+    fn vanishes(&self) -> bool {
+        self.is_zero()
+    }
+    ring_operations!();
 }

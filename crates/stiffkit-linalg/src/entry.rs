@@ -5,7 +5,6 @@ use std::ops::{Add, Mul, Sub};
 
 use num_complex::Complex64;
 
-use crate::lu::{Kernel, block_kernel, external_kernel};
 use crate::{Error, Layout};
 
 /// `f64` or [`Complex64`]: the type of the shift, and so of the factors and the solution.
@@ -39,13 +38,6 @@ pub trait Sealed: Sized {
 
     /// `1 / self`.
     fn reciprocal(self) -> Self;
-
-    /// The out-of-line kernel for a layout. Being a method of the concrete type, it is compiled
-    /// once here and not again in every program that uses it.
-    fn kernel(layout: &Layout) -> Result<Box<dyn Kernel<Self>>, Error>;
-
-    /// Likewise, the kernel for several blocks.
-    fn block_kernel() -> Box<dyn Kernel<Self>>;
 }
 
 impl Sealed for f64 {
@@ -59,16 +51,6 @@ impl Sealed for f64 {
     #[inline(always)]
     fn reciprocal(self) -> f64 {
         1.0 / self
-    }
-
-    #[inline(never)]
-    fn kernel(layout: &Layout) -> Result<Box<dyn Kernel<Self>>, Error> {
-        external_kernel(layout)
-    }
-
-    #[inline(never)]
-    fn block_kernel() -> Box<dyn Kernel<Self>> {
-        block_kernel()
     }
 }
 
@@ -84,16 +66,6 @@ impl Sealed for Complex64 {
     fn reciprocal(self) -> Complex64 {
         let square = self.norm_sqr();
         if square.is_normal() { self.conj() * (1.0 / square) } else { self.finv() }
-    }
-
-    #[inline(never)]
-    fn kernel(layout: &Layout) -> Result<Box<dyn Kernel<Self>>, Error> {
-        external_kernel(layout)
-    }
-
-    #[inline(never)]
-    fn block_kernel() -> Box<dyn Kernel<Self>> {
-        block_kernel()
     }
 }
 
@@ -123,4 +95,11 @@ pub(crate) fn zeros<T: Entry>(len: usize) -> Result<Vec<T>, Error> {
     }
     values.resize(len, T::default());
     Ok(crate::in_huge_pages(values))
+}
+
+/// Passes a value for one kind of entry to generic code that has found itself to be of that kind.
+/// What makes the value is then compiled once here, and not again in every program.
+pub(crate) fn same_type<Concrete: 'static, Generic: 'static>(value: Concrete) -> Generic {
+    let any: &mut dyn std::any::Any = &mut Some(value);
+    any.downcast_mut().and_then(Option::take).expect("an entry is real or complex")
 }

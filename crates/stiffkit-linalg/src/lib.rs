@@ -20,14 +20,16 @@
 //! ```
 //!
 //! Large dense matrices and [`eigenvalues`] go to faer, or to OpenBLAS with the feature
-//! `openblas`. That feature sets OpenBLAS to one thread for the whole process, because its
-//! threaded LU overflows the stack of a worker thread.
+//! `openblas`. Each call runs on one thread, because OpenBLAS's threaded LU overflows the stack of
+//! a worker thread. Unless OpenBLAS is built with OpenMP, that setting is the whole process's.
 
 #[cfg_attr(feature = "openblas", path = "backend/openblas.rs")]
 #[cfg_attr(not(feature = "openblas"), path = "backend/faer.rs")]
 mod backend;
 mod eigen;
 mod entry;
+mod error;
+mod kernel;
 mod layout;
 mod lu;
 mod matrix;
@@ -35,9 +37,12 @@ mod null_space;
 mod pages;
 mod pattern;
 mod simd;
+#[cfg(feature = "openblas")]
+mod threads;
 
 pub use eigen::eigenvalues;
 pub use entry::Entry;
+pub use error::Error;
 pub use layout::{Layout, Storage};
 pub use lu::Lu;
 pub use matrix::Matrix;
@@ -47,32 +52,3 @@ pub use num_complex::Complex64;
 pub use pages::{in_huge_pages, is_long, prefetch_next_page};
 pub use pattern::Pattern;
 pub use simd::{all_finite, vectorised};
-
-/// Why a matrix could not be built, factored or decomposed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// A pivot is zero.
-    #[error("the matrix is singular")]
-    Singular,
-    /// An entry is NaN or infinite.
-    #[error("the matrix has an entry that is not finite")]
-    NotFinite,
-    /// The storage would exceed [`Layout::MAX_ENTRIES`] or the memory available.
-    #[error("the matrix is too large to store")]
-    TooLarge,
-    /// A matrix is not square, or two matrices differ in layout.
-    #[error("the matrices do not have one square layout")]
-    ShapeMismatch,
-    /// An index lies outside the matrix.
-    #[error("entry ({row}, {column}) lies outside the matrix")]
-    OutOfRange {
-        /// The entry's row.
-        row: usize,
-        /// The entry's column.
-        column: usize,
-    },
-    /// The eigenvalue iteration did not converge.
-    #[error("the eigenvalue iteration did not converge")]
-    NoConvergence,
-}

@@ -135,3 +135,26 @@ impl Pattern {
         self.column(column).binary_search(&row).ok().map(|k| self.starts[column] + k)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_band_needs_as_many_groups_as_it_has_diagonals() {
+        for (lower, upper) in [(0, 0), (1, 1), (3, 1), (40, 50)] {
+            let (groups, width) =
+                (Pattern::banded(300, lower, upper).column_groups(), lower + 1 + upper);
+            let expected = (0..width).map(|first| (first..300).step_by(width).collect::<Vec<_>>());
+            assert_eq!(groups, expected.collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn a_full_row_parts_all_columns_and_a_full_column_only_itself() {
+        let diagonal = Pattern::banded(130, 0, 0);
+        assert_eq!(diagonal.union((0..130).map(|j| (7, j))).column_groups().len(), 130);
+        let groups = diagonal.union((0..130).map(|i| (i, 0))).column_groups();
+        assert_eq!(groups, [vec![0], (1..130).collect()]);
+    }
+}

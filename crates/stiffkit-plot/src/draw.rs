@@ -25,7 +25,14 @@ const PALETTE: [u32; 11] = [
     0x999933, 0x888888,
 ];
 
-pub(crate) fn svg(chart: &Chart) -> String {
+impl Chart {
+    /// The chart as an SVG document, in which all labels are text.
+    pub fn to_svg(&self) -> String {
+        svg(self)
+    }
+}
+
+fn svg(chart: &Chart) -> String {
     let layout = Layout::new(chart);
     let longest = layout.labels().map(|label| label.chars().count().min(100) as i32).max();
     let width = LEFT + layout.size.0 + RIGHT + longest.map_or(0, |letters| 30 + 15 * letters / 2);

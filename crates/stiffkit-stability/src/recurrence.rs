@@ -11,25 +11,22 @@ use crate::exact::schur_cohn::{
     has_root_condition, has_roots_on_the_right, is_schur, is_stable_at, is_symmetric, stable_length,
 };
 use crate::exact::{Axis, coefficients, primitive};
-use crate::numeric::FloatPolynomial;
 use crate::numeric::locus::Locus;
-use crate::numeric::roots::roots_of;
+use crate::numeric::{FloatPolynomial, roots_of};
 
 /// Beyond this many steps, crossings are tried before the Schur-Cohn margins.
 const MANY_STEPS: usize = 7;
 
 /// A root of `Φ(ζ, 0)` other than 0 and the principal root 1.
 #[derive(Debug, Clone, Copy, PartialEq)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(from = "crate::stored::ParasiticRoot", into = "crate::stored::ParasiticRoot")
-)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct ParasiticRoot {
     /// The root.
+    #[cfg_attr(feature = "serde", serde(with = "crate::stored::complex"))]
     pub root: Complex64,
     /// The `μ` in `ζ(z) = root (1 + μ z + ...)`; `None` for a multiple root.
+    #[cfg_attr(feature = "serde", serde(default, with = "crate::stored::optional_complex"))]
     pub growth_parameter: Option<Complex64>,
 }
 

@@ -74,23 +74,33 @@ pub(crate) mod length {
     }
 }
 
-/// A [`ParasiticRoot`](crate::ParasiticRoot), whose complex numbers are pairs `[re, im]`.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct ParasiticRoot {
-    root: [f64; 2],
-    growth_parameter: Option<[f64; 2]>,
-}
+/// A complex number is a pair `[re, im]`.
+pub(crate) mod complex {
+    use super::*;
 
-impl From<crate::ParasiticRoot> for ParasiticRoot {
-    fn from(value: crate::ParasiticRoot) -> Self {
-        let pair = |z: Complex64| [z.re, z.im];
-        Self { root: pair(value.root), growth_parameter: value.growth_parameter.map(pair) }
+    pub(crate) fn serialize<S: Serializer>(z: &Complex64, to: S) -> Result<S::Ok, S::Error> {
+        [z.re, z.im].serialize(to)
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Complex64, D::Error> {
+        <[f64; 2]>::deserialize(from).map(|[re, im]| Complex64::new(re, im))
     }
 }
 
-impl From<ParasiticRoot> for crate::ParasiticRoot {
-    fn from(value: ParasiticRoot) -> Self {
-        let complex = |[re, im]: [f64; 2]| Complex64::new(re, im);
-        Self { root: complex(value.root), growth_parameter: value.growth_parameter.map(complex) }
+/// Likewise, or nothing.
+pub(crate) mod optional_complex {
+    use super::*;
+
+    pub(crate) fn serialize<S: Serializer>(
+        z: &Option<Complex64>,
+        to: S,
+    ) -> Result<S::Ok, S::Error> {
+        z.map(|z| [z.re, z.im]).serialize(to)
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(
+        from: D,
+    ) -> Result<Option<Complex64>, D::Error> {
+        Ok(Option::<[f64; 2]>::deserialize(from)?.map(|[re, im]| Complex64::new(re, im)))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::display::node_name;
+use super::names::node_name;
 use crate::{Bivariate, Error, ErrorKind, Limit, Number, Polynomial, to_f64};
 
 /// `weight * h^derivative * y^(derivative)` at the time `t_n + node * h`.

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Fault;
-use super::lexer::{Lexer, Token};
+use super::lexer::{Fault, Lexer, Token};
 use crate::{Error, Limit, Number};
 
 /// Decimals with fewer significant digits than this are taken as exact.

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use super::expression::{Monomial, Parser, Sum, Tally, negated, syntax};
-use super::{Fault, plain};
+use super::lexer::Fault;
+use super::plain;
 use crate::multistep::derive::solve;
-use crate::multistep::display::{step_factor, value_name};
+use crate::multistep::names::{step_factor, value_name};
 use crate::onestep::tableau::decimal_tolerance;
 use crate::{Definition, Error, Formula, HybridPair, Number, PredictorCorrector, Term};
 

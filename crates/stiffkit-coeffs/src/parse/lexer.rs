@@ -1,7 +1,9 @@
 //! Splits an expression into numbers, names and signs.
 
-use super::Fault;
 use crate::{Error, Limit, Number};
+
+/// An error with the index of the character that it points at.
+pub(super) type Fault = (Error, usize);
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Token {

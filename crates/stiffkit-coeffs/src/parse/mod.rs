@@ -34,6 +34,3 @@ impl FromStr for Number {
             .map_err(|(error, index)| error.at(text, index))
     }
 }
-
-/// An error with the index of the character that it points at.
-type Fault = (Error, usize);

@@ -160,3 +160,34 @@ fn lambert_families_have_their_error_terms() {
     let printed = "(1 + 2)*y[n+2] - 2*y[n+1] - y[n] = h/12*((4 + 10)*f[n+2] + 4*(4 + 4)*f[n+1] + (4 - 2)*f[n])";
     assert_eq!(lambert::brunner(&number("2")).unwrap(), formula(printed));
 }
+
+/// The expansion (28) of the global error, with the functions that (29) defines, on `y' = -y²`.
+#[test]
+fn the_error_of_operator_38_follows_liniger_and_odehs_expansion() {
+    // With s = 1 + t, y = 1/s and L = d/dt + 2/s. Then L η₀₀ = -y⁽³⁾ = 6/s⁴, L η₁₁ = -y⁽⁴⁾ = -24/s⁵
+    // and L η₁₀ = -(L η₀₀)'/2 = 12/s⁵.
+    let eta = |s: f64| [-6.0 / s.powi(3), 12.0 / s.powi(4), -6.0 / s.powi(4)];
+    for (r, u2) in [(7, 2), (5, 2), (7, 1)] {
+        let formula = liniger_odeh::operator(2, 4, &4.into(), &[r.into(), u2.into()]).unwrap();
+        let (beta, mu1, mu2) =
+            (formula.to_f64().unwrap().f().to_vec(), -f64::from(r), f64::from(r - u2));
+        // How far the solution that starts on the expansion has left it at s = 2, in units of h³.
+        let remainder = |steps: usize| {
+            let h = 1.0 / steps as f64;
+            let expansion = |n: usize| {
+                let s = 1.0 + n as f64 * h;
+                let [eta00, eta11, eta10] = eta(s);
+                1.0 / s + h * h * (mu1 * eta00 + h * (mu1 * eta10 + mu2 * eta11))
+            };
+            let mut x: Vec<_> = (0..4).map(expansion).collect();
+            for n in 4..=steps {
+                let known =
+                    x[n - 1] - h * (0..4).map(|j| beta[j] * x[n - 4 + j].powi(2)).sum::<f64>();
+                x.push(2.0 * known / (1.0 + (1.0 + 4.0 * h * beta[4] * known).sqrt()));
+            }
+            (x[steps] - expansion(steps)) / h.powi(3)
+        };
+        let (coarse, fine) = (remainder(1000), remainder(2000));
+        assert!((coarse / fine - 2.0).abs() < 0.1, "({r}, {u2}): {coarse}, {fine}");
+    }
+}

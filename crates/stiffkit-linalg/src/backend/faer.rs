@@ -8,7 +8,7 @@ use faer::{Mat, MatMut, MatRef, Par};
 use ndarray::{Array1, ArrayView2};
 
 use crate::entry::{invert_pivot, zeros};
-use crate::lu::{Kernel, Shifted};
+use crate::kernel::{Kernel, Shifted};
 use crate::{Complex64, Entry, Error};
 
 pub(crate) struct LargeLu<T> {

@@ -1,27 +1,14 @@
 //! Large dense matrices on OpenBLAS, through ndarray-linalg.
 
-use std::ffi::c_int;
-use std::sync::Once;
-
 use ndarray::{Array1, ArrayView2};
 pub(crate) use ndarray_linalg::Lapack as Field;
 use ndarray_linalg::{EigVals, MatrixLayout, Transpose};
 use openblas_src as _;
 
 use crate::entry::{invert_pivot, zeros};
-use crate::lu::{Kernel, Shifted};
+use crate::kernel::{Kernel, Shifted};
+use crate::threads::on_one_thread;
 use crate::{Complex64, Entry, Error};
-
-/// Threaded OpenBLAS overflows the stack of a rayon or `std::thread` worker in `getrf`.
-#[expect(unsafe_code, reason = "foreign function")]
-fn use_one_thread() {
-    // SAFETY: this is the declaration in OpenBLAS's `cblas.h`, and any count is valid.
-    unsafe extern "C" {
-        safe fn openblas_set_num_threads(count: c_int);
-    }
-    static ONCE: Once = Once::new();
-    ONCE.call_once(|| openblas_set_num_threads(1));
-}
 
 pub(crate) struct LargeLu<T> {
     n: usize,
@@ -33,7 +20,6 @@ pub(crate) struct LargeLu<T> {
 
 impl<T: Entry + Field> LargeLu<T> {
     pub(crate) fn new(n: usize) -> Result<Self, Error> {
-        use_one_thread();
         let size = i32::try_from(n).map_err(|_| Error::TooLarge)?;
         let layout = MatrixLayout::F { col: size, lda: size };
         Ok(Self { n, layout, factors: zeros(n.saturating_mul(n))?, pivots: Vec::new() })
@@ -44,7 +30,8 @@ impl<T: Entry + Field> Kernel<T> for LargeLu<T> {
     fn factor(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error> {
         self.pivots.clear();
         matrix.write_dense(self.n, &mut self.factors);
-        self.pivots = T::lu(self.layout, &mut self.factors).map_err(|_| Error::Singular)?;
+        self.pivots =
+            on_one_thread(|| T::lu(self.layout, &mut self.factors)).map_err(|_| Error::Singular)?;
         self.factors.iter().step_by(self.n + 1).try_for_each(|&pivot| invert_pivot(pivot).map(drop))
     }
 
@@ -52,7 +39,10 @@ impl<T: Entry + Field> Kernel<T> for LargeLu<T> {
         // LAPACK trusts these lengths.
         assert!(x.len() == self.n, "the vector does not have the size of the matrix");
         let solved = self.pivots.len() == self.n
-            && T::solve(self.layout, Transpose::No, &self.factors, &self.pivots, x).is_ok();
+            && on_one_thread(|| {
+                T::solve(self.layout, Transpose::No, &self.factors, &self.pivots, x)
+            })
+            .is_ok();
         if !solved {
             x.fill(<T as From<f64>>::from(f64::NAN));
         }
@@ -60,6 +50,5 @@ impl<T: Entry + Field> Kernel<T> for LargeLu<T> {
 }
 
 pub(crate) fn eigenvalues(matrix: ArrayView2<'_, Complex64>) -> Option<Array1<Complex64>> {
-    use_one_thread();
-    matrix.as_standard_layout().eigvals().ok()
+    on_one_thread(|| matrix.as_standard_layout().eigvals()).ok()
 }

@@ -1,7 +1,7 @@
 //! Banded LU with partial pivoting, for any bandwidth.
 
-use super::{Kernel, Shifted};
 use crate::entry::{invert_pivot, subtract_multiple, zeros};
+use crate::kernel::{Kernel, Shifted};
 use crate::{Entry, Error};
 
 pub(super) struct BandLu<T> {
@@ -78,5 +78,62 @@ impl<T: Entry> Kernel<T> for BandLu<T> {
             let terms = row[1..].iter().zip(&x[k + 1..k + row.len()]).rev();
             x[k] = terms.fold(x[k], |sum, (&u, &x)| sum - u * x) * row[0];
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Layout, Matrix, Pattern};
+
+    /// The factors of the matrix with these entries, and half-widths that no other kernel takes.
+    fn factored(
+        n: usize,
+        [lower, upper]: [usize; 2],
+        entry: impl FnMut((usize, usize)) -> (usize, usize, f64),
+    ) -> (Matrix, Result<BandLu<f64>, Error>) {
+        let pattern = Pattern::banded(n, lower, upper);
+        let a = Matrix::from_entries(Layout::banded(n, lower, upper), pattern.entries().map(entry))
+            .unwrap();
+        let mut lu = BandLu::new(n, lower, upper).unwrap();
+        let outcome =
+            lu.factor(Shifted { mass: Some(&a), shift: 0.0, jacobian: &a, coupling: &[] });
+        (a, outcome.map(|()| lu))
+    }
+
+    #[test]
+    fn exchanges_widen_the_upper_triangle() {
+        // The largest entry of each column lies on the lowest diagonal, and the main one is zero.
+        let (n, lower, upper) = (20, 5, 2);
+        let mut rng = fastrand::Rng::with_seed(3);
+        let entry =
+            |(i, j)| (i, j, if i == j + lower { 3.0 } else { f64::from(i != j) * rng.f64() });
+        let (a, lu) = factored(n, [lower, upper], entry);
+        let mut lu = lu.unwrap();
+        assert_eq!((lu.pivots[0], lu.lengths[0]), (lower, lower + upper));
+        assert!(lu.multipliers.iter().all(|multiplier| multiplier.abs() <= 1.0));
+
+        let exact: Vec<_> = (0..n).map(|i| i as f64 - 7.0).collect();
+        let mut x = vec![0.0; n];
+        a.multiply(&exact, &mut x);
+        lu.solve(&mut x);
+        assert!(x.iter().zip(&exact).all(|(x, exact)| (x - exact).abs() < 1e-8), "{x:?}");
+    }
+
+    #[test]
+    fn the_second_difference_has_its_known_pivots() {
+        let entry =
+            |(i, j): (usize, usize)| (i, j, *[2.0, -1.0].get(i.abs_diff(j)).unwrap_or(&0.0));
+        let lu = factored(12, [5, 1], entry).1.unwrap();
+        for (k, row) in lu.rows.chunks(12).enumerate() {
+            assert_eq!(lu.pivots[k], k);
+            assert!((row[5] - (k as f64 + 1.0) / (k as f64 + 2.0)).abs() < 1e-15);
+        }
+    }
+
+    #[test]
+    fn a_zero_column_is_singular() {
+        let entry = |(i, j)| (i, j, f64::from(i == j && j != 4));
+        assert_eq!(factored(9, [5, 5], entry).1.err(), Some(Error::Singular));
     }
 }

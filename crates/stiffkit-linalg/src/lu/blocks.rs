@@ -1,11 +1,27 @@
 //! Block forward substitution with one factorisation for every diagonal block.
 
-use super::{Kernel, Lu, Shifted};
-use crate::{Entry, Error, vectorised};
+use super::factors::Factors;
+use crate::entry::same_type;
+use crate::kernel::{Kernel, Shifted};
+use crate::{Complex64, Entry, Error, vectorised};
+
+pub(super) fn kernel<T: Entry>() -> Box<dyn Kernel<T>> {
+    if T::IS_COMPLEX { same_type(complex_kernel()) } else { same_type(real_kernel()) }
+}
+
+#[inline(never)]
+fn real_kernel() -> Box<dyn Kernel<f64>> {
+    Box::new(BlockLu::default())
+}
+
+#[inline(never)]
+fn complex_kernel() -> Box<dyn Kernel<Complex64>> {
+    Box::new(BlockLu::default())
+}
 
 #[derive(Default)]
-pub(super) struct BlockLu<T> {
-    diagonal: Lu<T>,
+struct BlockLu<T> {
+    diagonal: Factors<T>,
     size: usize,
     /// The entries below the first block, times the shift.
     coupling: Vec<(usize, usize, T)>,

@@ -2,8 +2,8 @@
 
 use seq_macro::seq;
 
-use super::Shifted;
 use crate::entry::{invert_pivot, subtract_multiple};
+use crate::kernel::Shifted;
 use crate::{Entry, Error, vectorised};
 
 /// Column `k` holds the reciprocal of its pivot on the diagonal and is scaled by it elsewhere,

@@ -4,8 +4,8 @@
 //! are seldom needed for `M - c J`; when they are, the general kernel takes over.
 
 use super::band::BandLu;
-use super::{Kernel, Shifted};
 use crate::entry::invert_pivot;
+use crate::kernel::{Kernel, Shifted};
 use crate::layout::NARROW_BAND;
 use crate::{Entry, Error, in_huge_pages};
 

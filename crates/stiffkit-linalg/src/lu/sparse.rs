@@ -9,8 +9,8 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::traits::ComplexField;
 use faer::{Conj, MatMut, Par};
 
-use super::{Kernel, Shifted};
 use crate::entry::zeros;
+use crate::kernel::{Kernel, Shifted};
 use crate::{Entry, Error, Pattern};
 
 pub(super) struct SparseLu<T> {

@@ -7,52 +7,18 @@
 pub(crate) mod exact;
 pub(crate) mod iteration;
 mod past;
+mod recurrence;
 mod starter;
+mod sums;
 
 use std::borrow::Cow;
 
 pub(crate) use past::Past;
+pub(crate) use recurrence::{Recurrence, Shape};
 use starter::Starter;
 use stiffkit_core::stepper::{Interpolant, Rejection, Step, Stepper};
 use stiffkit_core::{Cause, InputError, Ode, Quantity};
-
-/// A formula that gives the next point from evenly spaced past ones.
-pub(crate) trait Recurrence {
-    /// The size and kind of the formula.
-    fn shape(&self) -> Shape;
-
-    /// Called before the first step on a new history, which has `k` points. Forgets the old one.
-    fn begin(&mut self, _ode: &mut Ode<'_>, _step: Step, _past: &Past) -> Result<(), Cause> {
-        Ok(())
-    }
-
-    /// Writes the state at the end of the step, and the slope that later steps are to use there.
-    fn attempt(
-        &mut self,
-        ode: &mut Ode<'_>,
-        step: Step,
-        past: &Past,
-        next: &mut [f64],
-        slope: &mut [f64],
-    ) -> Result<(), Rejection>;
-
-    /// Makes the last attempt part of any history that the formula keeps besides [`Past`].
-    fn accept(&mut self) {}
-
-    /// See [`Stepper::error_estimate`].
-    fn error_estimate(&self) -> Option<&[f64]> {
-        None
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Shape {
-    /// `k`, the number of past points that a step needs. At least 1.
-    pub(crate) steps: usize,
-    pub(crate) order: usize,
-    /// Whether the formula uses a Jacobian. If not, neither does its starter.
-    pub(crate) stiff: bool,
-}
+pub(crate) use sums::add_scaled;
 
 /// The states one, two, ... steps after the initial one, if the user has given them.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -184,32 +150,4 @@ impl Stepper for Multistep {
     fn error_estimate(&self) -> Option<&[f64]> {
         self.recurrence.error_estimate().filter(|_| self.source == Source::Formula)
     }
-}
-
-/// Adds `weight * term` to `sum`.
-#[inline]
-pub(crate) fn add_scaled(sum: &mut [f64], weight: f64, term: &[f64]) {
-    if weight != 0.0 {
-        sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += weight * term);
-    }
-}
-
-/// Writes to `out` the polynomial through `rows` at `nodes`, and overwrites the rows with its
-/// divided differences. Where a node is repeated, its second row is the derivative.
-fn interpolate(nodes: &[f64], rows: &mut [Vec<f64>], out: &mut Interpolant) {
-    for level in 1..nodes.len() {
-        for j in (level..nodes.len()).rev() {
-            let width = nodes[j] - nodes[j - level];
-            if width != 0.0 {
-                let after_derivative = level == 1 && j > 1 && nodes[j - 1] == nodes[j - 2];
-                let (before, rest) = rows.split_at_mut(j);
-                let lower = &before[j - 1 - usize::from(after_derivative)];
-                rest[0]
-                    .iter_mut()
-                    .zip(lower)
-                    .for_each(|(row, lower)| *row = (*row - lower) / width);
-            }
-        }
-    }
-    nodes.iter().zip(&*rows).for_each(|(&node, row)| out.push(node, |i| row[i]));
 }

@@ -2,7 +2,7 @@
 
 use stiffkit_core::stepper::Interpolant;
 
-use super::{add_scaled, interpolate};
+use super::sums::{add_scaled, interpolate};
 
 #[derive(Debug, Clone)]
 struct Point {

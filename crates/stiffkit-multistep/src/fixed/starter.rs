@@ -6,7 +6,8 @@ use stiffkit_core::stepper::{Interpolant, Step, Stepper};
 use stiffkit_core::{Cause, Dynamic, InputError, Method, Ode};
 use stiffkit_onestep::{Dop853, Radau, RadauOrder};
 
-use super::{Past, Shape, interpolate};
+use super::sums::{add_scaled, interpolate};
+use super::{Past, Shape};
 
 /// The failed attempts allowed within one part of a step.
 const MOST_FAILURES: u32 = 200;
@@ -89,7 +90,7 @@ impl Starter {
         let reached = &self.states[self.nodes.len() - 1];
         (0..next.len()).for_each(|i| self.next[i] = next[i] - reached[i]);
         for (&node, state) in self.nodes.iter().zip(&mut self.states) {
-            super::add_scaled(state, node, &self.next);
+            add_scaled(state, node, &self.next);
         }
         interpolate(&self.nodes, &mut self.states, out);
     }

@@ -7,6 +7,8 @@ mod step;
 use std::borrow::Cow;
 use std::sync::LazyLock;
 
+pub use step::Stabiliser;
+use step::Weights;
 use stiffkit_coeffs::Number;
 use stiffkit_coeffs::lambert::VaryingFormula;
 use stiffkit_core::stepper::{Size, Stepper};
@@ -24,24 +26,8 @@ use crate::fixed::exact::{Terms, invalid, number};
 #[must_use]
 pub struct Lambert {
     name: &'static str,
-    /// `α` and `β`, and then `a` and `b`.
-    constant: Terms,
-    varying: Terms,
-    order: usize,
-    source: Stabiliser,
+    weights: Weights,
     start: Start,
-}
-
-/// Where [`Lambert`] takes `q` from.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub enum Stabiliser {
-    /// The Jacobian at the oldest point of the formula, as in the paper. The default.
-    Oldest,
-    /// The Jacobian at the middle point. This stays stable on stiff systems whose eigenvectors turn.
-    Middle,
-    /// A fixed `q`, which leaves an ordinary linear multistep formula.
-    Constant(f64),
 }
 
 impl Lambert {
@@ -90,7 +76,7 @@ impl Lambert {
 
     /// Chooses where `q` comes from.
     pub fn stabiliser(self, source: Stabiliser) -> Self {
-        Self { source, ..self }
+        Self { weights: Weights { source, ..self.weights }, ..self }
     }
 
     /// The 1 or 3 states that follow the initial value. By default they are computed.
@@ -110,10 +96,12 @@ impl Lambert {
         };
         Ok(Self {
             name,
-            constant: terms(&weights.alpha, &weights.beta)?,
-            varying: terms(&weights.a, &weights.b)?,
-            order: formula.order(),
-            source: Stabiliser::Oldest,
+            weights: Weights {
+                constant: terms(&weights.alpha, &weights.beta)?,
+                varying: terms(&weights.a, &weights.b)?,
+                order: formula.order(),
+                source: Stabiliser::Oldest,
+            },
             start: Start::default(),
         })
     }
@@ -125,9 +113,9 @@ impl Method for Lambert {
     }
 
     fn stepper<D: Size>(&self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
-        if let Stabiliser::Constant(q) = self.source {
+        if let Stabiliser::Constant(q) = self.weights.source {
             Quantity::MethodParameter.finite(q)?;
         }
-        self.start.stepper(ode, self.name(), step::recurrence(self.clone(), ode.size()))
+        self.start.stepper(ode, self.name(), step::recurrence(self.weights.clone(), ode.size()))
     }
 }

@@ -4,11 +4,32 @@ use stiffkit_core::stepper::{Derivatives, Rejection, Step};
 use stiffkit_core::{Cause, Ode};
 
 use super::product::{Columns, Product};
-use super::{Lambert, Stabiliser};
+use crate::fixed::exact::Terms;
 use crate::fixed::iteration::{Corrector, Equation};
 use crate::fixed::{Past, Recurrence, Shape};
 
-pub(super) fn recurrence(method: Lambert, n: usize) -> Box<dyn Recurrence> {
+/// Where [`Lambert`](crate::Lambert) takes `q` from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Stabiliser {
+    /// The Jacobian at the oldest point of the formula, as in the paper. The default.
+    Oldest,
+    /// The Jacobian at the middle point. This stays stable on stiff systems whose eigenvectors turn.
+    Middle,
+    /// A fixed `q`, which leaves an ordinary linear multistep formula.
+    Constant(f64),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Weights {
+    /// `α` and `β`, and then `a` and `b`.
+    pub(super) constant: Terms,
+    pub(super) varying: Terms,
+    pub(super) order: usize,
+    pub(super) source: Stabiliser,
+}
+
+pub(super) fn recurrence(method: Weights, n: usize) -> Box<dyn Recurrence> {
     let zeros = || vec![0.0; n];
     let equation = StepEquation {
         method,
@@ -22,7 +43,7 @@ pub(super) fn recurrence(method: Lambert, n: usize) -> Box<dyn Recurrence> {
 }
 
 struct StepEquation {
-    method: Lambert,
+    method: Weights,
     step: Step,
     w: Columns,
     matrix: Product,
@@ -57,7 +78,7 @@ impl StepEquation {
 
 impl Equation for StepEquation {
     fn linearise(&mut self, ode: &mut Ode<'_>, t: f64, y: &[f64]) -> Result<(), Cause> {
-        let (Lambert { constant, varying, .. }, h) = (&self.method, self.step.h);
+        let (Weights { constant, varying, .. }, h) = (&self.method, self.step.h);
         // The product magnifies an error of the Jacobian by the stiffness.
         ode.update_jacobian(Step::new(t, -h), y, None, Derivatives::Accurate(&mut self.scratch))?;
         let weights = [varying.new_value, h * constant.new_slope, h * varying.new_slope];
@@ -65,7 +86,7 @@ impl Equation for StepEquation {
     }
 
     fn correction(&mut self, ode: &mut Ode<'_>, y: &[f64], out: &mut [f64]) -> Result<(), Cause> {
-        let Self { method: Lambert { constant, varying, .. }, step, known, scratch, .. } = self;
+        let Self { method: Weights { constant, varying, .. }, step, known, scratch, .. } = self;
         ode.rhs(step.end, y, scratch)?;
         for i in 0..y.len() {
             let change = step.h * scratch[i];
@@ -85,7 +106,7 @@ struct Run {
 
 impl Recurrence for Run {
     fn shape(&self) -> Shape {
-        let Lambert { constant, order, .. } = &self.equation.method;
+        let Weights { constant, order, .. } = &self.equation.method;
         Shape { steps: constant.values.len(), order: *order, stiff: true }
     }
 

@@ -3,7 +3,23 @@
 use stiffkit_core::stepper::{Controller, Damping, Interpolant, Rejection, Step, Stepper};
 use stiffkit_core::{Cause, Ode};
 
-use super::{Estimate, Settings};
+/// What a step is compared with. `P` is the second method of a pair.
+#[derive(Clone)]
+pub(super) enum Estimate<P> {
+    StepDoubling,
+    HalfSteps,
+    Pair(P),
+    ForwardBackward,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Settings {
+    pub(super) order: u32,
+    pub(super) extrapolated: bool,
+    /// The length of time over which the errors of all steps share the tolerance.
+    pub(super) shared_over: Option<f64>,
+    pub(super) largest_growth: f64,
+}
 
 pub(super) struct Estimator {
     method: Box<dyn Stepper>,

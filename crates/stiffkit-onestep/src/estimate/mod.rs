@@ -9,7 +9,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use global::GlobalError;
-use local::Estimator;
+use local::{Estimate, Estimator, Settings};
 use stiffkit_core::stepper::{Size, Stepper};
 use stiffkit_core::{Dynamic, InputError, Method, Ode, Quantity};
 
@@ -34,24 +34,6 @@ impl<M: OneStep> Member for M {
     fn build(&self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
         self.stepper::<Dynamic>(ode)
     }
-}
-
-/// What a step is compared with. `P` is the second method of a pair.
-#[derive(Clone)]
-enum Estimate<P> {
-    StepDoubling,
-    HalfSteps,
-    Pair(P),
-    ForwardBackward,
-}
-
-#[derive(Debug, Clone, Copy)]
-struct Settings {
-    order: u32,
-    extrapolated: bool,
-    /// The length of time over which the errors of all steps share the tolerance.
-    shared_over: Option<f64>,
-    largest_growth: f64,
 }
 
 /// A [`OneStep`] method with an estimate of its local error, which makes it adaptive.

@@ -81,7 +81,7 @@ impl Method for GoyalSerbin {
 
     fn stepper<D: Size>(&self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
         Ok(if ode.is_second_order() {
-            two_stage::stepper(*self, ode.size() / 2)
+            two_stage::stepper(self.parameters, self.order, ode.size() / 2)
         } else {
             general::stepper(Arc::new(self.parameters.coefficients()), ode.size())
         })

@@ -17,13 +17,12 @@ use stiffkit_core::stepper::{
 };
 use stiffkit_core::{Cause, Ode};
 
-use super::GoyalSerbin;
 use crate::slopes::Slopes;
 
-pub(super) fn stepper(method: GoyalSerbin, n: usize) -> Box<dyn Stepper> {
+pub(super) fn stepper(parameters: TwoStage, order: u32, n: usize) -> Box<dyn Stepper> {
     let zeros = || vec![0.0; n];
     let stages = Stages {
-        parameters: method.parameters,
+        parameters,
         lu: Lu::new(),
         h: 0.0,
         by_time: zeros(),
@@ -36,7 +35,7 @@ pub(super) fn stepper(method: GoyalSerbin, n: usize) -> Box<dyn Stepper> {
         stages,
         slopes: Slopes::new(2 * n),
         estimate: vec![0.0; 2 * n],
-        exponent: method.order.min(4) + 1,
+        exponent: order.min(4) + 1,
         error: 0.0,
         controller: Controller::new(0.9, 5.0),
     })

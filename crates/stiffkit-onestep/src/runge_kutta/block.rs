@@ -6,8 +6,18 @@ use stiffkit_core::Ode;
 use stiffkit_core::stepper::{Iteration, Lu, Rejection, Solver, Step};
 use stiffkit_linalg::{Layout, Matrix};
 
-use super::Table;
 use crate::slopes::{Slopes, add_terms};
+
+/// A tableau in floating point.
+#[derive(Debug, PartialEq)]
+pub(super) struct Table {
+    pub(super) a: Vec<Vec<f64>>,
+    pub(super) b: Vec<f64>,
+    pub(super) c: Vec<f64>,
+    pub(super) order: u32,
+    /// The weights of the error estimate, and the power of `h` in it.
+    pub(super) estimate: Option<(Vec<f64>, u32)>,
+}
 
 /// Stages that use only each other and earlier ones: `xᵢ = baseᵢ + h Σ Cᵢⱼ f(xⱼ)`.
 pub(super) struct Block {

@@ -5,7 +5,7 @@ mod block;
 use std::borrow::Cow;
 use std::sync::{Arc, LazyLock};
 
-use block::{Block, partition};
+use block::{Block, Table, partition};
 use stiffkit_coeffs::{Tableau, TableauWeights};
 use stiffkit_core::stepper::{
     Controller, Damping, Interpolant, Iteration, Rejection, Size, Solver, Step, Stepper,
@@ -25,16 +25,6 @@ pub struct RungeKutta {
     name: Cow<'static, str>,
     table: Arc<Table>,
     iteration: Iteration,
-}
-
-#[derive(Debug, PartialEq)]
-struct Table {
-    a: Vec<Vec<f64>>,
-    b: Vec<f64>,
-    c: Vec<f64>,
-    order: u32,
-    /// The weights of the error estimate, and the power of `h` in it.
-    estimate: Option<(Vec<f64>, u32)>,
 }
 
 impl RungeKutta {

@@ -10,7 +10,7 @@ use super::circle::product;
 use super::factors::gcd;
 use super::real_roots::{possible_roots, value_at};
 use super::schur_cohn::is_stable_at;
-use crate::numeric::roots::roots_of;
+use crate::numeric::roots_of;
 
 /// The length of a bounded stability interval. `None` if the crossings are not isolated, or if
 /// no unstable point turns up: the margins must then decide.

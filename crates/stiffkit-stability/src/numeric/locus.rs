@@ -6,8 +6,8 @@ use std::sync::OnceLock;
 use num_complex::Complex64;
 use stiffkit_coeffs::{Bivariate, Error, Number, Polynomial};
 
-use super::FloatPolynomial;
-use super::roots::{roots, roots_of};
+use super::roots::roots;
+use super::{FloatPolynomial, roots_of};
 use crate::exact::circle::Tangential;
 use crate::exact::factors::distinct_factors;
 

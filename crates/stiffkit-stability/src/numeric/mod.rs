@@ -66,3 +66,9 @@ impl FloatPolynomial {
         f64::EPSILON * terms / self.gradient(root, inner).0.norm()
     }
 }
+
+pub(crate) fn roots_of(p: &Polynomial) -> Vec<Complex64> {
+    roots::roots(
+        &FloatPolynomial::new(&p.map(|c| Polynomial::constant(c.clone()))).at(Complex64::ZERO),
+    )
+}

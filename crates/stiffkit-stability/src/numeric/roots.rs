@@ -6,16 +6,9 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use stiffkit_coeffs::Polynomial;
-
-use super::FloatPolynomial;
 
 /// Simple roots need about five sweeps; multiple ones converge only linearly.
 const MAX_SWEEPS: usize = 200;
-
-pub(crate) fn roots_of(p: &Polynomial) -> Vec<Complex64> {
-    roots(&FloatPolynomial::new(&p.map(|c| Polynomial::constant(c.clone()))).at(Complex64::ZERO))
-}
 
 /// The roots, given the coefficients from the constant term up. Leading zeros are dropped.
 /// There are none if a coefficient is not finite.

@@ -190,14 +190,14 @@ fn remarks() -> Result<Table> {
     };
     let order =
         |row: &str, scheme: Scheme| Cell::new(row, "value", scheme.order().order.to_string());
-    Ok(Table::new("remarks", "Other statements of section 3", "Roots of (34) agree to 1e-15.")
+    Ok(Table::new("remarks", "Other statements of section 3", "Roots of (34) agree to 1e-15, and the corrected (29), whose terms are up to 1e4, vanishes to 1e-9.")
         .cells([
             Cell::new("η for γ² = 1/2, d = 0 and e = a", "value", eta).digits(12),
             Cell::new("(29) at that η", "value", polynomial([-113824.0, 23349.0]))
                 .printed("0")
                 .misprint("-32936", "the last two terms of (29) should be -13824 θ + 2349"),
             Cell::new("(29) corrected, at that η", "value", polynomial([-13824.0, 2349.0]))
-                .noisy(true),
+                .printed("0").within(1e-9).noisy(true),
         ])
         .cells(roots.into_iter().collect::<Result<Vec<_>>>()?)
         .cells([
