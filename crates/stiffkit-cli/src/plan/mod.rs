@@ -7,6 +7,6 @@ mod rows;
 mod setup;
 
 pub(crate) use grid::Grid;
-pub(crate) use method::Choice;
+pub(crate) use method::{Choice, Runner};
 pub(crate) use rows::rows;
 pub(crate) use setup::Setup;

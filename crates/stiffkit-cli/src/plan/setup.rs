@@ -8,9 +8,13 @@ use super::method::{Choice, Runner};
 use crate::args::RunArgs;
 use crate::fault::{Message, Source};
 
+/// The library's defaults.
+const DEFAULT_RTOL: f64 = 1e-6;
+const DEFAULT_ATOL: f64 = 1e-10;
+
 /// All that is read once, however many runs follow.
 pub(crate) struct Setup<'a> {
-    args: &'a RunArgs,
+    pub(crate) args: &'a RunArgs,
     /// With the `--set` values in place.
     pub(crate) model: Model,
     pub(crate) span: (f64, f64),
@@ -60,6 +64,17 @@ impl<'a> Setup<'a> {
         }
         problem = problem.sensitivities(self.wrt.iter().copied());
         self.stop.iter().map(|stop| stop.event().terminal()).fold(problem, Problem::event)
+    }
+
+    /// The relative tolerance, and the absolute one of each variable.
+    pub(crate) fn tolerances(&self) -> (f64, Vec<f64>) {
+        let (settings, size) = (self.model.settings(), self.model.state_names().count());
+        let atol = match self.args.atol[..] {
+            [] => vec![settings.atol.unwrap_or(DEFAULT_ATOL); size],
+            [atol] => vec![atol; size],
+            _ => self.args.atol.clone(),
+        };
+        (self.args.rtol.or(settings.rtol).unwrap_or(DEFAULT_RTOL), atol)
     }
 
     pub(crate) fn integrator<'p>(&self, problem: Problem<'p>) -> Result<Integrator<'p>, Message> {

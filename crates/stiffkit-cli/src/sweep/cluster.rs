@@ -10,6 +10,7 @@ use mpi::Threading;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::*;
 
+use super::launcher::Company;
 use super::plan::{Plan, Row};
 use super::sink::Sink;
 use crate::args::SweepArgs;
@@ -20,15 +21,15 @@ const ROUND_TIME: Duration = Duration::from_secs(1);
 /// The fewest members of a round for each thread, so that uneven ones even out.
 const FEWEST_PER_THREAD: u64 = 4;
 
-pub(super) fn run(args: &SweepArgs) -> Result<(), Fault> {
-    let (universe, _) = mpi::initialize_with_threading(Threading::Funneled)
+pub(super) fn run(args: &SweepArgs, company: Company) -> Result<(), Fault> {
+    let (universe, granted) = mpi::initialize_with_threading(Threading::Funneled)
         .ok_or_else(|| Message::new("cannot start MPI"))?;
     let cluster = Cluster(universe.world());
-    if cluster.0.size() == 1 {
+    if cluster.0.size() == 1 && company == Company::Several {
         let message = Message::new("several ranks were started, but MPI does not connect them");
         return Err(message.help(["use the `mpirun` of the MPI that this was built with"]).into());
     }
-    let prepared = Plan::new(args).and_then(|plan| {
+    let prepared = allows_threads(granted).and_then(|()| Plan::new(args)).and_then(|plan| {
         let sink = (cluster.0.rank() == 0).then(|| Sink::open(args, &plan)).transpose()?;
         Ok((plan, sink))
     });
@@ -48,6 +49,15 @@ pub(super) fn run(args: &SweepArgs) -> Result<(), Fault> {
         }
         _ => Ok(()),
     }
+}
+
+/// At the lowest level a process may have no second thread, even one that never calls MPI.
+fn allows_threads(granted: Threading) -> Result<(), Message> {
+    if granted >= Threading::Funneled {
+        return Ok(());
+    }
+    Err(Message::new("this MPI library allows no threads, which a sweep needs")
+        .help(["use one that grants MPI_THREAD_FUNNELED"]))
 }
 
 struct Cluster(SimpleCommunicator);

@@ -2,6 +2,8 @@
 
 #[cfg(feature = "mpi")]
 mod cluster;
+mod compare;
+mod launcher;
 mod plan;
 mod resume;
 mod sink;
@@ -12,26 +14,29 @@ use std::time::Duration;
 
 use crate::args::SweepArgs;
 use crate::fault::Fault;
+use launcher::Company;
 use plan::Plan;
 use sink::Sink;
 
 /// The longest that a row waits to be written, and so the most that an interruption loses.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(100);
-/// Where Open MPI, MPICH and Slurm say how many ranks they have started.
-const RANK_COUNTS: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
 
 pub(crate) fn run(args: &SweepArgs) -> Result<(), Fault> {
-    let ranks = RANK_COUNTS.iter().find_map(|name| std::env::var(name).ok()?.parse::<u32>().ok());
-    if ranks.is_some_and(|ranks| ranks > 1) {
+    match launcher::company() {
         #[cfg(feature = "mpi")]
-        return cluster::run(args);
+        company @ (Company::Several | Company::Unknown) => cluster::run(args, company),
         #[cfg(not(feature = "mpi"))]
-        return Err(crate::fault::Message::new(
-            "this build has no MPI, so each rank would do the whole sweep",
-        )
-        .help(["build the command with `--features mpi`"])
-        .into());
+        Company::Several => {
+            let text = "this build has no MPI, so each rank would do the whole sweep";
+            Err(crate::fault::Message::new(text)
+                .help(["build the command with `--features mpi`"])
+                .into())
+        }
+        _ => run_alone(args),
     }
+}
+
+fn run_alone(args: &SweepArgs) -> Result<(), Fault> {
     let plan = Plan::new(args)?;
     let sink = Sink::open(args, &plan)?;
     let members = sink.next_member()..plan.grid.len;

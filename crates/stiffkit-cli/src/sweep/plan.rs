@@ -13,6 +13,7 @@ use crate::plan::{Grid, Setup};
 
 /// The bytes of rows that may wait for an earlier one.
 const WAITING: usize = 8 << 20;
+const STATUS: &str = "status";
 
 pub(super) struct Row {
     pub(super) line: Vec<u8>,
@@ -21,11 +22,13 @@ pub(super) struct Row {
 }
 
 pub(super) struct Plan<'a> {
-    setup: Setup<'a>,
+    pub(super) setup: Setup<'a>,
     pub(super) grid: Grid<'a>,
     /// The column of each axis.
     names: Vec<String>,
     pub(super) table: Table,
+    /// As version 0.1 wrote it, with a model's own `status` under that name.
+    pub(super) first_table: Table,
 }
 
 impl<'a> Plan<'a> {
@@ -50,10 +53,14 @@ impl<'a> Plan<'a> {
             TableFormat::Csv => Layout::Csv,
             TableFormat::Json => Layout::Objects,
         };
-        let columns =
-            names.iter().map(String::as_str).chain(["status", "t"]).chain(setup.columns.names());
-        let table = Table::new(layout, &columns.collect::<Vec<_>>());
-        let mut plan = Self { setup, grid, names, table };
+        let table = |status_of_model| {
+            let rename = |name| if name == STATUS { status_of_model } else { name };
+            let varied = names.iter().map(String::as_str).map(rename);
+            let columns = varied.chain([STATUS, "t"]).chain(setup.columns.names().map(rename));
+            Table::new(layout, &columns.collect::<Vec<_>>())
+        };
+        let (table, first_table) = (table("value(status)"), table(STATUS));
+        let mut plan = Self { setup, grid, names, table, first_table };
         // Workers start from a member that is sound, although the first need not be.
         let mut refusal = None;
         for member in [0, plan.grid.len - 1, plan.grid.len / 2] {
@@ -89,7 +96,7 @@ impl<'a> Plan<'a> {
         self.setup.method.integrator(self.setup.problem(&self.setup.model).output(Output::End))
     }
 
-    fn model(&self, member: u64) -> Result<Model, stiffkit::model::Error> {
+    pub(super) fn model(&self, member: u64) -> Result<Model, stiffkit::model::Error> {
         let mut model = self.setup.model.clone();
         for (axis, value) in self.grid.axes.iter().zip(self.grid.values(member)) {
             model.set(&axis.name, value)?;

@@ -127,6 +127,9 @@ fn the_file_of_another_sweep_is_refused_and_kept() {
         (&table, DECAY, "--vary k=0:0.5:3"),
         (&table, DECAY, "--vary x=0:1:5"),
         (&table, DECAY, "--vary k=0:1:5 --rtol 1e-9"),
+        (&table, DECAY, "--vary k=0:1:5 --rtol 1e-5"),
+        (&table, DECAY, "--vary k=0:1:5 --atol 1e-6"),
+        (&table, DECAY, "--vary k=0:1:5 --method radau"),
         (&table, DECAY, "--vary k=0:1:5 --set x=2"),
         (&table, DECAY, "--vary k=0:1:5 --format json"),
         (&table, &DECAY.replace("-k*x", "-k*x*x"), "--vary k=0:1:5"),
@@ -139,6 +142,35 @@ fn the_file_of_another_sweep_is_refused_and_kept() {
             "another.csv: it is from another sweep",
         );
         assert_eq!(fs::read_to_string(&path).unwrap(), contents);
+    }
+}
+
+#[test]
+fn a_model_may_have_its_own_status() {
+    let run = sweep("par status=1\nx'=status", "--vary status=2:3:2 --to 1");
+    assert_eq!(fields(&run)[0], ["value(status)", "status", "t", "x"]);
+    let row = sweep("par k=1\nstatus'=0\nstatus(0)=k", "--vary k=2:2:1 --format json").json();
+    assert!(row["status"] == "ok" && row["value(status)"] == 2.0, "{row}");
+}
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn without_mpi_no_two_ranks_write_one_file() {
+    for (variable, value, status) in [
+        ("OMPI_COMM_WORLD_SIZE", "2", 2),
+        ("MV2_COMM_WORLD_SIZE", "2", 2),
+        ("PALS_LOCAL_SIZE", "2", 2),
+        ("PALS_RANKID", "1", 2),
+        ("PMIX_RANK", "3", 2),
+        ("PMIX_RANK", "0", 0),
+        ("PMI_SIZE", "1", 0),
+    ] {
+        let mut rank = command(&["sweep", "hires.ode", "--vary", "y1=1:2:2"]);
+        assert_eq!(
+            rank.env(variable, value).output().unwrap().status.code(),
+            Some(status),
+            "{variable}"
+        );
     }
 }
 
