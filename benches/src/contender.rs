@@ -1,11 +1,14 @@
 //! Solvers, as functions from a tolerance to an end state.
 
 use stiffkit::prelude::*;
+use stiffkit::problems::TestProblem;
 use stiffkit::stepper::Size;
 use stiffkit::{Method, State};
 
-use crate::cases::{Case, Structure};
-use crate::ensemble::Rates;
+use crate::cases::{Case, Rates, Structure, rhs};
+
+/// The name of [`Contender::plain`].
+pub(crate) const PLAIN: &str = "plain";
 
 /// What one solve gave.
 #[derive(Debug, Clone, Default)]
@@ -21,8 +24,10 @@ pub struct Outcome {
 pub enum Team {
     /// One of this project's methods.
     Stiffkit,
-    /// SUNDIALS CVODE.
+    /// SUNDIALS CVODE with its own dense or band solver.
     Cvode,
+    /// CVODE with LAPACK or KLU.
+    CvodeLinked,
     /// diffsol. Of several settings, the fastest counts.
     Diffsol,
     /// Another Rust crate.
@@ -58,13 +63,32 @@ impl<'a> Contender<'a> {
         pose: impl Fn(f64) -> Problem<'a, D> + 'a,
     ) -> Self {
         Self::new(Team::Stiffkit, method.name(), move |rtol| {
-            let solution = pose(rtol).output(Output::End).solve_with(&method).ok()?;
-            let stats = solution.stats();
-            Some(Outcome {
-                y: solution.final_state().to_vec(),
-                work: [stats.steps, stats.f_calls, stats.factorizations],
-            })
+            Some(pose(rtol).output(Output::End).solve_with(&method).ok()?.into())
         })
+    }
+
+    /// The call of the README: a closure, no Jacobian, and the default dense output. A closure
+    /// does not show its structure, so that of a large system is still declared.
+    pub fn plain<C: Case>(case: &'a C) -> Self {
+        let parameters = case.parameters();
+        Self::new(Team::Stiffkit, PLAIN, move |rtol| {
+            type View<C> = <<<C as TestProblem>::State as State>::Size as Size>::View;
+            let f = |t, y: &View<C>, dy: &mut View<C>| {
+                rhs(case, t, y.as_ref(), &parameters, dy.as_mut())
+            };
+            let problem = Problem::new(f, case.initial_value(), case.span());
+            Some(settled(case, problem, rtol).solve().ok()?.into())
+        })
+    }
+}
+
+impl From<Solution> for Outcome {
+    fn from(solution: Solution) -> Self {
+        let stats = solution.stats();
+        Self {
+            y: solution.final_state().to_vec(),
+            work: [stats.steps, stats.f_calls, stats.factorizations],
+        }
     }
 }
 
@@ -82,10 +106,14 @@ pub trait Peers: Sync {
 
 /// A case as a user who knows its Jacobian would state it.
 pub fn pose<C: Case>(case: &C, rtol: f64) -> Problem<'_, <C::State as State>::Size> {
-    let problem = case.problem().rtol(rtol).atol(rtol * case.scale());
-    let problem = problem.jacobian(|t, y, matrix| {
+    let problem = case.problem().jacobian(|t, y, matrix| {
         case.jacobian(t, y.as_ref(), |i, j, value| matrix[(i, j)] += value)
     });
+    settled(case, problem, rtol)
+}
+
+fn settled<'a, C: Case, D: Size>(case: &C, problem: Problem<'a, D>, rtol: f64) -> Problem<'a, D> {
+    let problem = problem.rtol(rtol).atol(rtol * case.scale());
     match C::STRUCTURE {
         Structure::Dense => problem,
         Structure::Banded(half) => problem.banded(half, half),

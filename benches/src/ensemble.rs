@@ -1,67 +1,20 @@
 //! Ten thousand Robertson solves: on one thread, on two, and by diffsol on two.
 
-use std::fmt::Write;
-
 use anyhow::{Context, Result};
 use stiffkit::prelude::*;
 use stiffkit::problems::{Robertson, TestProblem};
 use stiffkit::rayon::prelude::*;
 use stiffkit::rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::cases::{Case, robertson_jacobian};
+use crate::cases::Rates;
 use crate::contender::{Contender, Outcome, Peers, Team};
 use crate::report::Report;
 use crate::sweep::{Reference, race};
+use crate::table::{Table, or_blank};
 use crate::timing::in_turns;
 
 /// The largest relative error of any component of any member.
 const ERROR: f64 = 1e-4;
-
-/// Robertson's problem with other rate constants.
-#[derive(Debug, Clone, Copy)]
-pub struct Rates([f64; 3]);
-
-impl Rhs for Rates {
-    #[inline]
-    fn eval<S: Scalar>(&self, t: S, y: &[S], p: &[S], dy: &mut [S]) -> Result<(), Refused> {
-        Robertson.eval(t, y, p, dy)
-    }
-}
-
-impl TestProblem for Rates {
-    type State = [f64; 3];
-
-    fn name(&self) -> &'static str {
-        Robertson.name()
-    }
-
-    fn span(&self) -> (f64, f64) {
-        Robertson.span()
-    }
-
-    fn initial_value(&self) -> [f64; 3] {
-        Robertson.initial_value()
-    }
-
-    fn reference(&self) -> Option<Vec<f64>> {
-        None
-    }
-
-    fn scale(&self) -> f64 {
-        Robertson.scale()
-    }
-
-    fn parameters(&self) -> Vec<f64> {
-        self.0.to_vec()
-    }
-}
-
-impl Case for Rates {
-    #[inline]
-    fn jacobian(&self, _: f64, y: &[f64], add: impl FnMut(usize, usize, f64)) {
-        robertson_jacobian(self.0, y, add);
-    }
-}
 
 /// A grid of 25 by 20 by 20, from half to twice each usual rate.
 fn members() -> Vec<Rates> {
@@ -105,21 +58,23 @@ pub(crate) fn measure(peers: &impl Peers, report: &mut Report) -> Result<()> {
     let rtol = curves[0].points[curves[0].bracket(ERROR).context(missed)?[1]].rtol;
     let least = in_turns(&pools, |pool| ours(pool, &members, rtol));
 
-    report.summary += "\n## ensemble\n\n10,000 Robertson solves, each rate from half to twice its usual value.\n\n";
-    report.summary += "| solver | threads | accuracy | ms | speed |\n|---|---|---|---|---|\n";
     let (tolerance, error) = (format!("rtol {rtol:.1e}"), format!("largest error {ERROR:e}"));
-    for (solver, threads, accuracy, seconds, base) in [
-        ("auto", 1, &tolerance, least[0], least[0]),
-        ("auto", 2, &tolerance, least[1], least[0]),
-        ("diffsol", 2, &error, they, they),
-        ("auto", 2, &error, we, they),
+    let mut table = Table::new(["Solver", "Threads", "Accuracy", "ms", "Speed over the row above"]);
+    for (solver, threads, accuracy, seconds, above) in [
+        ("auto", 1, &tolerance, least[0], None),
+        ("auto", 2, &tolerance, least[1], Some(least[0])),
+        ("diffsol", 2, &error, they, None),
+        ("auto", 2, &error, we, Some(they)),
     ] {
-        writeln!(
-            report.summary,
-            "| {solver} | {threads} | {accuracy} | {:.1} | {:.2} |",
-            1e3 * seconds,
-            base / seconds
-        )?;
+        let speed = or_blank(above.map(|above| above / seconds));
+        table.row([
+            solver.into(),
+            threads.to_string(),
+            accuracy.clone(),
+            seconds.milliseconds(),
+            speed,
+        ]);
     }
+    report.table("ensemble", table);
     Ok(())
 }

@@ -4,11 +4,15 @@
 
 pub mod cases;
 pub mod contender;
-pub mod ensemble;
+mod ensemble;
+mod figure;
+mod race;
 mod report;
 mod scaling;
 mod sensitivity;
-pub mod sweep;
+mod summary;
+mod sweep;
+mod table;
 mod timing;
 
 use std::path::PathBuf;
@@ -17,7 +21,8 @@ use anyhow::{Context, Result};
 use cases::{Case, DenseNetwork};
 use contender::{Contender, Peers, pose};
 use indicatif::{ProgressBar, ProgressStyle};
-use report::{Race, Report};
+use race::Race;
+use report::Report;
 use stiffkit::onestep::GoyalSerbin;
 use stiffkit::prelude::*;
 use stiffkit::problems::{
@@ -54,7 +59,7 @@ fn run(mut measures: Vec<Measure<'_>>) -> Result<()> {
     }
     let mut arguments = std::env::args().skip(1);
     let mut report =
-        Report::new(PathBuf::from(arguments.next().context("give the folder to write to")?));
+        Report::new(PathBuf::from(arguments.next().context("give the folder to write to")?))?;
     let only: Vec<_> = arguments.collect();
 
     if let Some(unknown) = only.iter().find(|name| measures.iter().all(|(known, _)| known != name))
@@ -119,7 +124,8 @@ fn stiff<'p, C: Case>(
                 .to_vec(),
         };
         let ours = methods.iter().map(|&method| Contender::ours(method, |rtol| pose(&case, rtol)));
-        let contenders: Vec<_> = ours.chain(peers.stiff(&case)).collect();
+        let contenders: Vec<_> =
+            ours.chain([Contender::plain(&case)]).chain(peers.stiff(&case)).collect();
         report.add(Race {
             problem: name,
             errors: errors.to_vec(),

@@ -1,13 +1,14 @@
 //! How time and memory grow with the size of a system.
 
-use std::fmt::Write;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use stiffkit::prelude::*;
 use stiffkit::problems::{Brusselator1d, Brusselator2d, TestProblem};
 
+use crate::figure::Figure;
 use crate::report::Report;
+use crate::table::{Table, or_blank};
 use crate::timing::{COMPARISON, in_turns_for, least_time};
 
 /// The unknowns of the 1-D Brusselator.
@@ -26,21 +27,29 @@ pub(crate) fn measure(report: &mut Report) -> Result<()> {
         (0..repeats(size)).all(|_| solve(line(size)).is_ok())
     });
 
-    report.summary += "\n## scaling\n\n`auto` at rtol = atol = 1e-6, keeping the end state.\n\n";
-    report.summary += "| system | unknowns | ms | peak MiB | of which the solve |\n";
-    report.summary += "|---|---|---|---|---|\n";
+    let mut table =
+        Table::new(["System", "Unknowns", "ms", "Over the row above", "Peak memory, MiB"]);
+    let each = |index: usize| times[index] / Figure::constant(repeats(SIZES[index]) as f64);
     for index in 0..=SIZES.len() {
-        let [once, peak, added] = in_child(index)?;
-        let (name, size, seconds) = match SIZES.get(index) {
-            Some(&size) => ("1-D", size, times[index] / repeats(size) as f64),
-            None => ("2-D", 2 * SIDE * SIDE, once),
+        let [once, peak] = in_child(index)?;
+        let (name, size, seconds, growth) = match SIZES.get(index) {
+            Some(&size) => (
+                "1-D",
+                size,
+                each(index),
+                index.checked_sub(1).map(|above| each(index) / each(above)),
+            ),
+            None => ("2-D", 2 * SIDE * SIDE, Figure::constant(once), None),
         };
-        writeln!(
-            report.summary,
-            "| {name} Brusselator | {size} | {:.2} | {peak:.1} | {added:.1} |",
-            1e3 * seconds
-        )?;
+        table.row([
+            format!("{name} Brusselator"),
+            size.to_string(),
+            seconds.milliseconds(),
+            or_blank(growth),
+            format!("{peak:.1}"),
+        ]);
     }
+    report.table("scaling", table);
     Ok(())
 }
 
@@ -52,9 +61,8 @@ fn solve(problem: Problem<'_>) -> Result<Solution, stiffkit::Error> {
     problem.atol(1e-6).output(Output::End).solve()
 }
 
-/// Solves a system in a process of its own. Returns the seconds, the peak memory, and how much of
-/// that the solve added.
-fn in_child(index: usize) -> Result<[f64; 3]> {
+/// Solves a system in a process of its own. Returns the seconds and the peak memory.
+fn in_child(index: usize) -> Result<[f64; 2]> {
     let child = Command::new(std::env::current_exe()?).env(CHILD, index.to_string()).output()?;
     ensure!(child.status.success(), "{}", String::from_utf8_lossy(&child.stderr));
     let figures = String::from_utf8(child.stdout)?;
@@ -67,11 +75,9 @@ pub(crate) fn run_as_child() -> Option<Result<()>> {
     let size = SIZES.get(std::env::var(CHILD).ok()?.parse::<usize>().ok()?);
     let problem = || size.map_or_else(|| Brusselator2d::new(SIDE).problem(), |&size| line(size));
     let run = || {
-        let before = peak_mebibytes()?;
         let (solution, seconds) = least_time(|| solve(problem()));
         solution?;
-        let peak = peak_mebibytes()?;
-        println!("{seconds} {peak} {}", peak - before);
+        println!("{seconds} {}", peak_mebibytes()?);
         Ok(())
     };
     Some(run())

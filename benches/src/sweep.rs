@@ -1,6 +1,7 @@
 //! Work against precision: the time that a solver needs to reach a given error.
 
 use crate::contender::{Contender, Team};
+use crate::figure::Figure;
 use crate::timing::{in_turns, least_time};
 
 /// The tolerances run from 1e-2 to 1e-14, four to a decade.
@@ -12,22 +13,22 @@ const PATIENCE: f64 = 30.0;
 
 /// The right end state.
 #[derive(Debug, Clone)]
-pub struct Reference {
+pub(crate) struct Reference {
     /// Its components.
-    pub y: Vec<f64>,
+    pub(crate) y: Vec<f64>,
     /// What is added to the size of a component before an error is divided by it. It is zero
     /// unless components vanish.
-    pub floor: f64,
+    pub(crate) floor: f64,
 }
 
 impl Reference {
     /// A reference against which errors are purely relative.
-    pub fn relative(y: Vec<f64>) -> Self {
+    pub(crate) fn relative(y: Vec<f64>) -> Self {
         Self { y, floor: 0.0 }
     }
 
     /// The largest error of a component.
-    pub fn error(&self, y: &[f64]) -> Option<f64> {
+    pub(crate) fn error(&self, y: &[f64]) -> Option<f64> {
         let errors =
             y.iter().zip(&self.y).map(|(y, exact)| (y - exact).abs() / (self.floor + exact.abs()));
         errors.max_by(f64::total_cmp).filter(|error| !error.is_nan())
@@ -36,31 +37,31 @@ impl Reference {
 
 /// One solve of a sweep.
 #[derive(Debug, Clone, Copy)]
-pub struct Point {
+pub(crate) struct Point {
     /// The tolerance asked for.
-    pub rtol: f64,
+    pub(crate) rtol: f64,
     /// The largest relative error of a component at the end, or infinity after a failure.
-    pub error: f64,
+    pub(crate) error: f64,
     /// The least time seen.
-    pub seconds: f64,
+    pub(crate) seconds: Figure,
     /// Steps, calls of the right side, and factorisations.
-    pub work: [u64; 3],
+    pub(crate) work: [u64; 3],
 }
 
 /// The sweep of one contender.
 #[derive(Debug, Clone)]
-pub struct Curve {
+pub(crate) struct Curve {
     /// Whose solver it is.
-    pub team: Team,
+    pub(crate) team: Team,
     /// Its name.
-    pub name: String,
+    pub(crate) name: String,
     /// The solves, from the loosest tolerance on.
-    pub points: Vec<Point>,
+    pub(crate) points: Vec<Point>,
 }
 
 impl Curve {
     /// The first point that, with the next two, meets the target, and the one before it.
-    pub fn bracket(&self, target: f64) -> Option<[usize; 2]> {
+    pub(crate) fn bracket(&self, target: f64) -> Option<[usize; 2]> {
         let first = self
             .points
             .windows(IN_A_ROW)
@@ -70,11 +71,13 @@ impl Curve {
     }
 
     /// The time for the target error, interpolated in the logarithms.
-    pub fn seconds(&self, target: f64) -> Option<f64> {
+    pub(crate) fn seconds(&self, target: f64) -> Option<Figure> {
         let [before, first] = self.bracket(target)?.map(|index| self.points[index]);
         let share = (before.error / target).ln() / (before.error / first.error).ln();
         Some(if share.is_finite() && before.error > target {
-            before.seconds * (first.seconds / before.seconds).powf(share)
+            before
+                .seconds
+                .with(first.seconds, |before, first| before * (first / before).powf(share))
         } else {
             first.seconds
         })
@@ -83,7 +86,11 @@ impl Curve {
 
 /// Sweeps every contender until it meets the last target or runs out of patience.
 /// Then the solves that decide the targets are timed again, in turns.
-pub fn race(contenders: &[Contender<'_>], reference: &Reference, targets: &[f64]) -> Vec<Curve> {
+pub(crate) fn race(
+    contenders: &[Contender<'_>],
+    reference: &Reference,
+    targets: &[f64],
+) -> Vec<Curve> {
     let tightest = targets.iter().copied().fold(f64::INFINITY, f64::min);
     let mut curves: Vec<_> =
         contenders.iter().map(|contender| sweep(contender, reference, tightest)).collect();
@@ -97,7 +104,7 @@ pub fn race(contenders: &[Contender<'_>], reference: &Reference, targets: &[f64]
     }
     let times = in_turns(&deciding, |(contender, point)| (contender.solve)(point.rtol));
     for ((_, point), seconds) in deciding.into_iter().zip(times) {
-        point.seconds = point.seconds.min(seconds);
+        point.seconds = seconds;
     }
     curves
 }
@@ -109,7 +116,12 @@ fn sweep(contender: &Contender<'_>, reference: &Reference, target: f64) -> Curve
         let (outcome, seconds) = least_time(|| (contender.solve)(rtol));
         let error = outcome.as_ref().and_then(|outcome| reference.error(&outcome.y));
         let work = outcome.map(|outcome| outcome.work).unwrap_or_default();
-        curve.points.push(Point { rtol, error: error.unwrap_or(f64::INFINITY), seconds, work });
+        curve.points.push(Point {
+            rtol,
+            error: error.unwrap_or(f64::INFINITY),
+            seconds: Figure::constant(seconds),
+            work,
+        });
         if curve.bracket(target).is_some()
             || (seconds > PATIENCE && error.is_some_and(|error| error > target))
         {
@@ -126,14 +138,19 @@ mod tests {
     #[test]
     fn a_lucky_tolerance_does_not_count() {
         let errors = [1e-2, 1e-6, 1e-3, 1e-5, 1e-6, 1e-7];
-        let point = |(k, error)| Point { rtol: 0.0, error, seconds: 4_f64.powi(k), work: [0; 3] };
+        let point = |(k, error)| Point {
+            rtol: 0.0,
+            error,
+            seconds: Figure::constant(4_f64.powi(k)),
+            work: [0; 3],
+        };
         let curve = Curve {
             team: Team::Other,
             name: String::new(),
             points: (0..).zip(errors).map(point).collect(),
         };
         // Halfway, in the logarithms, between 16 and 64 seconds.
-        assert!((curve.seconds(1e-4).unwrap() - 32.0).abs() < 1e-9);
-        assert_eq!((curve.seconds(1.0), curve.seconds(1e-6)), (Some(1.0), None));
+        assert!((curve.seconds(1e-4).unwrap().median() - 32.0).abs() < 1e-9);
+        assert_eq!((curve.seconds(1.0), curve.seconds(1e-6)), (Some(Figure::constant(1.0)), None));
     }
 }

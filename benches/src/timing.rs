@@ -3,6 +3,8 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use crate::figure::{Figure, SPELLS};
+
 /// The time spent on one comparison. Slow spells of a shared machine last some seconds.
 pub(crate) const COMPARISON: Duration = Duration::from_secs(10);
 
@@ -19,17 +21,24 @@ pub(crate) fn least_time<T>(mut job: impl FnMut() -> T) -> (T, f64) {
     }
 }
 
-/// The least time of each job. They are run in turns, so that all see the same machine.
-pub(crate) fn in_turns<J, T>(jobs: &[J], run: impl Fn(&J) -> T) -> Vec<f64> {
+/// The least time of each job in each spell. They are run in turns, so that all see the same machine.
+pub(crate) fn in_turns<J, T>(jobs: &[J], run: impl Fn(&J) -> T) -> Vec<Figure> {
     in_turns_for(COMPARISON, jobs, run)
 }
 
 /// As [`in_turns`], for another length of time.
-pub(crate) fn in_turns_for<J, T>(length: Duration, jobs: &[J], run: impl Fn(&J) -> T) -> Vec<f64> {
-    let (began, mut times) = (Instant::now(), vec![f64::INFINITY; jobs.len()]);
-    while began.elapsed() < length {
-        for (job, least) in jobs.iter().zip(&mut times) {
-            *least = least.min(least_time(|| run(job)).1);
+pub(crate) fn in_turns_for<J, T>(
+    length: Duration,
+    jobs: &[J],
+    run: impl Fn(&J) -> T,
+) -> Vec<Figure> {
+    let mut times = vec![Figure::constant(f64::INFINITY); jobs.len()];
+    for spell in 0..SPELLS {
+        let began = Instant::now();
+        while began.elapsed() < length / SPELLS as u32 {
+            for (job, least) in jobs.iter().zip(&mut times) {
+                least.0[spell] = least.0[spell].min(least_time(|| run(job)).1);
+            }
         }
     }
     times

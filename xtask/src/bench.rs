@@ -1,7 +1,6 @@
 //! `cargo xtask bench`: builds and runs the comparison with other solvers.
 
-use std::fs::File;
-use std::io::Write;
+use std::fs::{self, File};
 use std::path::Path;
 use std::time::{Instant, SystemTime};
 
@@ -19,18 +18,47 @@ const NEEDS: [(&str, &str); 4] = [
 
 const PEERS: &str = "--release --manifest-path benches/peers/Cargo.toml --target-dir target/peers";
 
-pub(crate) fn run(out: &Path, only: &[String]) -> Result<()> {
+const PAGE: &str = "docs/performance.md";
+
+pub(crate) fn run(out: &Path, only: &[String], publish: bool) -> Result<()> {
     install_what_peers_need()?;
     shell::run(command(&format!("cargo run {PEERS} --")).arg(out).args(only))?;
-    if !only.is_empty() {
-        return Ok(());
+    let mut summary = fs::read_to_string(out.join("summary.md"))?;
+    if only.is_empty() {
+        let seconds = time_rebuild()?;
+        summary += &format!(
+            "## rebuild\n\nRebuilding a one-file program that calls `solve()` takes {seconds:.0} s in release mode.\n\n"
+        );
+        let on_openblas = format!("cargo run {PEERS} --features openblas --");
+        shell::run(command(&on_openblas).arg(out.join("openblas")))?;
+        let second = fs::read_to_string(out.join("openblas/summary.md"))?;
+        summary += &second.replace("## ", "## openblas-");
+        fs::write(out.join("summary.md"), &summary)?;
     }
-    let seconds = time_rebuild()?;
-    let line = format!("\nRebuilding a one-file program that calls `solve()` took {seconds:.1} s.");
-    println!("{line}");
-    writeln!(File::options().append(true).open(out.join("summary.md"))?, "{line}")?;
-    let on_openblas = format!("cargo run {PEERS} --features openblas --");
-    shell::run(command(&on_openblas).arg(out.join("openblas")))
+    if publish {
+        let page = crate::root().join(PAGE);
+        fs::write(&page, filled(fs::read_to_string(&page)?, &summary))?;
+        for plot in fs::read_dir(crate::root().join("docs/plots"))? {
+            let plot = plot?;
+            if out.join(plot.file_name()).exists() {
+                fs::copy(out.join(plot.file_name()), plot.path())?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Puts each `## name` of the summary between the page's `<!-- name -->` and `<!-- end -->`.
+fn filled(mut page: String, summary: &str) -> String {
+    for (name, text) in summary.split("## ").filter_map(|section| section.split_once('\n')) {
+        let mark = format!("<!-- {name} -->");
+        if let Some(start) = page.find(&mark).map(|at| at + mark.len())
+            && let Some(length) = page[start..].find("<!-- end -->")
+        {
+            page.replace_range(start..start + length, &format!("\n\n{}\n\n", text.trim()));
+        }
+    }
+    page
 }
 
 fn time_rebuild() -> Result<f64> {
@@ -56,4 +84,11 @@ fn install_what_peers_need() -> Result<()> {
         .with_context(|| {
             format!("the peers need these Debian packages, or their equivalents: {packages}")
         })
+}
+
+#[test]
+fn only_the_measured_tables_are_replaced() {
+    let page = "<!-- a -->old<!-- end --> text <!-- b -->kept<!-- end -->";
+    let expected = "<!-- a -->\n\nnew\n\n<!-- end --> text <!-- b -->kept<!-- end -->";
+    assert_eq!(filled(page.into(), "## a\n\nnew\n\n## c\n\nother\n"), expected);
 }

@@ -1,4 +1,5 @@
-//! SUNDIALS CVODE: BDF with its dense or band solver, built from source with optimisation.
+//! SUNDIALS CVODE: BDF with each linear solver that suits a case, built from source with
+//! optimisation.
 
 use std::ffi::{c_int, c_void};
 use std::{ptr, slice};
@@ -8,34 +9,95 @@ use stiffkit_benches::cases::{Case, Structure, rhs as case_rhs};
 use stiffkit_benches::contender::{Contender, Outcome, Team};
 use sundials_sys::*;
 
+use crate::lapack;
+
 struct Data<'a, C> {
     case: &'a C,
     parameters: Vec<f64>,
     n: usize,
+    sparse: Sparse,
 }
 
-pub fn contender<C: Case>(case: &C) -> Option<Contender<'_>> {
-    (C::STRUCTURE != Structure::Sparse)
-        .then(|| Contender::new(Team::Cvode, "CVODE", move |rtol| solve(case, rtol)))
+/// Compressed columns, and where each entry that the case adds is stored.
+#[derive(Default)]
+struct Sparse {
+    starts: Vec<sunindextype>,
+    rows: Vec<sunindextype>,
+    slots: Vec<usize>,
 }
 
-fn solve<C: Case>(case: &C, rtol: f64) -> Option<Outcome> {
+impl Sparse {
+    fn new(case: &impl Case, y: &[f64]) -> Self {
+        let (pattern, mut sparse) = (case.pattern(), Self::default());
+        for j in 0..=y.len() {
+            sparse.starts.push(sparse.rows.len() as sunindextype);
+            sparse.rows.extend(pattern.column(j).iter().map(|&i| i as sunindextype));
+        }
+        case.jacobian(0.0, y, |i, j, _| {
+            sparse.slots.push(
+                sparse.starts[j] as usize + pattern.column(j).partition_point(|&row| row < i),
+            );
+        });
+        sparse
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Linear {
+    Own,
+    Lapack,
+    Klu,
+}
+
+pub fn contenders<C: Case>(case: &C) -> Vec<Contender<'_>> {
+    let own = (Team::Cvode, "CVODE", Linear::Own);
+    let lapack = (Team::CvodeLinked, "CVODE (LAPACK)", Linear::Lapack);
+    let klu = (Team::CvodeLinked, "CVODE (KLU)", Linear::Klu);
+    let entries = match C::STRUCTURE {
+        Structure::Dense => vec![own, lapack],
+        Structure::Banded(_) => vec![own, lapack, klu],
+        Structure::Sparse => vec![klu],
+    };
+    let enter =
+        |(team, name, linear)| Contender::new(team, name, move |rtol| solve(case, linear, rtol));
+    entries.into_iter().map(enter).collect()
+}
+
+fn solve<C: Case>(case: &C, linear: Linear, rtol: f64) -> Option<Outcome> {
     let (mut y, (mut t, end)) = (case.initial_value().into_vec(), case.span());
-    let mut data = Data { case, parameters: case.parameters(), n: y.len() };
+    let sparse = if linear == Linear::Klu { Sparse::new(case, &y) } else { Sparse::default() };
+    let mut pivots = vec![0; if linear == Linear::Lapack { y.len() } else { 0 }];
+    let mut data = Data { case, parameters: case.parameters(), n: y.len(), sparse };
     let (n, mut work) = (y.len() as sunindextype, [0; 3]);
-    // SAFETY: `y` and `data` outlive the solver, and each object is freed once, after its last use.
+    // SAFETY: `y`, `pivots` and `data` outlive the solver, and each object is freed once, after its last use.
     let flag = unsafe {
         let mut context = ptr::null_mut();
         SUNContext_Create(comm_no_mpi(), &mut context);
         SUNContext_ClearErrHandlers(context);
         let state = N_VMake_Serial(n, y.as_mut_ptr(), context);
-        let (matrix, solver) = if let Structure::Banded(half) = C::STRUCTURE {
-            let matrix = SUNBandMatrix(n, half as sunindextype, half as sunindextype, context);
-            (matrix, SUNLinSol_Band(state, matrix, context))
-        } else {
-            let matrix = SUNDenseMatrix(n, n, context);
-            (matrix, SUNLinSol_Dense(state, matrix, context))
+        let matrix = match (linear, C::STRUCTURE) {
+            (Linear::Klu, _) => SUNSparseMatrix(
+                n,
+                n,
+                data.sparse.rows.len() as sunindextype,
+                CSC_MAT as c_int,
+                context,
+            ),
+            (_, Structure::Banded(half)) => {
+                SUNBandMatrix(n, half as sunindextype, half as sunindextype, context)
+            }
+            _ => SUNDenseMatrix(n, n, context),
         };
+        let solver = match (linear, C::STRUCTURE) {
+            (Linear::Klu, _) => SUNLinSol_KLU(state, matrix, context),
+            (Linear::Lapack, _) => lapack::solver(&mut pivots, context),
+            (Linear::Own, Structure::Banded(_)) => SUNLinSol_Band(state, matrix, context),
+            (Linear::Own, _) => SUNLinSol_Dense(state, matrix, context),
+        };
+        if linear == Linear::Klu {
+            // Approximate minimum degree, KLU's own default, suits these symmetric patterns.
+            SUNLinSol_KLUSetOrdering(solver, 0);
+        }
         let mut memory = CVodeCreate(CV_BDF, context);
         CVodeInit(memory, Some(rhs::<C>), t, state);
         CVodeSetUserData(memory, (&raw mut data).cast());
@@ -78,17 +140,25 @@ unsafe extern "C" fn jacobian<C: Case>(
     _: N_Vector,
     _: N_Vector,
 ) -> c_int {
-    // SAFETY: as in `rhs`. The matrix is the one that `solve` made, zeroed by CVODE. In both
-    // layouts entry (i, j) lies at `first + i + j * stride`, and is stored if the case adds it.
+    // SAFETY: as in `rhs`. The matrix is the one that `solve` made, zeroed by CVODE. In a dense or
+    // band one, entry (i, j) lies at `first + i + j * stride`, and is stored if the case adds it.
     unsafe {
         let data = &*data.cast::<Data<C>>();
+        let y = slice::from_raw_parts(N_VGetArrayPointer(y), data.n);
+        let Sparse { starts, rows, slots } = &data.sparse;
+        if !slots.is_empty() {
+            SUNSparseMatrix_IndexPointers(matrix).copy_from(starts.as_ptr(), starts.len());
+            SUNSparseMatrix_IndexValues(matrix).copy_from(rows.as_ptr(), rows.len());
+            let (values, mut slots) = (SUNSparseMatrix_Data(matrix), slots.iter());
+            data.case.jacobian(t, y, |_, _, value| *values.add(*slots.next().unwrap()) += value);
+            return 0;
+        }
         let (first, stride) = match C::STRUCTURE {
             Structure::Banded(_) => {
                 (SUNBandMatrix_Column(matrix, 0), SUNBandMatrix_LDim(matrix) as usize - 1)
             }
             _ => (SUNDenseMatrix_Data(matrix), data.n),
         };
-        let y = slice::from_raw_parts(N_VGetArrayPointer(y), data.n);
         data.case.jacobian(t, y, |i, j, value| *first.add(i + j * stride) += value);
     }
     0

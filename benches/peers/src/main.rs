@@ -3,16 +3,16 @@
 mod cvode;
 mod diffsol_bdf;
 mod explicit;
+mod lapack;
 
-use stiffkit_benches::cases::Case;
+use stiffkit_benches::cases::{Case, Rates};
 use stiffkit_benches::contender::{Contender, Outcome, Peers};
-use stiffkit_benches::ensemble::Rates;
 
 struct Installed;
 
 impl Peers for Installed {
     fn stiff<'a, C: Case>(&self, case: &'a C) -> Vec<Contender<'a>> {
-        cvode::contender(case).into_iter().chain(diffsol_bdf::contenders(case)).collect()
+        cvode::contenders(case).into_iter().chain(diffsol_bdf::contenders(case)).collect()
     }
 
     fn pleiades(&self) -> Vec<Contender<'static>> {
@@ -27,6 +27,7 @@ impl Peers for Installed {
 fn main() -> anyhow::Result<()> {
     // diffsol would otherwise factor on all cores, where every other solver has one.
     faer::set_global_parallelism(faer::Par::Seq);
+    lapack::use_one_thread();
     if cfg!(feature = "openblas") {
         stiffkit_benches::main_dense(&Installed)
     } else {
