@@ -7,6 +7,7 @@ mod bad_input;
 mod ensembles;
 mod events;
 mod failures;
+mod imports;
 mod jacobians;
 mod mass_matrices;
 mod order;

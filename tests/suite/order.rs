@@ -54,6 +54,9 @@ fn error_between_steps(solution: &Solution) -> f64 {
     inner.map(|t| distance(&solution.at(t).unwrap().to_vec(), t)).fold(0.0, f64::max)
 }
 
+/// How far an observed order may be from the true one, either way.
+const MARGIN: f64 = 0.5;
+
 /// The order seen between `steps` and twice as many fixed steps.
 fn observed<D: Size>(
     problem: impl Fn() -> Problem<'static, D>,
@@ -69,11 +72,7 @@ fn observed<D: Size>(
 
 #[track_caller]
 fn assert_near(method: &impl Method, found: f64, order: f64) {
-    assert!(
-        (order - 0.5..order + 1.5).contains(&found),
-        "{}: order {found:.2}, not {order}",
-        method.name()
-    );
+    assert!((found - order).abs() < MARGIN, "{}: order {found:.2}, not {order}", method.name());
 }
 
 /// Checks the order at the steps, forward and backward, from `steps` fixed steps on.
@@ -87,8 +86,8 @@ pub(crate) fn assert_order(method: impl Method, order: f64, steps: u32) {
 #[test]
 fn one_step_methods() {
     assert_order(Hybrid::with_max_k(1), 3.0, 64);
-    assert_order(Tsit5, 5.0, 32);
-    assert_order(Dop853, 8.0, 16);
+    assert_order(Tsit5, 5.0, 96);
+    assert_order(Dop853, 8.0, 12);
     assert_order(Rodas4P, 4.0, 64);
     assert_order(Rodas5P, 5.0, 32);
     assert_order(Radau::with_order(RadauOrder::Five), 5.0, 16);
@@ -131,7 +130,7 @@ fn one_step_methods_on_a_dae() {
         }
     }
     check(Hybrid::with_max_k(1), 3.0, 128);
-    check(Rodas4P, 4.0, 128);
+    check(Rodas4P, 4.0, 768);
     check(Rodas5P, 5.0, 64);
     check(Radau::with_order(RadauOrder::Five), 5.0, 16);
 }
@@ -151,7 +150,7 @@ fn assert_adaptive_order(method: impl Method, order: f64, tolerances: [f64; 2]) 
         });
         let found = (coarse.0 / fine.0).ln() / (fine.1 / coarse.1).ln();
         assert!(
-            (0.85..1.5).contains(&(found / order)),
+            (0.85..1.3).contains(&(found / order)),
             "{}: order {found:.2}, not {order}",
             method.name()
         );

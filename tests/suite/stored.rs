@@ -1,5 +1,6 @@
 //! Solutions and analyses stored through serde.
 
+use serde_json::Value;
 use stiffkit::coeffs::Number;
 use stiffkit::prelude::*;
 use stiffkit::stability::{Analysis, analyze};
@@ -80,4 +81,40 @@ fn an_analysis_comes_back_whole() {
         assert_eq!(opened.error_constant, analysis.error_constant, "{text}");
         assert_eq!(serde_json::to_string(&opened).unwrap(), json);
     }
+}
+
+/// Opens a file that version 0.1 wrote, and checks that all of it is written again.
+fn released<T: serde::Serialize + serde::de::DeserializeOwned>(name: &str) -> T {
+    fn contains(new: &Value, old: &Value) -> bool {
+        match old {
+            Value::Object(old) => old.iter().all(|(key, old)| contains(&new[key], old)),
+            Value::Array(old) => old.iter().enumerate().all(|(k, old)| contains(&new[k], old)),
+            _ => new == old,
+        }
+    }
+    let path = format!("{}/released/{name}.json", env!("CARGO_MANIFEST_DIR"));
+    let text = std::fs::read_to_string(path).unwrap();
+    let opened = serde_json::from_str(&text).unwrap();
+    assert!(contains(&serde_json::to_value(&opened).unwrap(), &text.parse().unwrap()), "{name}");
+    opened
+}
+
+#[test]
+fn the_files_of_the_release_open_whole() {
+    // (cos t, exp -t), with an event where the first vanishes.
+    let dense: Solution = released("solution");
+    assert_close(&dense.at(0.7).unwrap().to_vec(), &[0.7_f64.cos(), (-0.7_f64).exp()], 1e-4);
+    assert_close(&[dense.events()[0].t], &[std::f64::consts::FRAC_PI_2], 1e-4);
+    // x' = -k x with k = 2.
+    let slopes = released::<Solution>("sensitivities").sensitivities(0.5).unwrap();
+    assert_close(&[slopes[(0, 0)]], &[-0.5 * (-1_f64).exp()], 1e-6);
+    let failed: Solution = released("failure");
+    assert_eq!((failed.status(), failed.times()), (Status::Failed, &[0.0, 0.4, 0.8][..]));
+
+    assert_eq!(released::<Analysis>("analysis-bdf3").error_constant, Some(Number::ratio(-3, 22)));
+    assert_close(
+        &[released::<Analysis>("analysis-rk4").imaginary_interval.unwrap()],
+        &[8_f64.sqrt()],
+        1e-12,
+    );
 }

@@ -1,6 +1,7 @@
 //! The project's tasks, run as `cargo xtask TASK`.
 
 mod accuracy;
+mod api;
 mod bench;
 mod reproduce;
 mod shell;
@@ -35,9 +36,14 @@ enum Task {
         /// The folder to write to [default: target/bench]
         #[arg(long)]
         out: Option<PathBuf>,
+        /// Also put the tables and plots into docs/performance.md
+        #[arg(long)]
+        publish: bool,
         /// Run only the problems or measures with these names
         only: Vec<String>,
     },
+    /// At a release: write the program that holds later versions to today's public interface
+    RecordApi,
 }
 
 fn main() -> Result<()> {
@@ -45,7 +51,10 @@ fn main() -> Result<()> {
         Task::Test => test::run(),
         Task::Accuracy { out } => accuracy::run(&output_folder(out, "accuracy")?),
         Task::Reproduce { paper, out } => reproduce::run(paper, &output_folder(out, "reproduce")?),
-        Task::Bench { out, only } => bench::run(&output_folder(out, "bench")?, &only),
+        Task::Bench { out, publish, only } => {
+            bench::run(&output_folder(out, "bench")?, &only, publish)
+        }
+        Task::RecordApi => api::run(),
     }
 }
 
