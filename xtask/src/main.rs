@@ -4,6 +4,7 @@ mod accuracy;
 mod api;
 mod bench;
 mod reproduce;
+mod sbml;
 mod shell;
 mod test;
 
@@ -42,6 +43,16 @@ enum Task {
         /// Run only the problems or measures with these names
         only: Vec<String>,
     },
+    /// Run the SBML Test Suite, or published models against their results
+    Sbml {
+        /// The suite's cases, or a folder with models.csv, NAME.xml and NAME.csv
+        folder: PathBuf,
+        /// Run only the cases or models with these names
+        only: Vec<String>,
+        /// The method to solve them with
+        #[arg(long, default_value = "auto")]
+        method: stiffkit::NamedMethod,
+    },
     /// At a release: write the program that holds later versions to today's public interface
     RecordApi,
 }
@@ -51,6 +62,7 @@ fn main() -> Result<()> {
         Task::Test => test::run(),
         Task::Accuracy { out } => accuracy::run(&output_folder(out, "accuracy")?),
         Task::Reproduce { paper, out } => reproduce::run(paper, &output_folder(out, "reproduce")?),
+        Task::Sbml { folder, only, method } => sbml::run(&folder, method, &only),
         Task::Bench { out, publish, only } => {
             bench::run(&output_folder(out, "bench")?, &only, publish)
         }

@@ -191,26 +191,35 @@ impl Model {
         let (y, p) = self.start(span.0);
         let (size, differential, sizes) =
             (y.len(), self.differential_count(), self.program.sizes());
-        let Settings { rtol, atol, max_step, .. } = self.settings;
-        let scaled = || self.description().scales_atol.then(|| ATOL * self.scale(span, &y, &p));
-        let atol = atol.or_else(scaled);
+        let (Settings { rtol, max_step, .. }, atol) = (&self.settings, self.atol(span));
         let mut problem = Problem::from_system(self.system(), y, span).parameters(p);
         if differential < size {
             problem = problem
                 .mass_matrix(MassMatrix::diagonal((0..size).map(|i| f64::from(i < differential))));
         }
-        problem = rtol.into_iter().fold(problem, Problem::rtol);
+        problem = rtol.iter().copied().fold(problem, Problem::rtol);
         problem = atol.into_iter().fold(problem, Problem::atol);
-        problem = max_step.into_iter().fold(problem, Problem::max_step);
+        problem = max_step.iter().copied().fold(problem, Problem::max_step);
         let crossings = Crossings::new(&self.program.crossings).into_events(sizes);
         self.program.transitions.add_to(crossings.fold(problem, Problem::event), sizes)
     }
 
+    /// The absolute tolerance of the [`problem`](Model::problem), unless it is the solver's default.
+    /// That of `.ode` text is its `atoler`. Any other model gets 1e-10 times its smallest initial
+    /// value other than zero, if that is below 1.
+    pub fn atol(&self, span: (f64, f64)) -> Option<f64> {
+        self.settings
+            .atol
+            .or_else(|| self.description().scales_atol.then(|| ATOL * self.scale(span)))
+    }
+
     /// The size of the smallest initial value, up to 1. If all are zero, their slopes over the span
     /// stand in for them.
-    fn scale(&self, (start, end): (f64, f64), y: &[f64], p: &[f64]) -> f64 {
-        let mut sizes = y.to_vec();
-        if y.iter().all(|&y| y == 0.0) && self.system().rhs(start, y, p, &mut sizes).is_ok() {
+    fn scale(&self, (start, end): (f64, f64)) -> f64 {
+        let mut p = self.parameters.clone();
+        let y = self.program.initial_values(start, &mut p, &self.replaced);
+        let mut sizes = y.clone();
+        if y.iter().all(|&y| y == 0.0) && self.system().rhs(start, &y, &p, &mut sizes).is_ok() {
             sizes.iter_mut().for_each(|slope| *slope *= end - start);
         }
         let sizes = sizes.iter().map(|size| size.abs()).filter(|size| size.is_normal());

@@ -37,6 +37,8 @@ pub use stiffkit_model as model;
 pub use stiffkit_multistep as multistep;
 pub use stiffkit_onestep as onestep;
 pub use stiffkit_problems as problems;
+#[cfg(feature = "sbml")]
+pub use stiffkit_sbml as sbml;
 pub use stiffkit_stability as stability;
 pub use typed::TypedMethod;
 

@@ -70,7 +70,7 @@ impl<'a> Setup<'a> {
     pub(crate) fn tolerances(&self) -> (f64, Vec<f64>) {
         let (settings, size) = (self.model.settings(), self.model.state_names().count());
         let atol = match self.args.atol[..] {
-            [] => vec![settings.atol.unwrap_or(DEFAULT_ATOL); size],
+            [] => vec![self.model.atol(self.span).unwrap_or(DEFAULT_ATOL); size],
             [atol] => vec![atol; size],
             _ => self.args.atol.clone(),
         };

@@ -137,10 +137,14 @@ impl<'a> Locator<'a> {
         h: f64,
         p: &[f64],
     ) -> Result<(f64, f64), Cause> {
-        let (watched, ahead) = (&mut self.watched[index], 1e-3 * h);
-        (0..y.len()).for_each(|i| self.y[i] = y[i] + ahead * slope[i]);
+        let watched = &mut self.watched[index];
         let value = watched.value(index, t, y, p)?;
-        Ok((value, (watched.event.function)(t + ahead, &self.y, p) - value))
+        // A stiff transient makes `h` so short that a slower function changes by less than rounding.
+        let mut changes = [1e-3, 1.0, 1e3, 1e6].into_iter().map(|share| {
+            (0..y.len()).for_each(|i| self.y[i] = y[i] + share * h * slope[i]);
+            (watched.event.function)(t + share * h, &self.y, p) - value
+        });
+        Ok((value, changes.find(|&change| change != 0.0).unwrap_or(0.0)))
     }
 
     /// The time up to which the functions are known to be finite and free of unreported events.

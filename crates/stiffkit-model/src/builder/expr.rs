@@ -38,6 +38,11 @@ impl Expr {
     pub fn number(self) -> Option<f64> {
         if let Form::Number(bits) = self.0 { Some(f64::from_bits(bits)) } else { None }
     }
+
+    /// The symbol, if the formula is no more than one.
+    pub fn symbol(self) -> Option<Symbol> {
+        if let Form::Symbol(symbol) = self.0 { Some(symbol) } else { None }
+    }
 }
 
 impl Symbol {
