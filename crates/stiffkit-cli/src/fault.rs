@@ -77,6 +77,10 @@ impl Message {
         self.print(Level::WARNING);
     }
 
+    pub(crate) fn note(&self) {
+        self.print(Level::NOTE);
+    }
+
     fn print(&self, level: Level<'_>) {
         let mut group = Group::with_title(level.primary_title(&self.text));
         if let Some(Excerpt { origin, number, line, marked }) = self.excerpt.as_deref() {

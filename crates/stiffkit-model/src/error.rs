@@ -1,5 +1,6 @@
 //! Errors and warnings, with their place in the text.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::ops::Range;
 
@@ -8,7 +9,7 @@ use crate::limits::Limit;
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 /// A range of bytes in the text.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Span {
     pub(crate) start: u32,
     pub(crate) end: u32,
@@ -154,6 +155,10 @@ impl Error {
         self
     }
 
+    pub(crate) fn span(&self) -> Option<Span> {
+        self.0.span
+    }
+
     pub(crate) fn located(mut self, text: &str) -> Self {
         self.0.location = self.0.span.map(|span| Location::new(text, span.bytes()));
         self
@@ -216,26 +221,37 @@ impl fmt::Display for Warning {
     }
 }
 
-/// The first few warnings of each kind.
 #[derive(Debug, Default)]
-pub(crate) struct Warnings(Vec<(Span, &'static str)>);
+pub(crate) struct Warnings(BTreeSet<(Span, &'static str)>);
 
 impl Warnings {
-    const MOST_OF_A_KIND: usize = 5;
+    const MOST_OF_A_KIND: usize = 10;
+    const MORE: &'static str =
+        "an earlier warning applies here too, and is not repeated from here on";
 
     pub(crate) fn add(&mut self, span: Span, message: &'static str) {
-        let alike = self.0.iter().filter(|warning| warning.1 == message).count();
-        if alike < Self::MOST_OF_A_KIND && !self.0.contains(&(span, message)) {
-            self.0.push((span, message));
-        }
+        self.0.insert((span, message));
     }
 
-    pub(crate) fn located(mut self, text: &str) -> Vec<Warning> {
-        self.0.sort_by_key(|(span, _)| span.start);
-        let locate = |(span, message): (Span, _)| Warning {
-            message,
-            location: Location::new(text, span.bytes()),
-        };
-        self.0.into_iter().map(locate).collect()
+    /// Moves each warning.
+    pub(crate) fn map(self, place: impl Fn(Span) -> Span) -> Self {
+        Self(self.0.into_iter().map(|(span, message)| (place(span), message)).collect())
+    }
+
+    /// One of a kind for each line, on its first few lines, and then a note if there are more.
+    pub(crate) fn located(self, text: &str) -> Vec<Warning> {
+        // For each kind, how many are shown and where the line of the last one ends.
+        let (mut kinds, mut shown) = (BTreeMap::new(), Vec::new());
+        for (span, message) in self.0 {
+            let (count, line_end) = kinds.entry(message).or_insert((0, 0));
+            let start = span.start as usize;
+            if start >= *line_end && *count <= Self::MOST_OF_A_KIND {
+                let message = if *count < Self::MOST_OF_A_KIND { message } else { Self::MORE };
+                shown.push(Warning { message, location: Location::new(text, span.bytes()) });
+                let length = text.get(start..).and_then(|rest| rest.find(['\n', '\r']));
+                (*count, *line_end) = (*count + 1, length.map_or(usize::MAX, |n| start + n + 1));
+            }
+        }
+        shown
     }
 }

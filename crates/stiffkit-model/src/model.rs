@@ -1,8 +1,8 @@
 //! A model, and what can be asked of it.
 
-use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
+use std::{fmt, io};
 
 use stiffkit_core::{Event, MassMatrix, Problem, System, Wrt};
 
@@ -11,9 +11,8 @@ use crate::description::{Description, Named, Slot};
 use crate::dynamics::{TapeSystem, Trigger};
 use crate::error::{Error, Warning};
 use crate::events::crossings::Crossings;
-use crate::limits::Limit;
 use crate::program::Program;
-use crate::settings::Settings;
+use crate::settings::{Settings, leading_number};
 use crate::start::Replaced;
 use crate::tape::{Machine, Tape};
 use crate::xpp::{self, Symbols};
@@ -46,13 +45,22 @@ impl FromStr for Model {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        Limit::TextLength.check(text.len())?;
-        let (description, symbols) = xpp::describe(text).map_err(|error| error.located(text))?;
+        let (description, symbols) = xpp::describe(text, None)?;
         Self::new(description, Some(symbols))
     }
 }
 
 impl Model {
+    /// As [`str::parse`], for `.ode` text that may name tables and included files. `open` gives the
+    /// text of such a file, and decides which may be read.
+    pub fn parse_with_files(
+        text: &str,
+        mut open: impl FnMut(&str) -> io::Result<String>,
+    ) -> Result<Self, Error> {
+        let (description, symbols) = xpp::describe(text, Some(&mut open))?;
+        Self::new(description, Some(symbols))
+    }
+
     pub(crate) fn new(description: Description, symbols: Option<Symbols>) -> Result<Self, Error> {
         let mut model = Self {
             settings: description.settings.clone(),
@@ -138,6 +146,22 @@ impl Model {
             (self.parameters[known.flag], self.parameters[known.value]) = (1.0, value);
         }
         self.update_parameters();
+        Ok(())
+    }
+
+    /// Applies a named `set` of the `.ode` text: its parameters, initial values and options.
+    pub fn use_set(&mut self, name: &str) -> Result<(), Error> {
+        let symbols = self.symbols.clone();
+        let sets = symbols.iter().flat_map(|symbols| &symbols.sets);
+        let set = sets.clone().find(|set| set.name.eq_ignore_ascii_case(name));
+        let unknown = || Error::unknown("set", name, sets.map(|set| set.name.as_str()));
+        for (key, value) in &set.ok_or_else(unknown)?.values {
+            if self.program.slot(key).is_ok() {
+                self.set(key, leading_number(value).map_or(f64::NAN, |number| number.0))?;
+            } else {
+                self.settings.set(key, value)?;
+            }
+        }
         Ok(())
     }
 

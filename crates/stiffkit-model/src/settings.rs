@@ -18,6 +18,37 @@ pub struct Settings {
     pub atol: Option<f64>,
     /// The largest step, `dtmax`.
     pub max_step: Option<f64>,
+    /// XPPAUT writes one row in so many, `nout`.
+    pub nout: Option<u64>,
+    /// XPPAUT writes no rows before this time, `trans`.
+    pub trans: Option<f64>,
+    /// XPPAUT writes only these columns, if there are any.
+    pub only: Vec<String>,
+    /// XPPAUT wraps these variables around a circle. For each `x`, the model has a quantity
+    /// `fold(x)` with that value.
+    pub fold: Vec<String>,
+    /// The length of that circle, `tor_per`.
+    pub period: Option<f64>,
+}
+
+/// What became of an option.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reading {
+    Whole,
+    /// Its value has more text after the number.
+    WithTail,
+    /// It has no bearing on the solution.
+    Aside,
+}
+
+/// The finite number that a text starts with, and the rest. It is all that XPPAUT reads of a value.
+pub(crate) fn leading_number(text: &str) -> Option<(f64, &str)> {
+    let digits = |from: usize| from + text[from..].bytes().take_while(u8::is_ascii_digit).count();
+    let after = |from: usize, signs: &[char]| from + usize::from(text[from..].starts_with(signs));
+    let mantissa = digits(after(digits(after(0, &['+', '-'])), &['.']));
+    let exponent = digits(after(after(mantissa, &['e', 'E']), &['+', '-']));
+    let number = |end: usize| Some((text[..end].parse::<f64>().ok()?, &text[end..]));
+    number(exponent).or_else(|| number(mantissa)).filter(|number| number.0.is_finite())
 }
 
 impl Settings {
@@ -32,9 +63,9 @@ impl Settings {
         self.total.unwrap_or(20.0).copysign(self.dt.unwrap_or(1.0))
     }
 
-    /// Takes note of one option, whose key is in lower case, and says whether it is used. Those for
-    /// plots, AUTO and XPPAUT's own methods are not.
-    pub(crate) fn set(&mut self, key: &str, value: &str) -> Result<bool> {
+    /// Takes note of one option, whose key is in lower case. Those for plots, AUTO and XPPAUT's own
+    /// methods are passed over.
+    pub(crate) fn set(&mut self, key: &str, value: &str) -> Result<Reading> {
         let (setting, rule, holds): (_, _, fn(f64) -> bool) = match key {
             "t0" => (&mut self.t0, "a number", |_| true),
             "total" => (&mut self.total, "a number that is not negative", |x| x >= 0.0),
@@ -49,10 +80,26 @@ impl Settings {
             _ if key.starts_with("meth") && value.starts_with(['d', 'D']) => {
                 return Err(Error::unsupported("discrete maps", "meth=discrete"));
             }
-            _ => return Ok(false),
+            _ => {
+                self.set_output(key, value);
+                return Ok(Reading::Aside);
+            }
         };
-        let number = value.parse().ok().filter(|&x: &f64| x.is_finite() && holds(x));
-        *setting = Some(number.ok_or_else(|| Error::invalid(format!("`{key}` must be {rule}")))?);
-        Ok(true)
+        let number = leading_number(value).filter(|number| holds(number.0));
+        let (number, tail) =
+            number.ok_or_else(|| Error::invalid(format!("`{key}` must be {rule}")))?;
+        *setting = Some(number);
+        Ok(if tail.is_empty() { Reading::Whole } else { Reading::WithTail })
+    }
+
+    fn set_output(&mut self, key: &str, value: &str) {
+        let number = leading_number(value).map(|number| number.0);
+        match key {
+            "nout" | "njmp" => self.nout = number.map(|count| count as u64).filter(|&n| n > 0),
+            "fold" => self.fold.push(value.into()),
+            "tor_per" => self.period = number.filter(|&period| period > 0.0),
+            _ if key.starts_with("trans") => self.trans = number,
+            _ => {}
+        }
     }
 }

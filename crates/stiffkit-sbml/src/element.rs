@@ -11,7 +11,7 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 const REMARKS: [&str; 3] = ["notes", "annotation", "annotations"];
 
 /// The text from its first sign on. XML allows nothing before its declaration, but pasting adds it.
-pub(crate) fn without_padding(text: &str) -> &str {
+fn without_padding(text: &str) -> &str {
     text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
 }
 

@@ -41,11 +41,6 @@ mod values;
 
 use stiffkit_model::{Error, Model};
 
-/// Whether a text is XML, and so is meant for [`read`]. No `.ode` text starts as XML does.
-pub fn is_xml(text: &str) -> bool {
-    element::without_padding(text).starts_with('<')
-}
-
 /// Reads a document. [`decode`](stiffkit_model::decode) makes its text from the bytes of a file.
 pub fn read(text: &str) -> Result<Model, Error> {
     let tree = element::parse(text)?;

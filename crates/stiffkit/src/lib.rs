@@ -21,6 +21,7 @@ mod auto;
 mod classical;
 mod definition;
 mod ensemble;
+mod formats;
 mod registry;
 mod typed;
 
@@ -28,6 +29,7 @@ pub use auto::{Auto, Solve};
 pub use classical::Classical;
 pub use ensemble::{Ensemble, Member, Worker};
 
+pub use formats::read_model;
 pub use rayon;
 pub use registry::{NamedMethod, UnknownMethod};
 pub use stiffkit_coeffs as coeffs;

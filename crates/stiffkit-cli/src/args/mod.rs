@@ -12,7 +12,7 @@ pub(crate) use analyze::AnalyzeArgs;
 pub(crate) use run::RunArgs;
 pub(crate) use solve::{PlotArgs, SolveArgs};
 pub(crate) use sweep::{Axis, SweepArgs};
-pub(crate) use values::{ReportFormat, TableFormat};
+pub(crate) use values::{Change, ReportFormat, TableFormat};
 
 const EXAMPLES: &str = "\
 Examples:

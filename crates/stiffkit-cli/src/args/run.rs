@@ -4,17 +4,17 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::values::{assignment, count, number};
+use super::values::{Change, change, count, number};
 
 /// What to solve, and how.
 #[derive(Args)]
 pub(crate) struct RunArgs {
-    /// The model file, or - for standard input
-    #[arg(value_name = "MODEL.ode")]
+    /// The model file, as .ode text or SBML, or - for standard input
+    #[arg(value_name = "MODEL")]
     pub(crate) model: PathBuf,
-    /// Change a parameter or an initial value
-    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment, value_delimiter = ',')]
-    pub(crate) set: Vec<(String, f64)>,
+    /// Change a parameter or an initial value; a NAME alone applies that `set` of a .ode file
+    #[arg(long, value_name = "NAME=VALUE", value_parser = change, value_delimiter = ',')]
+    pub(crate) set: Vec<Change>,
     /// The start time [default: the file's t0, or 0]
     #[arg(long, value_name = "T", value_parser = number, allow_hyphen_values = true)]
     pub(crate) from: Option<f64>,
@@ -27,6 +27,18 @@ pub(crate) struct RunArgs {
     /// Add the derivatives with respect to these parameters, or initial values of these variables
     #[arg(long, value_name = "P,P..", value_delimiter = ',', conflicts_with = "stop_when")]
     pub(crate) sensitivity: Vec<String>,
+    /// The columns, in order: any names of the model, and amount(S) or conc(S) for a species
+    #[arg(long, value_name = "ID,ID..", value_delimiter = ',')]
+    pub(crate) columns: Vec<String>,
+    /// Give all species of an SBML model as amounts
+    #[arg(long)]
+    pub(crate) amounts: bool,
+    /// Apply a .ode file's nout, trans, only and fold
+    #[arg(long)]
+    pub(crate) as_xppaut: bool,
+    /// Let a .ode file read tables and includes in this folder, as well as in its own
+    #[arg(long, value_name = "FOLDER")]
+    pub(crate) allow_files: Vec<PathBuf>,
 
     /// A name from `stiffkit methods`, a formula, or a file with a tableau or a formula
     #[arg(long, value_name = "NAME|FORMULA|FILE", default_value = "auto", help_heading = "Method")]
@@ -36,7 +48,8 @@ pub(crate) struct RunArgs {
     #[arg(long, value_name = "X", value_parser = number, allow_hyphen_values = true)]
     #[arg(help_heading = "Method")]
     pub(crate) rtol: Option<f64>,
-    /// The absolute tolerance, or one for each variable [default: the file's atoler, or 1e-10]
+    /// The absolute tolerance, or one for each variable [default: the file's atoler, or 1e-10,
+    /// or less for SBML with initial values below 1]
     #[arg(long, value_name = "X[,X..]", value_parser = number, allow_hyphen_values = true)]
     #[arg(value_delimiter = ',', help_heading = "Method")]
     pub(crate) atol: Vec<f64>,

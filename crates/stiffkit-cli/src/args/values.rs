@@ -30,9 +30,19 @@ pub(super) fn count(text: &str) -> Result<u64, &'static str> {
     value.map(|value| value as u64).ok_or("expected a positive whole number, such as 5000 or 1e8")
 }
 
-pub(super) fn assignment(text: &str) -> Result<(String, f64), &'static str> {
-    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, such as k=0.5")?;
-    Ok((name.trim().into(), number(value)?))
+/// What `--set` takes.
+#[derive(Clone)]
+pub(crate) enum Change {
+    Value(String, f64),
+    /// A named `set` of the model.
+    Set(String),
+}
+
+pub(super) fn change(text: &str) -> Result<Change, &'static str> {
+    Ok(match text.split_once('=') {
+        Some((name, value)) => Change::Value(name.trim().into(), number(value)?),
+        None => Change::Set(text.trim().into()),
+    })
 }
 
 pub(super) fn svg_path(text: &str) -> Result<PathBuf, &'static str> {

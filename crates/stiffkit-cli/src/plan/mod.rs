@@ -3,10 +3,11 @@
 mod grid;
 mod input;
 mod method;
+mod model;
 mod rows;
 mod setup;
 
 pub(crate) use grid::Grid;
 pub(crate) use method::{Choice, Runner};
-pub(crate) use rows::rows;
+pub(crate) use rows::{first_time, rows};
 pub(crate) use setup::Setup;

@@ -16,7 +16,11 @@ const MOST_JSON_ROWS: usize = 10_000_000;
 pub(crate) fn rows(args: &SolveArgs, setup: &Setup<'_>) -> Result<Output, Message> {
     let (output, length) = (&args.output, (setup.span.1 - setup.span.0).abs());
     let suits = args.run.step.is_none() && SENSIBLE_ROWS.contains(&(length / DEFAULT_SPACING));
-    let in_file = setup.model.settings().dt.map(f64::abs);
+    let settings = setup.model.settings();
+    let in_file = match settings.nout.filter(|_| args.run.as_xppaut) {
+        Some(nout) => Some(nout as f64 * settings.dt.map_or(DEFAULT_SPACING, f64::abs)),
+        None => settings.dt.map(f64::abs),
+    };
     let most = match output.format {
         TableFormat::Csv => MOST_CSV_ROWS,
         TableFormat::Json => MOST_JSON_ROWS,
@@ -34,4 +38,14 @@ pub(crate) fn rows(args: &SolveArgs, setup: &Setup<'_>) -> Result<Output, Messag
         }
         Some(spacing) => Ok(Output::Every(spacing)),
     }
+}
+
+/// The time before which no rows are written, if there is one.
+pub(crate) fn first_time(args: &SolveArgs, setup: &Setup<'_>) -> Option<f64> {
+    /// A row that rounding has put just before `trans` still counts.
+    const ROUNDING: f64 = 1e-12;
+    let trans =
+        setup.model.settings().trans.filter(|_| args.run.as_xppaut && args.output.at.is_empty())?;
+    let size = trans.abs() * (1.0 - ROUNDING);
+    Some(if setup.span.0 <= setup.span.1 { size.copysign(trans) } else { -size })
 }

@@ -1,10 +1,10 @@
 //! From the options to a problem, and from the solver's errors back to the options.
 
-use stiffkit::model::{Columns, Condition, Model, Warning};
+use stiffkit::model::{Columns, Condition, Model};
 use stiffkit::{Cause, Failure, InputError, Integrator, Problem, Quantity, Wrt};
 
-use super::input;
 use super::method::{Choice, Runner};
+use super::model::{self, warn};
 use crate::args::RunArgs;
 use crate::fault::{Message, Source};
 
@@ -26,14 +26,7 @@ pub(crate) struct Setup<'a> {
 
 impl<'a> Setup<'a> {
     pub(crate) fn read(args: &'a RunArgs) -> Result<Self, Message> {
-        let source = input::read(&args.model)?;
-        let mut model: Model = source.text.parse().map_err(|error: stiffkit::model::Error| {
-            Message::from(&error).at(&source, error.location().map(|place| place.bytes.clone()))
-        })?;
-        warn(model.warnings(), &source);
-        for (name, value) in &args.set {
-            model.set(name, *value).map_err(|error| Message::from(&error).about("--set"))?;
-        }
+        let model = model::read(args)?;
         let stop = args.stop_when.as_ref().map(|text| stop_condition(&model, text)).transpose()?;
         let start = args.from.unwrap_or(model.settings().span().0);
         let span = (start, args.to.unwrap_or(start + model.settings().duration()));
@@ -92,7 +85,7 @@ impl<'a> Setup<'a> {
             NeedsAtol(i) | SensitivityNeedsAtol(i) => Some(self.component(i)),
             NotDifferentiable(wrt, _) => Some(format!("{wrt} is `{}`", self.model.name_of(wrt))),
             SensitivityAcrossEvent(_) => {
-                Some("a model with a `global` line has no `--sensitivity`".into())
+                Some("a model with events, such as a `global` line, has no `--sensitivity`".into())
             }
             NeedsFixedStep(_) => Some("give the step with `--step H`".into()),
             NotZeroStable(_) => {
@@ -100,23 +93,28 @@ impl<'a> Setup<'a> {
             }
             UnsortedOutput => Some("see `--at`".into()),
             MassMatrixUnsupported(_) => {
-                Some("the model's `0=` equations need one, such as `auto`".into())
+                Some("the model's algebraic equations need one, such as `auto`".into())
             }
             _ => None,
         };
         Message::new(error).help(help)
     }
 
-    pub(crate) fn failure(&self, failure: &Failure) -> Message {
+    /// The failure of a run that ended with these parameters.
+    pub(crate) fn failure(&self, failure: &Failure, p: &[f64]) -> Message {
+        let end = failure.solution();
         Message::new(failure).help(match failure.cause() {
+            Cause::NotFinite | Cause::JacobianNotFinite => {
+                let name = self.model.first_not_finite(end.final_time(), end.final_state(), p);
+                name.map(|name| {
+                    format!("the first equation that is not finite is that of `{name}`")
+                })
+            }
             Cause::StepBudget => Some("`--max-steps` sets the budget".into()),
             Cause::Negative { component } => Some(self.component(component)),
             Cause::EventNotFinite { event } | Cause::EventsPileUp { event } => {
-                Some(if event < self.model.event_count() {
-                    format!("event {event} is `global` number {} of the model", event + 1)
-                } else {
-                    format!("event {event} is `--stop-when`")
-                })
+                let what = self.model.describe_event(event);
+                Some(format!("event {event} is {}", what.as_deref().unwrap_or("`--stop-when`")))
             }
             _ => None,
         })
@@ -162,10 +160,4 @@ fn stop_condition(model: &Model, text: &str) -> Result<Condition, Message> {
         model.condition(text).map_err(|error| Message::from(&error).at(&source, None))?;
     warn(condition.warnings(), &source);
     Ok(condition)
-}
-
-fn warn(warnings: &[Warning], source: &Source) {
-    for warning in warnings {
-        Message::new(warning.message).at(source, Some(warning.location.bytes.clone())).warn();
-    }
 }

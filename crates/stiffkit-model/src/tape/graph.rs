@@ -1,10 +1,11 @@
 //! All of a model's formulas as one graph, in which equal subexpressions are one node.
 
 use std::ops::Index;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::Op;
+use super::{Op, Value};
 use crate::error::{Result, Span};
 use crate::limits::Limit;
 
@@ -67,6 +68,7 @@ impl Node {
 pub(crate) struct Graph {
     nodes: Vec<Node>,
     ids: FxHashMap<Term, Id>,
+    pub(super) tables: Vec<Arc<[f64]>>,
 }
 
 impl Index<Id> for Graph {
@@ -86,13 +88,13 @@ impl Graph {
         let mut ids = [operands[0]; 3];
         ids[..operands.len()].copy_from_slice(operands);
         let settled = match ids.map(|id| self[id].settled) {
-            [Some(a), Some(b), Some(c)] => Some(op.apply([a, b, c])),
+            [Some(a), Some(b), Some(c)] => Some(self.evaluate(op, [a, b, c])),
             [Some(0.0), ..] if matches!(op, Op::Mul | Op::Div) => Some(0.0),
             [_, Some(0.0), _] if op == Op::Mul => Some(0.0),
             _ => None,
         };
         match (op, ids.map(|id| self[id].constant())) {
-            (_, [Some(a), Some(b), Some(c)]) => self.constant(op.apply([a, b, c])),
+            (_, [Some(a), Some(b), Some(c)]) => self.constant(self.evaluate(op, [a, b, c])),
             (Op::Pow, [_, Some(n @ 1.0..=8.0), _]) if n.fract() == 0.0 => {
                 self.power(ids[0], n as u8)
             }
@@ -102,6 +104,46 @@ impl Graph {
             }
             _ => self.insert(Term::Apply(op, ids), settled),
         }
+    }
+
+    pub(crate) fn apply_to_number(&mut self, op: Op, first: Id, second: f64) -> Result<Id> {
+        let second = self.constant(second)?;
+        self.apply(op, &[first, second])
+    }
+
+    /// The value of a table at a whole index.
+    pub(crate) fn entry(&mut self, table: &Arc<[f64]>, index: Id) -> Result<Id> {
+        let known = self.tables.iter().rposition(|known| Arc::ptr_eq(known, table));
+        let number = known.unwrap_or_else(|| {
+            self.tables.push(Arc::clone(table));
+            self.tables.len() - 1
+        });
+        let number = self.constant(number as f64)?;
+        self.apply(Op::Entry, &[number, index])
+    }
+
+    fn evaluate(&self, op: Op, operands: [f64; 3]) -> f64 {
+        match op {
+            Op::Entry => f64::entry(&self.tables, operands[0], operands[1]),
+            _ => op.apply(operands),
+        }
+    }
+
+    /// The value of every node, once. A tape is faster, but takes longer to make.
+    pub(crate) fn values(&self, t: f64, y: &[f64], p: &[f64]) -> Vec<f64> {
+        let mut values = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            values.push(match node.term {
+                Term::Time => t,
+                Term::State(i) => y[i as usize],
+                Term::Parameter(k) => p.get(k as usize).copied().unwrap_or(f64::NAN),
+                Term::Apply(op, operands) => {
+                    self.evaluate(op, operands.map(|id| values[id.index()]))
+                }
+                Term::Constant(_) | Term::Noise(_) => node.settled.unwrap_or(f64::NAN),
+            });
+        }
+        values
     }
 
     /// A small whole power as products, which are many times faster than `powf`.

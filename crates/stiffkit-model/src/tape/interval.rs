@@ -4,6 +4,7 @@
 //! formula that the solver sees.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::sync::Arc;
 
 use super::{Op, Value};
 
@@ -67,6 +68,19 @@ impl Interval {
 }
 
 impl Value for Interval {
+    fn entry(tables: &[Arc<[f64]>], table: Self, index: Self) -> Self {
+        /// A wider range is not worth a pass over its entries.
+        const WIDEST: f64 = 64.0;
+        let at = |index: f64| f64::entry(tables, table.low, index);
+        if index.high - index.low > WIDEST {
+            return Self::ANY;
+        }
+        let later = (1..=(index.high - index.low) as u32).map(|k| at(index.low + f64::from(k)));
+        later.fold(at(index.low).into(), |hull: Self, next| {
+            Self::around([hull.low, hull.high, next])
+        })
+    }
+
     fn apply(op: Op, operands: [Self; 3]) -> Self {
         if operands[..op.arity()].iter().all(|operand| operand.is_point()) {
             return op.apply(operands.map(|operand| operand.low)).into();

@@ -21,6 +21,7 @@ pub(crate) struct Tape {
     states: Vec<u32>,
     parameters: Vec<u32>,
     constants: Vec<f64>,
+    tables: Vec<Arc<[f64]>>,
     /// The registers that each instruction reads.
     operands: Vec<[u32; 3]>,
     /// The instructions that depend on parameters alone, and then the others.
@@ -152,6 +153,13 @@ fn execute<V: Value>(tape: &Tape, batches: &[Batch], registers: &mut [V]) {
     let first_result = tape.first_result();
     for &Batch { op, start, end } in batches {
         let (known, results) = registers.split_at_mut(first_result + start);
-        op.apply_all(known, &tape.operands[start..end], results);
+        let operands = &tape.operands[start..end];
+        if op == Op::Entry {
+            for (result, &[table, index, _]) in results.iter_mut().zip(operands) {
+                *result = V::entry(&tape.tables, known[table as usize], known[index as usize]);
+            }
+        } else {
+            op.apply_all(known, operands, results);
+        }
     }
 }

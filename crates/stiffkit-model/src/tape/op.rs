@@ -1,6 +1,7 @@
 //! The operations that formulas are made of, with their values and derivatives.
 
 use std::f64::consts::FRAC_2_SQRT_PI;
+use std::sync::Arc;
 
 use stiffkit_core::Scalar;
 
@@ -10,6 +11,9 @@ use super::special::{bessel, bessel_i, digamma};
 pub(crate) trait Value: Copy + From<f64> {
     /// Operands beyond the operation's arity are ignored.
     fn apply(op: Op, operands: [Self; 3]) -> Self;
+
+    /// [`Op::Entry`]: the value at a whole index, in the table with this number.
+    fn entry(tables: &[Arc<[f64]>], table: Self, index: Self) -> Self;
 }
 
 macro_rules! operations {
@@ -38,10 +42,10 @@ macro_rules! operations {
 }
 
 operations! {
-    1: Neg Not Abs Sign Heav Floor Ceil Sqrt Exp Ln Log10 Sin Cos Tan Asin Acos Atan Sinh Cosh Tanh
+    1: Neg Not Abs Sign Heav Floor Knot Ceil Sqrt Exp Ln Log10 Sin Cos Tan Asin Acos Atan Sinh Cosh Tanh
         Asinh Acosh Atanh Erf Erfc Lgamma;
     2: Add Sub Mul Div Pow Mod Quotient Min Max Atan2 Lt Le Gt Ge Eq Ne And Or BesselJ BesselY
-        BesselI Fallback;
+        BesselI Fallback Entry;
     3: If MulAdd MulSub SubMul;
 }
 
@@ -97,6 +101,11 @@ impl Op {
 }
 
 impl<S: Scalar> Value for S {
+    fn entry(tables: &[Arc<[f64]>], table: S, index: S) -> S {
+        let value = tables[table.value() as usize].get(index.value() as usize);
+        value.copied().filter(|_| index.value() >= 0.0).unwrap_or(f64::NAN).into()
+    }
+
     #[inline(always)]
     fn apply(op: Op, [a, b, c]: [S; 3]) -> S {
         let (x, y) = (a.value(), b.value());
@@ -144,6 +153,10 @@ impl<S: Scalar> Value for S {
             Op::BesselI => bessel(bessel_i, 1.0, x, b),
             Op::Mod => a.chain2(b, modulo(x, y), || [1.0, -quotient(x, y)]),
             Op::Quotient => quotient(x, y).into(),
+            // A floor that is no step to be located, since the formula around it is continuous.
+            Op::Knot => x.floor().into(),
+            // Only the graph and the tape have the tables.
+            Op::Entry => f64::NAN.into(),
             Op::Floor => x.floor().into(),
             Op::Ceil => x.ceil().into(),
             Op::Sign => if x == 0.0 { 0.0 } else { x.signum() }.into(),

@@ -57,6 +57,7 @@ impl Tape {
             tape.push(places[k], previous.replace(places[k]), graph[nodes[k].0].settled, operands);
             registers[k] = tape.len() as u32 - 1;
         }
+        tape.tables.clone_from(&graph.tables);
         tape.outputs = roots.iter().map(|&root| registers[position(root)]).collect();
         tape
     }

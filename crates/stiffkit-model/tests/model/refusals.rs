@@ -24,19 +24,19 @@ fn assert_refused(kind: ErrorKind, cases: &[(&str, &str, &str)]) {
 #[test]
 fn what_is_not_solved_is_refused_by_name() {
     let cases = [
-        ("y'=-delay(y,1)", "delays", "delay"),
+        ("y'=-delay(2*y,1)", "delays", "delay"),
         ("wiener w\ny'=w", "noise", "w"),
         ("y'=normal(0,1)", "noise", "normal"),
         ("x(0)=ran(1)", "random", "ran"),
         ("markov z 2", "Markov", "markov"),
         ("u(t)=1+int{exp(-t)#u}", "integral", "int"),
         ("volt u=1", "Volterra", "volt"),
-        ("table w w.tab", "tables", "table"),
-        ("special k=conv(even,9,2,w,x)", "network", "special"),
+        ("table w w.tab", "tables", "w.tab"),
+        ("special k=gill(0,x)\ny'=k(0)", "network", "gill(0,x)"),
         ("y(t+1)=y/2", "maps", "y(t+"),
         ("@ total=5, meth=disc", "maps", "meth=disc"),
         ("export {x} {y}", "libraries", "export"),
-        ("#include more.ode", "included", "#include"),
+        ("#include more.ode", "included", "#include more.ode"),
         ("y'=shift(x,y)", "vary", "shift"),
     ];
     assert_refused(ErrorKind::Unsupported, &cases);
@@ -45,12 +45,11 @@ fn what_is_not_solved_is_refused_by_name() {
 #[test]
 fn mistakes_are_shown_in_place() {
     let syntax = [
-        ("y'=\u{2212}2y", "`*`", "y"),
+        ("y'=\u{2212}2y", "`*`", "2y"),
         ("y'=(1+y", "`)`", ""),
         ("y'=1.2.3", "not a number", "1.2.3"),
         ("par a=0,5", "decimal", "5"),
         ("@ dt=1,5", "decimal", "5"),
-        ("par a=2b", "`,`", "b"),
         ("%[1..3]\ny[j]'=1", "closing", "[1..3]"),
         ("aux -cmd=1", "name", "-"),
     ];
@@ -61,7 +60,6 @@ fn mistakes_are_shown_in_place() {
         ("unused(v)=v+oops", "oops", "oops"),
         ("init x1=1", "did you mean `x`", "x1"),
         ("gobal 1 x {x=0}", "did you mean `global`", "gobal"),
-        ("dy dt = 1", "keyword", "dy"),
     ];
     assert_refused(ErrorKind::UnknownName, &unknown);
     let invalid = [

@@ -11,8 +11,18 @@ impl Lowering<'_> {
     pub(super) fn call(&mut self, name: &Name, arguments: &[Expr], scope: Scope<'_>) -> Result<Id> {
         let spelled = name.spelled(scope.j)?;
         if let Some(id) = self.symbols.find(Namespace::Functions, &spelled) {
-            let values = self.each(arguments, scope)?;
-            return self.function(id, &values);
+            let (symbol, values) = (&self.symbols.all[id], self.each(arguments, scope)?);
+            return match (&symbol.table, symbol.kind) {
+                (_, Kind::Function) => self.function(id, &values),
+                _ if values.len() != 1 => {
+                    check_arity(&symbol.name, 1, values.len()).map(|()| values[0])
+                }
+                (Some(table), _) => self.lookup(id, table, values[0]),
+                (None, _) => {
+                    let element = self.settled_whole(values[0])?;
+                    self.network(id, element)
+                }
+            };
         }
         if let (false, [Expr::Name(argument)]) = (self.foreign.is_empty(), arguments)
             && let Some(value) = self.foreign(&format!("{spelled}({})", argument.text))
@@ -22,7 +32,19 @@ impl Lowering<'_> {
         match (&*key(&spelled), arguments) {
             ("if", [condition, yes, no]) => self.branch(condition, [yes, no], scope),
             ("sum", [first, last, term]) => self.sum(first, last, term, scope),
-            ("shift", [Expr::Name(base), offset]) => self.shift(base, offset, scope),
+            ("shift", [base, offset]) => {
+                let offset = self.whole(offset, scope)?;
+                self.shift(base, offset, scope)
+            }
+            ("delay", [variable, delay]) => {
+                let (variable, delay) = (self.expr(variable, scope)?, self.expr(delay, scope)?);
+                self.delayed(variable, delay)
+            }
+            ("del_shft", [base, offset, delay]) => {
+                let (offset, delay) = (self.whole(offset, scope)?, self.expr(delay, scope)?);
+                let variable = self.shift(base, offset, scope)?;
+                self.delayed(variable, delay)
+            }
             ("ran" | "normal" | "poisson", _) => self.graph.insert(Term::Noise(name.span), None),
             (key, _) => {
                 let op = self.built_in(key, arguments.len())?;
@@ -46,7 +68,10 @@ impl Lowering<'_> {
         }
         let known = Op::FUNCTIONS.iter().map(|function| function.0);
         Err(match name {
-            "delay" | "del_shft" => Error::unsupported("delays", name),
+            "delay" => Error::new(ErrorKind::Syntax, "a delay is written `delay(name,time)`"),
+            "del_shft" => {
+                Error::new(ErrorKind::Syntax, "this is written `del_shft(name,offset,time)`")
+            }
             "ishift" | "set" => Error::unsupported("indirect assignments", name),
             "sum" => Error::new(ErrorKind::Syntax, "a sum is written `sum(first,last)of(term)`"),
             "shift" => Error::new(ErrorKind::Syntax, "a shift is written `shift(name,offset)`"),
@@ -65,7 +90,13 @@ impl Lowering<'_> {
         let symbol = &self.symbols.all[id];
         let names = symbol.arguments.as_deref().unwrap_or_default();
         check_arity(&symbol.name, names.len(), arguments.len())?;
-        let scope = Scope { j: symbol.formula.j, counter: None, names, arguments };
+        let scope = Scope {
+            j: symbol.formula.j,
+            span: symbol.formula.of.span,
+            counter: None,
+            names,
+            arguments,
+        };
         let value = self.expand(id, |this| this.expr(&symbol.formula.of.expr, scope))?;
         Ok(*self.values[id].insert(value))
     }
@@ -93,10 +124,20 @@ impl Lowering<'_> {
         total.map_or_else(|| self.graph.constant(0.0), Ok)
     }
 
+    pub(super) fn delayed(&mut self, variable: Id, delay: Id) -> Result<Id> {
+        let Term::State(state) = self.graph[variable].term else {
+            return Err(Error::unsupported("delays of anything but a variable", "delay"));
+        };
+        self.refuse_noise(&[delay])?;
+        self.lags.read(&mut self.graph, &mut self.parameters, state as usize, delay)
+    }
+
     /// The symbol that is defined `offset` places after `base`, among those of its kind.
-    fn shift(&mut self, base: &Name, offset: &Expr, scope: Scope<'_>) -> Result<Id> {
-        let (symbols, offset) = (self.symbols, self.whole(offset, scope)?);
-        let name = base.spelled(scope.j)?;
+    pub(super) fn shift(&mut self, base: &Expr, offset: i32, scope: Scope<'_>) -> Result<Id> {
+        let Expr::Name(base) = base else {
+            return Err(Error::new(ErrorKind::Syntax, "an array is given by its first name"));
+        };
+        let (symbols, name) = (self.symbols, base.spelled(scope.j)?);
         if scope.names.iter().any(|argument| *argument == key(&name)) {
             return Err(Error::unsupported("shifts of a function's argument", "shift"));
         }
@@ -119,8 +160,13 @@ impl Lowering<'_> {
     }
 
     /// The whole part of a value that must be known before the run.
-    fn whole(&mut self, expr: &Expr, scope: Scope<'_>) -> Result<i32> {
+    pub(super) fn whole(&mut self, expr: &Expr, scope: Scope<'_>) -> Result<i32> {
         let id = self.expr(expr, scope)?;
+        self.settled_whole(id)
+    }
+
+    pub(super) fn settled_whole(&mut self, id: Id) -> Result<i32> {
+        self.refuse_noise(&[id])?;
         self.pin(id, Pin::Structure);
         match self.graph[id].settled {
             Some(value) if value.is_finite() => Ok(value as i32),

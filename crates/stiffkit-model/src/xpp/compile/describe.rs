@@ -1,24 +1,54 @@
 //! The parts of a description, each from its statements.
 
+use std::collections::BTreeSet;
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
 use super::lower::Lowering;
-use super::symbols::Symbols;
+use super::symbols::{Instance, Namespace, Symbols};
 use crate::description::{Description, Named, Slot};
 use crate::error::{Error, ErrorKind, Result, Warning, Warnings};
 use crate::limits::Limit;
-use crate::tape::{Graph, Id, Term};
-use crate::xpp::syntax::{Kind, parse_expression, parse_file};
+use crate::settings::Settings;
+use crate::tape::{Graph, Id, Op, Term};
+use crate::xpp::syntax::{Formula, Kind, Open, Sources, parse_expression, parse_file};
 
-pub(crate) fn describe(text: &str) -> Result<(Description, Symbols)> {
-    let mut warnings = Warnings::default();
-    let file = parse_file(text, &mut warnings)?;
-    let symbols = Symbols::new(&file.blocks)?;
-    let model = Lowering::new(&symbols, &mut warnings).describe()?;
+pub(crate) fn describe(text: &str, open: Option<Open<'_>>) -> Result<(Description, Symbols)> {
+    Limit::TextLength.check(text.len())?;
+    let (mut sources, mut warnings) = (Sources::new(text, open), Warnings::default());
+    let (model, symbols) = (parse_file(text, &mut sources, &mut warnings))
+        .and_then(|file| {
+            let symbols = Symbols::new(&file.blocks, file.sets, &mut warnings)?;
+            Ok((lower(&symbols, file.settings, &mut warnings)?, symbols))
+        })
+        .map_err(|error| sources.relocated(error).located(text))?;
     for symbol in symbols.of_kinds(&[Kind::Noise]) {
         let message = "this noise is left out, since it is unused or multiplied by zero";
         warnings.add(symbol.span, message);
     }
-    let (settings, warnings) = (file.settings, warnings.located(text));
-    Ok((Description { settings, warnings, ..model }, symbols))
+    let warnings = warnings.map(|span| sources.in_main_text(span)).located(text);
+    Ok((Description { warnings, ..model }, symbols))
+}
+
+/// XPPAUT never divides by zero, and some files rely on that. Where a zero divisor leaves an
+/// equation without a value at the start, the model is lowered again with that divisor guarded.
+fn lower(symbols: &Symbols, settings: Settings, warnings: &mut Warnings) -> Result<Description> {
+    let (model, divisors) = Lowering::new(symbols, warnings).describe(settings)?;
+    if divisors.is_empty() {
+        return Ok(model);
+    }
+    let (t, mut p) = (model.settings.span().0, model.parameters.clone());
+    let values = model.graph.values(t, &vec![0.0; model.state_names.len()], &p);
+    let y: Vec<_> = model.initial.iter().map(|initial| values[initial.1.index()]).collect();
+    model.lags.all.iter().flat_map(|lag| &lag.reads).for_each(|&(i, k)| p[k] = y[i]);
+    let values = model.graph.values(t, &y, &p);
+    if !model.equations.iter().any(|equation| values[equation.index()].is_nan()) {
+        return Ok(model);
+    }
+    let mut lowering = Lowering::new(symbols, warnings);
+    lowering.guarded =
+        (0..divisors.len()).filter(|&k| values[divisors[k].index()] == 0.0).collect();
+    Ok(lowering.describe(model.settings)?.0)
 }
 
 /// A further formula in the names of a model, whose zeros are wanted. `symbols` are those of the
@@ -36,7 +66,11 @@ pub(crate) fn condition(
         (lowering.graph, lowering.foreign) = (model.graph.clone(), &model.quantities);
     }
     lowering.quantities()?;
+    let slots = lowering.parameters.len();
     let (root, _) = lowering.crossing(&formula, None)?;
+    if lowering.parameters.len() > slots {
+        return Err(Error::invalid("here a delay needs a name, as `aux` gives it"));
+    }
     if lowering.pins.keys().any(|rank| !model.pins.contains_key(rank)) {
         return Err(Error::invalid(
             "here a `sum`, a `shift` or noise cannot depend on a parameter",
@@ -47,7 +81,8 @@ pub(crate) fn condition(
 }
 
 impl Lowering<'_> {
-    fn describe(mut self) -> Result<Description> {
+    /// Also gives each divisor.
+    fn describe(mut self, settings: Settings) -> Result<(Description, Vec<Id>)> {
         use Kind::*;
         let symbols = self.symbols;
         self.quantities()?;
@@ -61,14 +96,18 @@ impl Lowering<'_> {
         let crossings = symbols.globals.iter().map(|global| self.rule(&global.of, global.j));
         let crossings = crossings.collect::<Result<_>>()?;
         self.check_assignments()?;
-        let parameters = self.values_of(Parameter)?;
-        let parameters = parameters.iter().filter_map(|&id| self.graph[id].settled).collect();
+        let (history, lags) = (self.history()?, std::mem::take(&mut self.lags));
+        let mut parameters = self.parameters.clone();
+        for (value, id) in parameters.iter_mut().zip(self.values_of(Parameter)?) {
+            *value = self.graph[id].settled.unwrap_or(f64::NAN);
+        }
         let mut quantities =
             self.named(&[Differential, Algebraic, Aux, Parameter, Number, Derived, Fixed])?;
         quantities.retain(|quantity| !self.graph[quantity.1].uses_noise);
+        quantities.extend(self.folded(&settings)?);
         let pins = std::mem::take(&mut self.pins);
         self.check_unused_functions()?;
-        Ok(Description {
+        let model = Description {
             graph: self.graph,
             state_names: symbols.names(&[Differential, Algebraic]).map(String::from).collect(),
             differential_count: symbols.ids(Differential).len(),
@@ -81,8 +120,51 @@ impl Lowering<'_> {
             crossings,
             quantities,
             columns,
+            history,
+            lags,
+            settings,
             ..Description::default()
-        })
+        };
+        Ok((model, self.divisors))
+    }
+
+    /// The values of delayed variables before the start. As in XPPAUT, only `x(0)=` gives them.
+    fn history(&mut self) -> Result<Vec<(usize, Id)>> {
+        let reads = self.lags.all.iter().flat_map(|lag| &lag.reads);
+        let states: BTreeSet<_> = reads.map(|read| read.0).collect();
+        let (symbols, mut history) = (self.symbols, Vec::new());
+        for state in states {
+            let Some(initial) = symbols.initial.get(&state) else { continue };
+            let Some(formula) = symbols.history.get(&state) else {
+                let (value, zero) = (self.instance(initial)?, self.graph.constant(0.0)?);
+                if value != zero {
+                    let message = "a delay finds 0 before the start, as in XPPAUT; write `x(0)=` to give it this value";
+                    self.warnings.add(initial.of.span, message);
+                }
+                history.push((state, zero));
+                continue;
+            };
+            let value = self.initial_value(state, formula)?;
+            if self.graph[value].uses_time || !Arc::ptr_eq(&formula.of, &initial.of) {
+                history.push((state, value));
+            }
+        }
+        Ok(history)
+    }
+
+    /// `fold(x)` for each variable that is wrapped around a circle.
+    fn folded(&mut self, settings: &Settings) -> Result<Vec<Named>> {
+        let (symbols, mut folded) = (self.symbols, Vec::new());
+        for id in settings.fold.iter().filter_map(|name| symbols.find(Namespace::Quantities, name))
+        {
+            if symbols.state_index(&symbols.all[id]).is_some() {
+                let value = self.symbol(id)?;
+                let value =
+                    self.graph.apply_to_number(Op::Mod, value, settings.period.unwrap_or(TAU))?;
+                folded.push((format!("fold({})", symbols.all[id].name), value));
+            }
+        }
+        Ok(folded)
     }
 
     fn named(&mut self, kinds: &[Kind]) -> Result<Vec<Named>> {
@@ -111,23 +193,24 @@ impl Lowering<'_> {
         for (index, symbol) in symbols.of_kinds(&[Kind::Differential, Kind::Algebraic]).enumerate()
         {
             let guess = (symbol.kind == Kind::Algebraic).then_some(&symbol.formula);
-            let Some(formula) = symbols.initial.get(&index).or(guess) else {
-                values.push(self.graph.constant(0.0)?);
-                continue;
-            };
-            let value = self.instance(formula)?;
-            let fault = match self.graph[value] {
-                node if node.uses_state => "depends on a variable",
-                node if node.constant().is_some_and(|value| !value.is_finite()) => "is not finite",
-                _ => {
-                    values.push(value);
-                    continue;
-                }
-            };
-            let message = format!("the initial value of `{}` {fault}", symbol.name);
-            return Err(Error::invalid(message).at(formula.of.span));
+            values.push(match symbols.initial.get(&index).or(guess) {
+                Some(formula) => self.initial_value(index, formula)?,
+                None => self.graph.constant(0.0)?,
+            });
         }
-        self.refuse_noise(&values).map(|()| values)
+        Ok(values)
+    }
+
+    fn initial_value(&mut self, state: usize, formula: &Instance<Formula>) -> Result<Id> {
+        let value = self.instance(formula)?;
+        let fault = match self.graph[value] {
+            node if node.uses_state || node.uses_past => "depends on a variable",
+            node if node.constant().is_some_and(|value| !value.is_finite()) => "is not finite",
+            _ => return self.refuse_noise(&[value]).map(|()| value),
+        };
+        let name = self.symbols.names(&[Kind::Differential, Kind::Algebraic]).nth(state);
+        let message = format!("the initial value of `{}` {fault}", name.unwrap_or_default());
+        Err(Error::invalid(message).at(formula.of.span))
     }
 
     /// A misspelt name or a recursion is an error even where nothing calls it.

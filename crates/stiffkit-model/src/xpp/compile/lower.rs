@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 use rustc_hash::FxHashMap;
 
 use super::symbols::{Instance, Namespace, Symbols, key};
-use crate::description::{Named, Pin};
+use crate::description::{Lags, Named, Pin};
 use crate::error::{Error, ErrorKind, Result, Span, Warnings};
 use crate::limits::Limit;
 use crate::tape::{Graph, Id, Op, Term};
@@ -16,6 +16,8 @@ use crate::xpp::syntax::{Expr, Formula, Kind, Name};
 #[derive(Clone, Copy, Default)]
 pub(super) struct Scope<'s> {
     pub(super) j: Option<i32>,
+    /// Where the formula stands.
+    pub(super) span: Span,
     /// The value of `i'` inside a sum.
     pub(super) counter: Option<f64>,
     pub(super) names: &'s [String],
@@ -34,6 +36,15 @@ pub(super) struct Lowering<'a> {
     pub(super) assigned: HashMap<usize, Id>,
     /// By the parameter's rank.
     pub(super) pins: FxHashMap<usize, Pin>,
+    pub(super) lags: Lags,
+    /// A slot for each parameter, and then for each delayed value.
+    pub(super) parameters: Vec<f64>,
+    /// The elements of `special` arrays met so far.
+    pub(super) elements: HashMap<(usize, i32), Id>,
+    /// Each divisor met so far.
+    pub(super) divisors: Vec<Id>,
+    /// The places among those of the ones that must not be zero.
+    pub(super) guarded: HashSet<usize>,
     pinned_nodes: HashSet<Id>,
     /// The definitions being expanded, outermost first.
     active: Vec<usize>,
@@ -51,6 +62,11 @@ impl<'a> Lowering<'a> {
             values: vec![None; symbols.all.len()],
             assigned: HashMap::new(),
             pins: FxHashMap::default(),
+            lags: Lags::default(),
+            parameters: vec![0.0; symbols.ids(Kind::Parameter).len()],
+            elements: HashMap::new(),
+            divisors: Vec::new(),
+            guarded: HashSet::new(),
             pinned_nodes: HashSet::new(),
             active: Vec::new(),
             depth: 0,
@@ -68,7 +84,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn formula(&mut self, formula: &Formula, j: Option<i32>) -> Result<Id> {
-        self.expr(&formula.expr, Scope { j, ..Scope::default() })
+        self.expr(&formula.expr, Scope { j, span: formula.span, ..Scope::default() })
             .map_err(|error| error.at(formula.span))
     }
 
@@ -105,11 +121,30 @@ impl<'a> Lowering<'a> {
             left = self.graph.apply(Op::Neg, &[left])?;
         }
         for (op, right) in rest {
-            let right = self.expr(right, scope)?;
+            let mut right = self.expr(right, scope)?;
+            if *op == Op::Div && [left, right].iter().any(|&id| self.graph[id].constant().is_none())
+            {
+                right = self.divisor(right, scope.span)?;
+            }
             left = self.graph.apply(*op, &[left, right])?;
             left = self.silence(left)?;
         }
         if pasted_minus.is_some() { self.graph.apply(Op::Neg, &[left]) } else { Ok(left) }
+    }
+
+    fn divisor(&mut self, value: Id, span: Span) -> Result<Id> {
+        /// What XPPAUT divides by instead of zero.
+        const NEARLY_ZERO: f64 = 2.23e-15;
+        self.divisors.push(value);
+        if !self.guarded.contains(&(self.divisors.len() - 1)) {
+            return Ok(value);
+        }
+        let message =
+            "a divisor here is zero at the start; as in XPPAUT, 2.23e-15 stands in for zero";
+        self.warnings.add(span, message);
+        let is_zero = self.graph.apply_to_number(Op::Eq, value, 0.0)?;
+        let guard = self.graph.apply_to_number(Op::Mul, is_zero, NEARLY_ZERO)?;
+        self.graph.apply(Op::Add, &[value, guard])
     }
 
     /// Noise times zero is zero, as long as the parameters that make the zero stay as they are.
@@ -190,6 +225,10 @@ impl<'a> Lowering<'a> {
             let known = known.map(String::as_str);
             let error = Error::unknown("name", name, known.chain(["t", "pi"]));
             match name {
+                _ if name.starts_with(|c: char| c.is_ascii_digit()) => {
+                    Error::new(ErrorKind::Syntax, error.message())
+                        .with_help("a product needs its `*`")
+                }
                 "j" | "J" if scope.j.is_some() => {
                     error.with_help("the array index is written `[j]`")
                 }
@@ -206,7 +245,8 @@ impl<'a> Lowering<'a> {
 
     fn warn_if_early(&mut self, id: usize, span: Span) {
         let is_fixed = |id: usize| self.symbols.all[id].kind == Kind::Fixed;
-        if is_fixed(id) && self.active.first().is_some_and(|&user| is_fixed(user) && user < id) {
+        let user = self.active.iter().rfind(|&&user| is_fixed(user));
+        if is_fixed(id) && user.is_some_and(|&user| user < id) {
             let message = "this is defined further down: its present value is used, where XPPAUT uses a stale one";
             self.warnings.add(span, message);
         }
@@ -242,7 +282,7 @@ impl<'a> Lowering<'a> {
                 format!("the value of `{name}` is not a finite constant"),
                 format!("what depends on parameters is written `!{name}=...`"),
             ),
-            (Kind::Derived, _) if node.uses_time || node.uses_state => refuse(
+            (Kind::Derived, _) if node.uses_time || node.uses_state || node.uses_past => refuse(
                 format!("the derived parameter `{name}` depends on the time or a variable"),
                 "leave out the `!` to let it vary".into(),
             ),

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::description::Slot;
-use crate::error::{Error, ErrorKind, Result, Span};
-use crate::xpp::syntax::{Block, Expr, Formula, Global, Kind, Name, Statement};
+use crate::error::{Error, ErrorKind, Result, Span, Warnings};
+use crate::xpp::syntax::{Block, Expr, Formula, Global, Kind, Name, Set, Statement, Table};
 
 /// One repetition of something in an array.
 #[derive(Debug)]
@@ -25,6 +25,7 @@ pub(crate) struct Symbol {
     /// Its value, derivative, first guess or body.
     pub(crate) formula: Instance<Formula>,
     pub(crate) arguments: Option<Arc<[String]>>,
+    pub(crate) table: Option<Arc<Table>>,
 }
 
 /// Functions and `aux` columns may share a name with a quantity.
@@ -43,6 +44,11 @@ pub(crate) struct Symbols {
     by_name: [HashMap<String, usize>; 3],
     /// The last initial value given for each state.
     pub(crate) initial: HashMap<usize, Instance<Formula>>,
+    /// The last `x(0)=` of each state.
+    pub(crate) history: HashMap<usize, Instance<Formula>>,
+    pub(crate) sets: Vec<Set>,
+    /// How often each `aux` name has been repeated.
+    repeats: HashMap<String, usize>,
     pub(crate) constraints: Vec<Instance<Formula>>,
     pub(crate) globals: Vec<Instance<Global>>,
 }
@@ -53,7 +59,7 @@ pub(crate) fn key(name: &str) -> Cow<'_, str> {
 }
 
 impl Symbols {
-    pub(super) fn new(blocks: &[Block]) -> Result<Self> {
+    pub(super) fn new(blocks: &[Block], sets: Vec<Set>, warnings: &mut Warnings) -> Result<Self> {
         let statements = blocks.iter().flat_map(|block| {
             let indices = block.indices.clone().into_iter().flatten().map(Some);
             let once = block.indices.is_none().then_some(None);
@@ -61,13 +67,17 @@ impl Symbols {
                 .chain(once)
                 .flat_map(|j| block.statements.iter().map(move |statement| (statement, j)))
         });
-        let mut symbols = Self::default();
-        statements.clone().try_for_each(|(statement, j)| symbols.add(statement, j))?;
+        let mut symbols = Self { sets, ..Self::default() };
+        statements.clone().try_for_each(|(statement, j)| symbols.add(statement, j, warnings))?;
         for (statement, j) in statements {
-            if let Statement::Initial(name, formula) = statement {
+            if let Statement::Initial(name, formula) | Statement::History(name, formula) = statement
+            {
                 let state =
                     symbols.initialised(&name.spelled(j)?).map_err(|error| error.at(name.span))?;
                 symbols.initial.insert(state, Instance { of: Arc::clone(formula), j });
+                if let Statement::History(..) = statement {
+                    symbols.history.insert(state, Instance { of: Arc::clone(formula), j });
+                }
             }
         }
         symbols.check_counts().map(|()| symbols)
@@ -113,9 +123,38 @@ impl Symbols {
         })
     }
 
-    fn add(&mut self, statement: &Statement, j: Option<i32>) -> Result<()> {
+    fn add(
+        &mut self,
+        statement: &Statement,
+        j: Option<i32>,
+        warnings: &mut Warnings,
+    ) -> Result<()> {
         let instance = |formula: &Arc<Formula>| Instance { of: Arc::clone(formula), j };
         match statement {
+            Statement::Define(Kind::Aux, name, formula) => {
+                let spelled = name.spelled(j)?;
+                let mut unique = spelled.to_string();
+                while self.find(Namespace::Columns, &unique).is_some() {
+                    let count = self.repeats.entry(key(&spelled).into()).or_insert(1);
+                    *count += 1;
+                    unique = format!("{spelled}.{count}");
+                    warnings.add(
+                        name.span,
+                        "an earlier column has this name, so a number is added to it",
+                    );
+                }
+                self.define(Kind::Aux, unique, name.span, instance(formula))?;
+            }
+            Statement::Table(name, table, formula) => {
+                let symbol = self.define(
+                    Kind::Table,
+                    name.spelled(j)?.into(),
+                    name.span,
+                    instance(formula),
+                )?;
+                (symbol.arguments, symbol.table) =
+                    (Some(["t".into()].into()), Some(Arc::clone(table)));
+            }
             Statement::Define(kind, name, formula) => {
                 self.define(*kind, name.spelled(j)?.into(), name.span, instance(formula))?;
             }
@@ -147,7 +186,7 @@ impl Symbols {
             }
             Statement::Constraint(formula) => self.constraints.push(instance(formula)),
             Statement::Global(global) => self.globals.push(Instance { of: Arc::clone(global), j }),
-            Statement::Initial(..) => {}
+            Statement::Initial(..) | Statement::History(..) => {}
         }
         Ok(())
     }
@@ -161,7 +200,7 @@ impl Symbols {
     ) -> Result<&mut Symbol> {
         let namespace = match kind {
             Kind::Aux => Namespace::Columns,
-            Kind::Function => Namespace::Functions,
+            Kind::Function | Kind::Table | Kind::Network => Namespace::Functions,
             _ => Namespace::Quantities,
         };
         let (id, key) = (self.all.len(), key(&name).into_owned());
@@ -177,7 +216,7 @@ impl Symbols {
         }
         let rank = self.ids(kind).len();
         self.by_kind[kind as usize].push(id);
-        self.all.push(Symbol { name, kind, rank, span, formula, arguments: None });
+        self.all.push(Symbol { name, kind, rank, span, formula, arguments: None, table: None });
         Ok(&mut self.all[id])
     }
 

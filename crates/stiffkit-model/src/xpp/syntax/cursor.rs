@@ -22,6 +22,13 @@ fn is_word(c: char) -> bool {
     c.is_alphabetic() || c.is_ascii_digit() || c == '_'
 }
 
+fn is_exponent(text: &str) -> bool {
+    matches!(
+        text.as_bytes(),
+        [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..]
+    )
+}
+
 impl<'a> Cursor<'a> {
     pub(super) fn new(line: &'a Line, operands: &'a mut usize, warnings: &'a mut Warnings) -> Self {
         Self { line, position: 0, indices: None, depth: 0, operands, warnings }
@@ -95,15 +102,29 @@ impl<'a> Cursor<'a> {
     }
 
     pub(super) fn at_name(&self) -> bool {
-        self.rest().starts_with(|c: char| c.is_alphabetic() || c == '_')
+        let is_letter = |c: char| c.is_alphabetic() || c == '_';
+        // A name may start with digits, unless an exponent makes a number of them.
+        let after_digits = self.rest().trim_start_matches(|c: char| c.is_ascii_digit());
+        let is_number = after_digits.len() < self.rest().len() && is_exponent(after_digits);
+        after_digits.starts_with(is_letter) && !is_number
+    }
+
+    /// All up to the next space.
+    pub(super) fn token(&mut self) -> &'a str {
+        self.start();
+        self.take_while(|c| c != ' ')
+    }
+
+    /// Warns of the line from `start` on, which is not read.
+    pub(super) fn pass_over(&mut self, start: usize, message: &'static str) {
+        self.position = self.line.text.len();
+        self.warnings.add(self.span_from(start), message);
     }
 
     pub(super) fn number(&mut self) -> Result<f64> {
         let start = self.start();
         self.take_while(|c| c.is_ascii_digit() || c == '.');
-        if let [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] =
-            self.line.text.as_bytes()[self.position..]
-        {
+        if is_exponent(&self.line.text[self.position..]) {
             self.position += 2;
             self.take_while(|c| c.is_ascii_digit());
         }
@@ -120,7 +141,7 @@ impl<'a> Cursor<'a> {
         if !self.at_name() {
             return Err(self.expected("a name"));
         }
-        self.name_of(is_word)
+        self.name_of(|c| is_word(c) || c == '.')
     }
 
     /// The name of an `aux` column, which may hold any sign, as `K.E.` does.
@@ -164,6 +185,7 @@ impl<'a> Cursor<'a> {
     fn range(&mut self, start: usize) -> Result<()> {
         let first = self.bound()?;
         self.expect("..")?;
+        self.take_while(|c| c == '.');
         let indices = first..=self.bound()?;
         let problem = match self.indices.replace(indices.clone()) {
             _ if indices.is_empty() => "this range is empty",

@@ -102,10 +102,10 @@ impl Cursor<'_> {
         *self.operands += 1;
         Limit::Nodes.check(*self.operands).map_err(|error| error.at(self.span_from(start)))?;
         match self.rest().chars().next() {
+            _ if self.at_name() => self.name_or_call(),
             Some('0'..='9' | '.') => self.number().map(Expr::Number),
             Some('(') => Ok(Expr::Brackets(Box::new(self.bracketed()?))),
             Some('[') => Ok(Expr::Index(Box::new(self.index()?))),
-            _ if self.at_name() => self.name_or_call(),
             _ => Err(self.expected("a number, a name or `(`")),
         }
     }

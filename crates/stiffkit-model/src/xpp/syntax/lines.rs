@@ -46,19 +46,21 @@ fn plain(c: char) -> char {
 pub(super) struct Lines<'a> {
     source: &'a str,
     offset: usize,
+    /// What spans count from.
+    base: usize,
 }
 
 impl<'a> Lines<'a> {
-    pub(super) fn new(source: &'a str) -> Self {
-        Self { source, offset: 0 }
+    pub(super) fn new(source: &'a str, base: usize) -> Self {
+        Self { source, offset: 0, base }
     }
 
     pub(super) fn next(&mut self, warnings: &mut Warnings) -> Option<Line> {
         let mut line = Line::default();
         while let Some((offset, physical)) = self.physical() {
-            let comment = physical.find('#').filter(|_| !is_include(physical));
+            let comment = physical.find('#').filter(|_| !is_directive(physical));
             let code = physical[..comment.unwrap_or(physical.len())].trim_end();
-            let continued = code.strip_suffix('\\');
+            let continued = code.ends_with('\\').then(|| code.trim_end_matches('\\'));
             line.append(continued.unwrap_or(code), offset);
             if code.is_empty() && physical.trim_end().ends_with('\\') {
                 let span = Span { start: offset as u32, end: (offset + physical.len()) as u32 };
@@ -76,11 +78,12 @@ impl<'a> Lines<'a> {
         let (start, rest) = (self.offset, self.source.get(self.offset..)?);
         let length = rest.find(['\n', '\r']).unwrap_or(rest.len());
         self.offset += length + if rest[length..].starts_with("\r\n") { 2 } else { 1 };
-        Some((start, &rest[..length]))
+        Some((self.base + start, &rest[..length]))
     }
 }
 
-/// `#include FILE` looks like a comment, but is not one.
-fn is_include(line: &str) -> bool {
-    line.starts_with("#include ") && line.split_whitespace().count() == 2
+/// `#include FILE`, and the `#done` that ends such a file, look like comments but are not.
+fn is_directive(line: &str) -> bool {
+    (line.starts_with("#include ") && line.split_whitespace().count() == 2)
+        || line.trim_end() == "#done"
 }

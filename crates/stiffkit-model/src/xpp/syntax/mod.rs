@@ -2,9 +2,16 @@
 
 mod cursor;
 mod expression;
+mod file;
 mod lines;
+mod lists;
+mod old;
+mod options;
+mod sources;
 mod statement;
+mod tables;
 mod tree;
 
-pub(crate) use statement::{parse_expression, parse_file};
-pub(crate) use tree::{Block, Expr, Formula, Global, Kind, Name, Statement};
+pub(crate) use file::{parse_expression, parse_file};
+pub(crate) use sources::{Open, Sources};
+pub(crate) use tree::{Block, Expr, Formula, Global, Kind, Name, Set, Statement, Table};

@@ -18,6 +18,27 @@ pub(crate) type Indices = RangeInclusive<i32>;
 pub(crate) struct File {
     pub(crate) blocks: Vec<Block>,
     pub(crate) settings: Settings,
+    pub(crate) sets: Vec<Set>,
+}
+
+/// Values of parameters, variables and options under one name.
+#[derive(Debug)]
+pub(crate) struct Set {
+    pub(crate) name: String,
+    /// Keys in lower case, and values as they are written.
+    pub(crate) values: Vec<(String, String)>,
+}
+
+/// A function that is known at evenly spaced arguments.
+#[derive(Debug)]
+pub(crate) struct Table {
+    pub(crate) count: usize,
+    pub(crate) first: f64,
+    pub(crate) last: f64,
+    /// Whether each value holds up to the next argument.
+    pub(crate) is_stepped: bool,
+    /// Unless a formula gives them.
+    pub(crate) values: Option<Arc<[f64]>>,
 }
 
 /// Statements that stand once, or once for each index.
@@ -30,12 +51,17 @@ pub(crate) struct Block {
 
 #[derive(Debug)]
 pub(crate) enum Statement {
-    /// Any definition of a name but the next two.
+    /// Any definition of a name but the next three.
     Define(Kind, Name, Arc<Formula>),
     /// A differential equation of some order.
     Equation(Name, usize, Arc<Formula>),
     Function(Name, Arc<[String]>, Arc<Formula>),
+    /// With its formula in `t`.
+    Table(Name, Arc<Table>, Arc<Formula>),
+    /// `init x=1`
     Initial(Name, Arc<Formula>),
+    /// `x(0)=1`, which gives the values before the start as well.
+    History(Name, Arc<Formula>),
     /// `0 = formula`
     Constraint(Arc<Formula>),
     Global(Arc<Global>),
@@ -52,6 +78,9 @@ pub(crate) enum Kind {
     Fixed,
     Aux,
     Noise,
+    Table,
+    /// A `special` array of sums.
+    Network,
     Function,
 }
 
