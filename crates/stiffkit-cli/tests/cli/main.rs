@@ -2,6 +2,7 @@
 
 mod analyze;
 mod bad_input;
+mod formats;
 mod released;
 mod solve;
 mod sweep;

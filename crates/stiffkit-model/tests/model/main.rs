@@ -1,6 +1,7 @@
 //! Each construct of the language, against closed forms and the values that XPPAUT gives.
 
 mod derivatives;
+mod habits;
 mod jumps;
 mod language;
 mod refusals;
