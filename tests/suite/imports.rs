@@ -8,7 +8,7 @@ use std::fs;
 use std::path::Path;
 
 /// Crates that still have circles.
-const EXEMPT: [&str; 2] = ["stiffkit-core", "stiffkit-problems"];
+const EXEMPT: [&str; 1] = ["stiffkit-problems"];
 
 type Name = Vec<String>;
 

@@ -34,11 +34,16 @@
 //! ```
 
 mod curve;
+mod doubt;
 mod driver;
+mod elimination;
 mod error;
 mod event;
 mod failure;
+mod guard;
+mod integrator;
 mod interpolant;
+mod judge;
 mod ode;
 mod options;
 mod problem;
@@ -54,10 +59,11 @@ mod system;
 mod tolerance;
 mod wrt;
 
-pub use driver::Integrator;
+pub use doubt::Doubt;
 pub use error::{Cause, InputError, Quantity, Refused};
 pub use event::{Event, EventRecord};
 pub use failure::{Error, Failure};
+pub use integrator::Integrator;
 pub use ndarray;
 pub use ode::{MassMatrix, Ode};
 pub use options::{Atol, Output};
@@ -68,4 +74,6 @@ pub use stats::{Leg, Stats};
 pub use stepper::Method;
 pub use stiffkit_linalg::{Matrix, Pattern, Storage};
 pub use system::{Differentiable, Dual, HigherOrder, Outcome, Rhs, Scalar, System};
+#[doc(hidden)]
+pub use system::{Piece, Relief};
 pub use wrt::Wrt;

@@ -34,6 +34,16 @@ pub enum Atol {
     PerComponent(Vec<f64>),
 }
 
+impl Atol {
+    /// One for each of `n` components, unless there is a list of another length.
+    pub(crate) fn each(&self, n: usize) -> Vec<f64> {
+        match self {
+            Self::Uniform(atol) => vec![*atol; n],
+            Self::PerComponent(atol) => atol.clone(),
+        }
+    }
+}
+
 impl From<f64> for Atol {
     fn from(atol: f64) -> Self {
         Self::Uniform(atol)
@@ -114,13 +124,26 @@ impl Options {
         if self.rtol != 0.0 {
             Quantity::Rtol.between(self.rtol, Tolerance::SMALLEST_RTOL, 1.0)?;
         }
-        let atol = match &self.atol {
-            Atol::Uniform(atol) => vec![*atol; n],
-            Atol::PerComponent(atol) => atol.clone(),
-        };
+        let atol = self.atol.each(n);
         Quantity::Atol.sized(atol.len(), n)?;
         atol.iter().try_for_each(|&atol| Quantity::Atol.non_negative(atol))?;
         Ok(Tolerance::new(self.rtol, atol))
+    }
+
+    /// The options with both tolerances multiplied, and a first step of the solver's own choice.
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        let atol = match &self.atol {
+            Atol::Uniform(atol) => Atol::Uniform(factor * atol),
+            Atol::PerComponent(all) => {
+                Atol::PerComponent(all.iter().map(|atol| factor * atol).collect())
+            }
+        };
+        Self { rtol: factor * self.rtol, atol, first_step: None, ..self.clone() }
+    }
+
+    /// The tolerances of options that have been checked.
+    pub(crate) fn tolerance(&self, n: usize) -> Tolerance {
+        Tolerance::new(self.rtol, self.atol.each(n))
     }
 
     fn check_times(&self) -> Result<(), InputError> {

@@ -6,11 +6,12 @@ use std::time::Duration;
 
 use stiffkit_linalg::{Matrix, Pattern};
 
-use crate::driver::Run;
-use crate::ode::{Field, JacobianFn, Structure};
+use crate::driver::{Course, Run};
+use crate::judge::{Demand, Judge};
+use crate::ode::{Field, JacobianFn, Structure, SwitchFn};
 use crate::options::Options;
 use crate::size::Size;
-use crate::stepper::{Derivatives, Step};
+use crate::stepper::{Derivatives, Step, Stepper};
 use crate::system::{Closure, Generic};
 use crate::{
     Atol, Cause, Dynamic, Error, Event, InputError, Integrator, MassMatrix, Method, Ode, Outcome,
@@ -30,16 +31,22 @@ pub struct Problem<'a, D = Dynamic> {
     size: PhantomData<D>,
 }
 
+type Builder<'a> = Box<dyn FnOnce(&Ode<'_>) -> Result<Box<dyn Stepper>, InputError> + 'a>;
+
 /// All of a problem that does not depend on its type of state.
 struct Parts<'a> {
     system: Box<dyn System + 'a>,
     jacobian: Option<JacobianFn<'a>>,
+    switches: Vec<SwitchFn<'a>>,
     structure: Structure,
     mass: Option<MassMatrix>,
     parameters: Vec<f64>,
     /// `U'` at the start, if the right side is `U''`.
     velocity: Option<Vec<f64>>,
     sensitivities: Vec<Wrt>,
+    demand: Demand,
+    /// Builds the stepper of the second solve, if that has a method of its own.
+    second: Option<Builder<'a>>,
     run: Run<'a>,
 }
 
@@ -83,11 +90,14 @@ impl<'a, D: Size> Problem<'a, D> {
         let parts = Parts {
             system: Box::new(system),
             jacobian: None,
+            switches: Vec::new(),
             structure: Structure::Unknown,
             mass: None,
             parameters: Vec::new(),
             velocity: None,
             sensitivities: Vec::new(),
+            demand: Demand::default(),
+            second: None,
             run: Run {
                 y0,
                 options,
@@ -187,6 +197,34 @@ impl<'a, D: Size> Problem<'a, D> {
         self.set(|options| options.atol = atol.into())
     }
 
+    /// Also estimates the global error of each row, by a second and finer solve. See
+    /// [`Solution::errors`].
+    ///
+    /// Events and their actions run in both solves, and an observer sees the first. A
+    /// [`stream`](Self::stream) gets its rows at the end, each followed by its errors.
+    pub fn error_estimate(mut self) -> Self {
+        self.parts.demand.estimate = true;
+        self
+    }
+
+    /// As [`Problem::error_estimate`], with an adaptive method for the second solve. That shows
+    /// faults of a fixed-step method which a shorter step would repeat.
+    pub fn error_estimate_by(mut self, method: impl Method + 'a) -> Self {
+        self.parts.second = Some(Box::new(move |ode| method.stepper::<Dynamic>(ode)));
+        self.error_estimate()
+    }
+
+    /// Solves as often as it takes for every row to be within `atol + accuracy s` of the true
+    /// solution, in place of `rtol`. `s` is the size of the value or, for a component that changes
+    /// sign, its largest size in the run. A fixed step is halved.
+    ///
+    /// If that cannot be met, the run fails with [`Cause::Inaccurate`] and keeps the rows that
+    /// meet it. A [`stream`](Self::stream) gets its rows at the end.
+    pub fn accuracy(mut self, accuracy: f64) -> Self {
+        self.parts.demand.accuracy = Some(accuracy);
+        self
+    }
+
     /// Which points to keep. The default is [`Output::Dense`].
     pub fn output(self, output: Output) -> Self {
         self.set(|options| options.output = output)
@@ -228,6 +266,13 @@ impl<'a, D: Size> Problem<'a, D> {
     /// afresh. The right side is never evaluated at the time itself, so `<` and `<=` both serve.
     pub fn discontinuities(self, times: impl IntoIterator<Item = f64>) -> Self {
         self.set(|options| options.discontinuities.extend(times))
+    }
+
+    /// Declares that the right side jumps where `g(t, y)` changes sign, so that the solution can
+    /// slide along that surface. A plane such as `y[1] = 0` is found without being declared.
+    pub fn switching_surface(mut self, g: impl FnMut(f64, &[f64]) -> f64 + 'a) -> Self {
+        self.parts.switches.push(Box::new(g));
+        self
     }
 
     /// Keeps these components from going negative through the method's error.
@@ -275,14 +320,16 @@ impl<'a, D: Size> Problem<'a, D> {
     }
 
     /// Prepares to solve the problem step by step.
-    pub fn integrator(self, method: impl Method) -> Result<Integrator<'a>, InputError> {
-        let (ode, run) = self.parts.check()?;
+    pub fn integrator(mut self, method: impl Method) -> Result<Integrator<'a>, InputError> {
+        let (demand, second) = (self.parts.demand, self.parts.second.take());
+        let (mut ode, run) = self.parts.check()?;
+        let judge = Judge::new(demand, &mut ode, second)?;
         let stepper = if const { matches!(D::KNOWN, Some(..=LARGEST_UNROLLED)) } {
             method.stepper::<D>(&ode)?
         } else {
             method.stepper::<Dynamic>(&ode)?
         };
-        Integrator::new(ode, run, stepper, method.name())
+        Ok(Integrator { course: Course::new(ode, run, stepper, method.name())?, judge })
     }
 
     /// The largest maximum norm of `∂f/∂y` at these points `(t, y)`, such as the rows of a
@@ -315,12 +362,14 @@ impl<'a> Parts<'a> {
         let Self {
             system,
             jacobian,
+            switches,
             structure,
             mut mass,
             parameters,
             velocity,
             sensitivities,
             mut run,
+            ..
         } = self;
         let n = run.y0.len();
         if let Some(velocity) = &velocity {
@@ -339,7 +388,8 @@ impl<'a> Parts<'a> {
         let mass = mass.map_or(Ok(None), |mass| mass.analyse(run.y0.len()))?;
         let field = Field::new(system, jacobian, parameters);
         let pose = if velocity.is_some() { Ode::of_second_order } else { Ode::new };
-        let ode = pose(field, tolerance, mass, structure, run.options.fixed_step);
+        let mut ode = pose(field, tolerance, mass, structure, run.options.fixed_step);
+        ode.field.switches = switches;
         if sensitivities.is_empty() {
             return Ok((ode, run));
         }

@@ -3,6 +3,7 @@
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 
 use crate::curve::raise_to_zero;
+use crate::doubt::{self, Doubt};
 use crate::interpolant::{Interpolant, evaluate};
 use crate::step::Step;
 use crate::{EventRecord, InputError, Quantity, Stats};
@@ -47,6 +48,9 @@ pub struct Solution {
     pub(crate) events: Vec<EventRecord>,
     pub(crate) stats: Stats,
     pub(crate) dense: Dense,
+    /// Empty, or the estimated error of each row and then of the final state, followed by the
+    /// largest size of each component, negated if it changes sign, and by its atol.
+    pub(crate) errors: Vec<f64>,
 }
 
 /// The interpolants of all steps.
@@ -107,6 +111,42 @@ impl Solution {
     /// The state at [`Solution::final_time`].
     pub fn final_state(&self) -> &[f64] {
         &self.final_state
+    }
+
+    /// With an [error estimate](crate::Problem::error_estimate): the true value less the computed
+    /// one, for each row. It is infinite from where the second solve failed.
+    pub fn errors(&self) -> Option<ArrayView2<'_, f64>> {
+        let errors = self.errors.get(..self.states.len()).filter(|_| !self.errors.is_empty())?;
+        ArrayView2::from_shape(self.states().dim(), errors).ok()
+    }
+
+    /// As [`Solution::errors`], for the final state.
+    pub fn final_error(&self) -> Option<&[f64]> {
+        self.errors.get(self.states.len()..)?.get(..self.final_state.len())
+    }
+
+    /// With an error estimate: the first component that is off by over 1%, at the end or for more
+    /// than a moment.
+    pub fn doubt(&self) -> Option<Doubt> {
+        let n = self.final_state.len();
+        let (errors, scales) = self.errors.split_at_checked(self.states.len() + n)?;
+        let rows = self.rows().chain([(self.final_time, &self.final_state[..])]);
+        let start = self.stats.legs.first().map_or(self.final_time, |leg| leg.start);
+        let (sizes, atol) = scales.split_at(n);
+        doubt::first(start, rows.zip(errors.chunks(n.max(1))), &sizes[..self.size], atol)
+    }
+
+    /// Forgets all from this row on.
+    pub(crate) fn truncate(&mut self, rows: usize) {
+        let n = self.final_state.len();
+        self.times.truncate(rows);
+        self.states.truncate(rows * n);
+        let last = self.rows().next_back().map(|(t, y)| (t, y.to_vec()));
+        if let Some((t, y)) = last {
+            let direction = (self.final_time - t).signum();
+            self.events.retain(|event| direction * (event.t - t) <= 0.0);
+            (self.final_time, self.final_state) = (t, y);
+        }
     }
 
     /// The events that occurred, in order.

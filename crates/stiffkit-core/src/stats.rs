@@ -30,6 +30,14 @@ impl Stats {
         *self = Self { legs: std::mem::take(&mut self.legs), ..Self::default() };
     }
 
+    #[inline]
+    pub(crate) fn count_step(&mut self) {
+        self.steps += 1;
+        if let Some(leg) = self.legs.last_mut() {
+            leg.steps += 1;
+        }
+    }
+
     pub(crate) fn begin_leg(&mut self, method: std::borrow::Cow<'static, str>, t: f64) {
         self.legs.pop_if(|leg| leg.steps == 0);
         if self.legs.last().is_none_or(|leg| leg.method != method) {

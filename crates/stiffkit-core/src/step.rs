@@ -26,6 +26,13 @@ impl Step {
         self.t + fraction * self.h
     }
 
+    /// Whether the step is too short for the times at its ends to tell its length.
+    #[inline]
+    pub(crate) fn is_instant(&self) -> bool {
+        self.end == self.t
+            || self.h.abs() < 4.0 * f64::EPSILON * self.t.abs() && self.end - self.t != self.h
+    }
+
     /// The fraction of the step at which a time lies.
     #[inline]
     pub(crate) fn fraction(&self, t: f64) -> f64 {

@@ -6,6 +6,8 @@ pub(crate) struct Tolerance {
     pub(crate) rtol: f64,
     pub(crate) atol: Vec<f64>,
     pub(crate) rounding_level: f64,
+    /// The atol that the run began with. That of an algebraic unknown may be lowered on the way.
+    given: Vec<f64>,
 }
 
 impl Tolerance {
@@ -19,7 +21,20 @@ impl Tolerance {
         for atol in atol.iter_mut() {
             *atol = atol.max(f64::MIN_POSITIVE);
         }
-        Self { rtol, atol, rounding_level: (f64::EPSILON / rtol).min(Self::LOUDEST_ROUNDING) }
+        Self {
+            rtol,
+            given: atol.clone(),
+            atol,
+            rounding_level: (f64::EPSILON / rtol).min(Self::LOUDEST_ROUNDING),
+        }
+    }
+
+    pub(crate) fn given(&self, i: usize) -> f64 {
+        self.given[i]
+    }
+
+    pub(crate) fn restore(&mut self) {
+        self.atol[..self.given.len()].copy_from_slice(&self.given);
     }
 
     /// The error allowed in component `i` where it has this size.

@@ -102,6 +102,22 @@ fn error_constant(order: usize) -> f64 {
     KAPPA[order] * GAMMA[order] + 1.0 / (order + 1) as f64
 }
 
+/// The size of what a neglected difference does to the solution of a DAE. An algebraic unknown
+/// can magnify the errors of the others, which its own differences show only when the step changes.
+#[inline(always)]
+fn caused<D: Size>(
+    implicit: &mut Implicit<D>,
+    ode: &Ode<'_>,
+    difference: &[f64],
+    y: &[f64],
+) -> f64 {
+    if ode.has_mass_matrix() {
+        ode.error_norm(implicit.propagate(ode, difference), y, y)
+    } else {
+        0.0
+    }
+}
+
 /// [`BdfStepper::predict_at`] for the `W` components from `at` on.
 #[inline(always)]
 fn predict_part<const K: usize, const ADVANCE: bool, const W: usize>(
@@ -230,6 +246,7 @@ impl<D: Size> BdfStepper<D> {
             correction[i] = next[i] - correction[i];
             [correction[i], y[i], next[i]]
         });
+        let size = size.max(caused(&mut self.implicit, ode, correction, next));
         self.error = STRICTNESS * error_constant(order) * size;
         let rejected_before = self.controller.has_just_rejected();
         self.controller.check(ode, self.error, order as u32 + 1).inspect_err(|_| {
@@ -250,8 +267,12 @@ impl<D: Size> BdfStepper<D> {
     }
 
     /// The ratio of the next step that `order` allows, given the difference that it neglects.
-    fn ratio_at(&self, ode: &Ode<'_>, y: &[f64], order: usize) -> f64 {
-        1.0 / root(error_constant(order) * self.size(ode, y, order + 1), order as u32 + 1)
+    fn ratio_at(&mut self, ode: &Ode<'_>, y: &[f64], order: usize) -> f64 {
+        let caused = STRICTNESS * caused(&mut self.implicit, ode, &self.differences[order], y);
+        1.0 / root(
+            error_constant(order) * self.size(ode, y, order + 1).max(caused),
+            order as u32 + 1,
+        )
     }
 }
 

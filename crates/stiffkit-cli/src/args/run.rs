@@ -53,6 +53,10 @@ pub(crate) struct RunArgs {
     #[arg(long, value_name = "X[,X..]", value_parser = number, allow_hyphen_values = true)]
     #[arg(value_delimiter = ',', help_heading = "Method")]
     pub(crate) atol: Vec<f64>,
+    /// Solve until every row is within atol + X |value| of the true solution, or fail
+    #[arg(long, value_name = "X", value_parser = number, allow_hyphen_values = true)]
+    #[arg(help_heading = "Method")]
+    pub(crate) accuracy: Option<f64>,
     /// Take fixed steps of this length, without error control
     #[arg(long, value_name = "H", value_parser = number, allow_hyphen_values = true)]
     #[arg(help_heading = "Method")]

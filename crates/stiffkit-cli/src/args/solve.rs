@@ -39,6 +39,12 @@ pub(crate) struct OutputArgs {
     /// Write a row for each step of the method
     #[arg(long, group = "rows")]
     pub(crate) every_step: bool,
+    /// Add a column err(X) for each variable X: the estimated size of its global error
+    #[arg(long)]
+    pub(crate) error_estimate: bool,
+    /// Do not check a small run by a second solve
+    #[arg(long)]
+    pub(crate) no_check: bool,
     /// The format of the table
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     pub(crate) format: TableFormat,

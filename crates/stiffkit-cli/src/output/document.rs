@@ -6,6 +6,15 @@ use stiffkit::{Failure, Solution};
 use super::table::{Cell, Layout, Table, status_word, write_json};
 use crate::args::TableFormat;
 
+/// What a second solve has made of a result.
+#[derive(Clone, Copy, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Check {
+    Passed,
+    Doubtful,
+    Skipped,
+}
+
 pub(crate) struct Document {
     table: Table,
     beginning: Vec<u8>,
@@ -41,13 +50,20 @@ impl Document {
         self.table.line(time.iter().chain(values).copied().map(Cell::Number), out);
     }
 
-    pub(crate) fn end(&self, solution: &Solution, failure: Option<&Failure>, out: &mut Vec<u8>) {
+    pub(crate) fn end(
+        &self,
+        solution: &Solution,
+        failure: Option<&Failure>,
+        check: Check,
+        out: &mut Vec<u8>,
+    ) {
         let Some(times) = &self.times else { return };
         out.push(b']');
         write_field(out, "t", times);
         write_field(out, "events", &solution.events());
         write_field(out, "stats", solution.stats());
         write_field(out, "status", &status_word(solution.status()));
+        write_field(out, "check", &check);
         if let Some(failure) = failure {
             write_field(out, "error", &failure.to_string());
         }

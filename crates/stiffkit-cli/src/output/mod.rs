@@ -9,6 +9,6 @@ mod table;
 
 pub(crate) use curves::Plot;
 pub(crate) use destination::{Destination, print};
-pub(crate) use document::Document;
+pub(crate) use document::{Check, Document};
 pub(crate) use outlet::Outlet;
 pub(crate) use table::{Cell, FAILED, Layout, Table, status_word};

@@ -52,6 +52,7 @@ impl<'a> Setup<'a> {
         problem = args.first_step.into_iter().fold(problem, Problem::first_step);
         problem = args.max_step.into_iter().fold(problem, Problem::max_step);
         problem = args.max_steps.into_iter().fold(problem, Problem::max_steps);
+        problem = args.accuracy.into_iter().fold(problem, Problem::accuracy);
         if args.nonnegative {
             problem = problem.non_negative(0..model.differential_count());
         }
@@ -126,6 +127,7 @@ impl<'a> Setup<'a> {
             Quantity::StartTime | Quantity::EndTime | Quantity::SpanLength => "`--from` and `--to`",
             Quantity::Rtol => "`--rtol`, or `toler` in the model",
             Quantity::Atol => "`--atol`, which takes one number or one for each variable",
+            Quantity::Accuracy => "`--accuracy`",
             Quantity::FixedStep => "`--step`",
             Quantity::FirstStep => "`--first-step`",
             Quantity::MaxStep => "`--max-step`, or `dtmax` in the model",

@@ -1,5 +1,7 @@
 //! `stiffkit solve`: one run, with its rows written as they are reached.
 
+mod check;
+mod errors;
 mod sink;
 
 use std::cell::RefCell;
@@ -9,14 +11,16 @@ use stiffkit::Error;
 
 use crate::args::SolveArgs;
 use crate::fault::{Fault, Message};
+use crate::output::Check;
 use crate::plan::{Setup, first_time, rows};
 use sink::Sink;
 
 pub(crate) fn run(args: &SolveArgs) -> Result<(), Fault> {
     let setup = Setup::read(&args.run)?;
     let output = rows(args, &setup)?;
-    let sink = RefCell::new(Sink::open(args, setup.columns.clone())?);
-    let problem = setup.problem(&setup.model).output(output);
+    let sink = RefCell::new(Sink::open(args, &setup)?);
+    let problem = setup.problem(&setup.model).output(output.clone());
+    let problem = if args.output.error_estimate { problem.error_estimate() } else { problem };
     let (first, forward) = (first_time(args, &setup), setup.span.0 <= setup.span.1);
     let is_early = |t: f64| first.is_some_and(|first| if forward { t < first } else { t > first });
     let problem = problem
@@ -33,7 +37,12 @@ pub(crate) fn run(args: &SolveArgs) -> Result<(), Fault> {
         Err(Error::Failed(failure)) => (failure.solution(), Some(&**failure)),
         Err(error) => return Err(Message::new(error).into()),
     };
-    match (sink.into_inner().close(solution, failure), failure) {
+    let mut sink = sink.into_inner();
+    let check = match (sink.flush(), failure) {
+        (Some(rows), None) => check::check(args, &setup, output, solution, rows),
+        _ => Check::Skipped,
+    };
+    match (sink.close(solution, failure, check), failure) {
         (Ok(()) | Err(Fault::ClosedPipe), Some(failure)) => {
             Err(Fault::Failed(setup.failure(failure, &parameters)))
         }

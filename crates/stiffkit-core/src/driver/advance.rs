@@ -5,8 +5,12 @@ use std::time::Instant;
 use stiffkit_linalg::in_huge_pages;
 
 use super::first_step::first_step;
+use super::guards::{Ahead, Guards};
+use super::instants::Instants;
 use super::schedule::{Schedule, shortest_step};
+use super::trouble::Trouble;
 use crate::curve::{Curve, raise_to_zero};
+use crate::guard::{defect, keep_non_negative};
 use crate::options::Options;
 use crate::stepper::{Interpolant, Rejection, Step, Stepper, all_finite, root};
 use crate::sums::largest;
@@ -21,18 +25,23 @@ const INTERPOLATION_SLACK: f64 = 4.0;
 /// A solution at rest shows no time scale, and a step could leap over whatever wakes it. So it
 /// takes at most this share of the span.
 const SHARE_AT_REST: f64 = 0.1;
-/// How far below zero a non-negative component may land and be raised, in tolerances.
-const NEGATIVE_SLACK: f64 = 0.01;
+/// After so many rejections in a row, the cause is no longer a step that was merely too long.
+const STUCK: u32 = 8;
+/// A step too short for the time to show is of use only if it moves the state by so many tolerances.
+const LEAST_MOTION: f64 = 1e-3;
 
-pub(super) struct Advance<'a> {
-    pub(super) ode: Ode<'a>,
-    pub(super) options: Options,
-    pub(super) t: f64,
-    pub(super) y: Vec<f64>,
+pub(crate) struct Advance<'a> {
+    pub(crate) ode: Ode<'a>,
+    pub(crate) options: Options,
+    pub(crate) t: f64,
+    pub(crate) y: Vec<f64>,
     /// `y'` at the last start.
     pub(super) slope: Vec<f64>,
-    pub(super) stepper: Box<dyn Stepper>,
+    pub(crate) stepper: Box<dyn Stepper>,
     schedule: Schedule,
+    instants: Instants,
+    guards: Guards,
+    trouble: Trouble,
     /// The length of the next step to try.
     length: f64,
     next: Vec<f64>,
@@ -56,9 +65,12 @@ impl<'a> Advance<'a> {
         Self {
             t: options.span.0,
             schedule: Schedule::new(&options),
+            instants: Instants::default(),
+            guards: Guards::new(&ode, options.span),
+            trouble: Trouble::default(),
             slope: vec![0.0; n],
             next: in_huge_pages(vec![0.0; n]),
-            scratch: vec![0.0; 2 * n],
+            scratch: vec![0.0; 3 * n],
             interpolant: Interpolant::new(n),
             interpolated: None,
             length: 0.0,
@@ -71,11 +83,21 @@ impl<'a> Advance<'a> {
         }
     }
 
+    pub(super) fn set_options(&mut self, options: Options) {
+        self.ode.set_steps(options.tolerance(self.ode.posed_size()), options.fixed_step);
+        (self.schedule, self.options) = (Schedule::new(&options), options);
+    }
+
     pub(super) fn rewind(&mut self, y: &[f64], parameters: &[f64]) -> Result<(), InputError> {
-        self.cut(self.options.span.0, y, parameters);
-        (self.interpolated, self.began) = (None, None);
+        self.stand(self.options.span.0, y, parameters);
         self.ode.forget_run();
         self.ode.seed(self.t, &mut self.y)
+    }
+
+    /// Moves to a state that no step has led to.
+    pub(super) fn stand(&mut self, t: f64, y: &[f64], parameters: &[f64]) {
+        self.cut(t, y, parameters);
+        (self.interpolated, self.began) = (None, None);
     }
 
     /// Ends the last step early, at this state. [`Advance::start`] must precede another step.
@@ -87,20 +109,44 @@ impl<'a> Advance<'a> {
     }
 
     #[inline]
-    pub(super) fn curve(&self) -> Option<Curve<'_>> {
+    pub(crate) fn curve(&self) -> Option<Curve<'_>> {
         let (step, cut) = self.interpolated?;
         let (interpolant, non_negative) = (&self.interpolant, &self.options.non_negative);
-        Some(Curve { step, interpolant, end: (!cut).then_some(&self.y), non_negative })
+        Some(Curve {
+            step,
+            interpolant,
+            end: (!cut).then_some(&self.y),
+            non_negative,
+            frozen: None,
+        })
+    }
+
+    /// Starts a run.
+    pub(super) fn begin(&mut self) -> Result<(), Cause> {
+        (self.instants, self.trouble) = Default::default();
+        self.start_as(true).map(drop)
     }
 
     /// Starts the method afresh from the present state, and returns the signed first step.
     pub(super) fn start(&mut self) -> Result<f64, Cause> {
-        let Self { ode, options, t, y, slope, .. } = self;
+        self.start_as(false)
+    }
+
+    fn start_as(&mut self, is_first: bool) -> Result<f64, Cause> {
+        let Self { ode, options, t, y, slope, guards, .. } = self;
         self.began = self.began.or_else(|| options.time_limit.map(|_| Instant::now()));
         let room = self.schedule.start(*t, &mut ode.field).min(options.max_step);
         let direction = self.schedule.direction;
         // No step is known yet, so differences in time get a small part of the room.
-        ode.initialise(Step::new(*t, direction * (1e-3 * room).clamp(1e-12, 1e-3)), y, slope)?;
+        let here = Step::new(*t, direction * (1e-3 * room).clamp(1e-12, 1e-3));
+        guards.release(ode, *t, y);
+        ode.initialise(here, y, slope)?;
+        if is_first {
+            guards.reset(ode, y);
+        }
+        if ode.is_adaptive() && guards.resume(ode, *t, y) {
+            ode.initialise(here, y, slope)?;
+        }
         if let Some(&component) =
             options.non_negative.iter().find(|&&i| y[i] < -ode.tolerance.allowed(i, 0.0))
         {
@@ -141,56 +187,83 @@ impl<'a> Advance<'a> {
                 blocks.watch.check_discontinuity(field, tolerance, self.t, &self.y)?;
             }
             self.start()?;
+        } else if self.guards.at_pole {
+            return Err(Cause::Pole);
+        } else if self.guards.restarts {
+            self.start()?;
         }
-        let mut rejections = 0;
-        loop {
+        let left = (self.options.span.1 - self.t).abs();
+        if self.trouble.stepping(self.length, left)
+            && self.ode.is_adaptive()
+            && !self.ode.has_mass_matrix()
+        {
+            let step = self.schedule.next(self.t, 4.0 * self.length);
+            if self.reaches_edge(step) {
+                return Ok(());
+            }
+        }
+        for in_a_row in 1.. {
             self.check_budget(self.ode.stats().steps + self.ode.stats().rejected)?;
-            let step = self.schedule.next(self.t, self.length);
+            let step = self.instants.shorten(self.schedule.next(self.t, self.length), self.length);
             let interpolate = interpolate(step);
             match self.attempt(step, interpolate) {
                 Ok(largest_ratio) => {
                     self.accept(step, largest_ratio);
                     self.interpolated = interpolate.then_some((step, false));
-                    return Ok(());
+                    break;
                 }
-                Err(rejection) => {
-                    rejections += 1;
-                    self.reject(step, rejection, rejections)?;
-                }
+                Err(rejection) if self.reject(step, rejection, in_a_row)? => break,
+                Err(_) => {}
             }
         }
+        Ok(())
     }
 
-    /// Returns the largest ratio of the next step that the interpolant's error allows.
+    /// Returns the largest ratio of the next step that the interpolant and the guards allow.
     #[inline]
     fn attempt(&mut self, step: Step, interpolate: bool) -> Result<f64, Rejection> {
-        self.stepper.attempt(&mut self.ode, step, &self.y, &mut self.next)?;
-        if !all_finite(&self.next) {
+        let Self { ode, stepper, guards, y, next, interpolant, .. } = self;
+        stepper.attempt(ode, step, y, next)?;
+        if !all_finite(next) {
             return Err(Cause::NotFinite.into());
         }
         if !self.options.non_negative.is_empty() {
-            self.keep_non_negative(step)?;
+            let f = &mut self.scratch[..y.len()];
+            keep_non_negative(ode, &self.options.non_negative, step, (y, next), f)?;
         }
-        if let Ode { sensitivities: Some(blocks), field, tolerance, .. } = &mut self.ode {
-            blocks.watch.check_step(field, tolerance, step, [&self.y, &self.next])?;
+        if let Ode { sensitivities: Some(blocks), field, tolerance, .. } = ode {
+            blocks.watch.check_step(field, tolerance, step, [y, next])?;
         }
-        if interpolate { self.interpolate(step) } else { Ok(f64::INFINITY) }
+        let guarded = ode.is_adaptive() && guards.check_end(ode, step, next)?;
+        if !(interpolate || guarded) {
+            return Ok(f64::INFINITY);
+        }
+        interpolant.clear();
+        stepper.interpolant(ode, step, y, next, interpolant)?;
+        if !all_finite(interpolant.terms()) {
+            return Err(Cause::NotFinite.into());
+        }
+        let ratio = if interpolate { self.control_interpolant(step)? } else { f64::INFINITY };
+        let Self { ode, guards, y, next, interpolant, .. } = self;
+        Ok(if guarded {
+            ratio.min(guards.check_curve(ode, step, interpolant, y, next)?)
+        } else {
+            ratio
+        })
     }
 
     #[inline]
     fn accept(&mut self, step: Step, largest_ratio: f64) {
         tracing::trace!(t = step.t, h = step.h, "step accepted");
-        let stats = &mut self.ode.field.stats;
-        stats.steps += 1;
-        if let Some(leg) = stats.legs.last_mut() {
-            leg.steps += 1;
-        }
+        self.ode.field.stats.count_step();
         let ratio = self.stepper.accept(&mut self.ode, step, &self.next);
         self.length = step.h.abs() * ratio.min(largest_ratio);
         let longest_at_rest = SHARE_AT_REST * (self.options.span.1 - self.options.span.0).abs();
         if self.length > longest_at_rest && self.is_at_rest() {
             self.length = longest_at_rest;
         }
+        self.instants.accept(step);
+        self.guards.accept(&mut self.ode, &self.next);
         self.t = step.end;
         std::mem::swap(&mut self.y, &mut self.next);
     }
@@ -202,19 +275,73 @@ impl<'a> Advance<'a> {
         (0..self.y.len()).all(|i| (self.next[i] - self.y[i]).abs() <= allowed(i))
     }
 
+    /// Prepares for another attempt, unless a straight step onto an edge takes its place. Says
+    /// whether one has.
     #[cold]
-    fn reject(&mut self, step: Step, rejection: Rejection, in_a_row: u32) -> Result<(), Cause> {
+    fn reject(&mut self, step: Step, rejection: Rejection, in_a_row: u32) -> Result<bool, Cause> {
         let Rejection { cause, factor } = rejection;
         tracing::trace!(t = step.t, h = step.h, ?cause, "step rejected");
         self.ode.field.stats.rejected += 1;
         self.ode.sensitivities.iter_mut().for_each(|blocks| blocks.watch.suspect(step));
         let factor = factor.ok_or(cause)?;
-        let may_shrink = self.ode.is_adaptive() && step.h.abs() > 1.5 * shortest_step(self.t);
-        if in_a_row < MOST_REJECTIONS && (factor == 1.0 || may_shrink) {
-            self.length = step.h.abs() * factor.min(1.0);
-            return Ok(());
+        self.length = step.h.abs() * factor.min(1.0);
+        let is_shortest = step.h.abs() <= 1.5 * shortest_step(self.t);
+        if self.ode.is_adaptive() && factor < 1.0 {
+            // The tangent of a DAE costs a factorisation, and looks from one place soon repeat.
+            let is_due = match self.trouble.rejected() {
+                _ if in_a_row >= STUCK => in_a_row.is_power_of_two(),
+                is_due => is_due && !self.ode.has_mass_matrix(),
+            };
+            if (is_due || is_shortest) && self.reaches_edge(step) {
+                return Ok(true);
+            }
+            if in_a_row == 2 * STUCK {
+                self.guards.relent(&mut self.ode);
+            }
+        }
+        let mut may_shrink = || {
+            self.ode.is_adaptive() && (!is_shortest || self.moves_in(step) && self.instants.allow())
+        };
+        if in_a_row < MOST_REJECTIONS && (factor == 1.0 || may_shrink()) {
+            return Ok(false);
         }
         Err(if cause.depends_on_step() && self.is_blowing_up() { Cause::BlowUp } else { cause })
+    }
+
+    fn moves_in(&mut self, step: Step) -> bool {
+        let Self { ode, y, slope, .. } = self;
+        step.h.abs() > 1.5 * shortest_step(0.0)
+            && ode.slope(step, y, slope).is_ok()
+            && step.h.abs() * ode.error_norm(slope, y, y) > LEAST_MOTION
+    }
+
+    /// Looks for an edge within a step. It takes a straight step onto one that is near, and says
+    /// so, or keeps the next attempt short of one that is not.
+    #[cold]
+    fn reaches_edge(&mut self, step: Step) -> bool {
+        let Self { ode, guards, y, slope, next, interpolant, .. } = self;
+        if ode.slope(step, y, slope).is_err() {
+            return false;
+        }
+        match guards.look_ahead(ode, step, [y, slope], next) {
+            Ahead::Nothing => false,
+            Ahead::Edge(fraction) => {
+                self.length = self.length.min(0.9 * fraction * step.h.abs());
+                self.trouble.expect();
+                false
+            }
+            Ahead::Reached(hop) => {
+                tracing::debug!(t = hop.end, sliding = ode.field.is_sliding(), "edge reached");
+                raise_to_zero(&self.options.non_negative, next);
+                interpolant.clear();
+                interpolant.push(0.0, |i| y[i]);
+                interpolant.push(0.0, |i| next[i] - y[i]);
+                ode.field.stats.count_step();
+                (self.t, self.interpolated) = (hop.end, Some((hop, false)));
+                std::mem::swap(y, next);
+                true
+            }
+        }
     }
 
     /// Whether a component has outgrown the initial state, and is about to overflow or grows on
@@ -230,46 +357,19 @@ impl<'a> Advance<'a> {
                 && y.iter().zip(&*f).any(runs_away))
     }
 
-    fn keep_non_negative(&mut self, step: Step) -> Result<(), Rejection> {
-        let Self { ode, y, next, .. } = self;
-        let components = &self.options.non_negative;
-        let too_low = |&&i: &&usize| next[i] < -NEGATIVE_SLACK * ode.tolerance.allowed(i, 0.0);
-        let offender = components.iter().find(too_low).copied();
-        raise_to_zero(components, next);
-        let Some(component) = offender else { return Ok(()) };
-        // If the equations push the component down from zero at both ends, no step will help.
-        let f = &mut self.scratch[..y.len()];
-        let mut pushed_down = |t, state| ode.rhs(t, state, f).is_ok() && f[component] < 0.0;
-        let driven = y[component] == 0.0 && pushed_down(step.t, y) && pushed_down(step.end, next);
-        let cause = Cause::Negative { component };
-        Err(if driven && !ode.has_mass_matrix() {
-            cause.into()
-        } else {
-            Rejection::retry(cause, 0.5)
-        })
-    }
-
-    /// Builds the interpolant, and controls its error where the stepper can measure that.
-    fn interpolate(&mut self, step: Step) -> Result<f64, Rejection> {
-        let Self { ode, stepper, interpolant, y, next, .. } = self;
-        interpolant.clear();
-        stepper.interpolant(ode, step, y, next, interpolant)?;
-        if !all_finite(interpolant.terms()) {
-            return Err(Cause::NotFinite.into());
-        }
+    /// Controls the error of the interpolant, where the stepper can measure that.
+    fn control_interpolant(&mut self, step: Step) -> Result<f64, Rejection> {
+        let Self { ode, stepper, interpolant, y, next, slope, .. } = self;
         let (true, Some(exponent), Some(damping)) =
             (ode.is_adaptive(), stepper.error_exponent(), stepper.damping())
         else {
             return Ok(f64::INFINITY);
         };
-        let (value, defect) = self.scratch.split_at_mut(y.len());
-        let slope = &mut self.slope;
-        interpolant.value_and_slope(CHECKPOINT, value, slope);
-        ode.rhs(step.at(CHECKPOINT), value, defect)?;
-        ode.mass_times(value, |i| slope[i]);
-        (0..y.len()).for_each(|i| defect[i] -= value[i] / step.h);
-        damping.damp(defect);
-        let error = ode.error_norm(defect, y, next) / INTERPOLATION_SLACK;
+        let (value, rest) = self.scratch.split_at_mut(y.len());
+        let (inertia, error) = rest.split_at_mut(y.len());
+        defect(ode, step, interpolant, CHECKPOINT, [value, slope, inertia], error)?;
+        damping.damp(error);
+        let error = ode.error_norm(error, y, next) / INTERPOLATION_SLACK;
         let ratio = (0.9 / root(error, exponent)).max(0.2);
         match error {
             ..=1.0 => Ok(ratio),

@@ -23,7 +23,7 @@ pub(super) fn first_step(
     if ode.has_mass_matrix() {
         return euler.min(root(0.01 / speed, exponent));
     }
-    let (ahead, change) = scratch.split_at_mut(y.len());
+    let (ahead, change) = scratch[..2 * y.len()].split_at_mut(y.len());
     let h = euler.copysign(room.h);
     (0..y.len()).for_each(|i| ahead[i] = y[i] + h * slope[i]);
     if ode.rhs(room.t + h, ahead, change).is_err() {

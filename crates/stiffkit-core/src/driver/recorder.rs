@@ -7,11 +7,13 @@ use crate::options::Options;
 use crate::stepper::Step;
 use crate::{Output, Solution, Status};
 
-pub(super) struct Recorder<'a> {
-    pub(super) solution: Solution,
+pub(crate) struct Recorder<'a> {
+    pub(crate) solution: Solution,
     /// Whether the stream has asked to end the run.
     pub(super) cancelled: bool,
-    stream: Option<Callback<'a>>,
+    pub(crate) stream: Option<Callback<'a>>,
+    /// If rows are kept for a stream: the parameters, from each row on at which they have changed.
+    pub(crate) parameters: Option<Vec<(usize, Vec<f64>)>>,
     output: Output,
     span: (f64, f64),
     /// How many of the output times have been written.
@@ -34,6 +36,7 @@ impl<'a> Recorder<'a> {
             solution,
             cancelled: false,
             stream,
+            parameters: None,
             output,
             span,
             written: 0,
@@ -41,6 +44,10 @@ impl<'a> Recorder<'a> {
             kept: None,
             y: Vec::new(),
         }
+    }
+
+    pub(super) fn set_output(&mut self, options: &Options) {
+        *self = Self::new(options, self.stream.take());
     }
 
     pub(super) fn rewind(&mut self) {
@@ -64,6 +71,7 @@ impl<'a> Recorder<'a> {
             Output::End => {}
             Output::Steps | Output::Dense => {
                 if let (Output::Dense, Some(curve)) = (&self.output, curve)
+                    && curve.step.end != curve.step.t
                     && self.kept.replace(curve.step.t) != Some(curve.step.t)
                 {
                     self.solution.dense.push(curve.step, curve.interpolant);
@@ -140,6 +148,11 @@ impl<'a> Recorder<'a> {
         match &mut self.stream {
             Some(stream) => self.cancelled = self.cancelled || stream(t, y, p).is_break(),
             None => {
+                if let Some(all) = &mut self.parameters
+                    && all.last().is_none_or(|(_, last)| last != p)
+                {
+                    all.push((self.solution.times.len(), p.to_vec()));
+                }
                 self.solution.times.push(t);
                 self.solution.states.extend_from_slice(y);
             }

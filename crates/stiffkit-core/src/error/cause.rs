@@ -80,6 +80,12 @@ pub enum Cause {
     /// The right side jumps at a time that depends on what a sensitivity is taken for.
     #[error("the right side jumps at a time that is not fixed, which sensitivities cannot follow")]
     MovingJump,
+    /// The solution runs into a place where the right side is infinite, and ends there.
+    #[error("the solution runs into a pole of the right side")]
+    Pole,
+    /// No tolerance gives the [accuracy](crate::Problem::accuracy) beyond this time.
+    #[error("the accuracy is met only up to here")]
+    Inaccurate,
 }
 
 impl Cause {
@@ -114,6 +120,10 @@ impl Cause {
             Self::HighIndex => "reduce the index, or start from another guess",
             Self::CorrectionTooLarge => "shorten the step, or use an adaptive method",
             Self::MovingJump => "smooth the jump, or take differences of whole solves",
+            Self::Pole => "look for a divisor that reaches zero, or end the span before this time",
+            Self::Inaccurate => {
+                "the problem magnifies even rounding errors; ask for less, raise atol, or end the span here"
+            }
             Self::Inconsistent => "start the algebraic unknowns from a better guess",
         }
     }
@@ -128,6 +138,7 @@ impl Cause {
                 | Self::JacobianNotFinite
                 | Self::SingularMatrix
                 | Self::NoConvergence
+                | Self::Pole
         )
     }
 }

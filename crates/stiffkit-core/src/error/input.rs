@@ -149,6 +149,7 @@ pub enum Quantity {
     Pattern,
     NonNegativeIndex,
     SensitivityCount,
+    Accuracy,
 }
 
 impl fmt::Display for Quantity {
@@ -168,6 +169,7 @@ impl fmt::Display for Quantity {
             Self::EndTime => "the end time",
             Self::SpanLength => "the length of the span",
             Self::Rtol => "rtol",
+            Self::Accuracy => "the accuracy",
             Self::Atol => "atol",
             Self::FixedStep => "the fixed step",
             Self::FirstStep => "the first step",

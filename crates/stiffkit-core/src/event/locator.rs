@@ -26,6 +26,8 @@ pub(crate) struct Locator<'a> {
     watched: Vec<Watched<'a>>,
     /// The time up to which the functions have been followed.
     t: f64,
+    /// How much of the last step has been followed, if it is an instant.
+    within: f64,
     /// The start of the run: a root there has not been crossed.
     origin: f64,
     width: f64,
@@ -49,6 +51,7 @@ impl<'a> Locator<'a> {
         Self {
             watched,
             t: 0.0,
+            within: 0.0,
             origin: 0.0,
             width: 0.0,
             last_event: 0.0,
@@ -140,25 +143,38 @@ impl<'a> Locator<'a> {
         let watched = &mut self.watched[index];
         let value = watched.value(index, t, y, p)?;
         // A stiff transient makes `h` so short that a slower function changes by less than rounding.
-        let mut changes = [1e-3, 1.0, 1e3, 1e6].into_iter().map(|share| {
-            (0..y.len()).for_each(|i| self.y[i] = y[i] + share * h * slope[i]);
-            (watched.event.function)(t + share * h, &self.y, p) - value
+        let visible = (1e6 * h.abs()).max(2.0 * f64::EPSILON * t.abs()).copysign(h);
+        let mut changes = [1e-3 * h, h, 1e3 * h, visible].into_iter().map(|ahead| {
+            (0..y.len()).for_each(|i| self.y[i] = y[i] + ahead * slope[i]);
+            (watched.event.function)(t + ahead, &self.y, p) - value
         });
         Ok((value, changes.find(|&change| change != 0.0).unwrap_or(0.0)))
     }
 
-    /// The time up to which the functions are known to be finite and free of unreported events.
-    pub(crate) fn time(&self) -> f64 {
-        self.t
+    /// Goes on to the curve of a new step.
+    pub(crate) fn begin_step(&mut self) {
+        self.within = 0.0;
     }
 
-    /// Follows the functions to the next event on this curve, if it has one.
+    /// The place up to which the functions are known to be finite and free of unreported events.
+    pub(crate) fn place(&self, curve: &Curve<'_>) -> f64 {
+        if curve.frozen.is_some() { self.within } else { self.t }
+    }
+
+    /// Follows the functions to the place of the next event on a [stretched](Curve::stretched) curve.
     pub(crate) fn next(&mut self, curve: &Curve<'_>, p: &[f64]) -> Result<Option<f64>, Cause> {
         for watched in &mut self.watched {
             // After a jump the function's value is no error of the root, to be waited out.
             if std::mem::take(&mut watched.jumped) && watched.crossing.is_some() {
                 (watched.watch, watched.rebounded) = (Watch::at_start(watched.samples[0]), false);
             }
+        }
+        if let Some(t) = curve.frozen {
+            let places = SAMPLES.map(|s| self.within + s * (1.0 - self.within));
+            self.sample(curve, p, &places)?;
+            let found = self.first_crossing(curve, p, &places)?;
+            (self.t, self.within) = (t, found.unwrap_or(1.0));
+            return Ok(found);
         }
         let (step, mut probes) = (curve.step, 0);
         while self.t != step.end {
@@ -191,7 +207,7 @@ impl<'a> Locator<'a> {
         for (k, &t) in times.iter().enumerate().skip(1) {
             curve.value(t, &mut self.y);
             for (index, watched) in self.watched.iter_mut().enumerate() {
-                watched.samples[k] = watched.value(index, t, &self.y, p)?;
+                watched.samples[k] = watched.value(index, curve.time(t), &self.y, p)?;
             }
         }
         Ok(())
@@ -221,10 +237,11 @@ impl<'a> Locator<'a> {
                 let t =
                     root::far_side(near, (times[k], watched.samples[k] - level), tolerance, |t| {
                         curve.value(t, &mut self.y);
-                        watched.value(index, t, &self.y, p).map(|g| g - level)
+                        watched.value(index, curve.time(t), &self.y, p).map(|g| g - level)
                     })?;
                 watched.jumped = watched.jumps_at(t, tolerance, curve, p, &mut self.y);
-                let at_origin = (t - self.origin).abs() <= 32.0 * f64::EPSILON * self.origin.abs();
+                let at_origin = curve.frozen.is_none()
+                    && (t - self.origin).abs() <= 32.0 * f64::EPSILON * self.origin.abs();
                 watched.crossing = (!at_origin).then_some((t, side));
             }
             if let Some(t) = self.keep_earliest(curve.step.h.signum(), tolerance) {

@@ -53,7 +53,7 @@ impl<'a> Watched<'a> {
     ) -> bool {
         let [landed, later] = [t, t + 16.0 * tolerance.copysign(curve.step.h)].map(|t| {
             curve.value(t, y);
-            (self.event.function)(t, y, p)
+            (self.event.function)(curve.time(t), y, p)
         });
         landed.abs() > (1e-4 * self.peak).max(1e3 * (later - landed).abs())
     }
@@ -63,7 +63,10 @@ impl<'a> Watched<'a> {
         let [first, .., last] = self.samples;
         let off_chord = |k: usize| (self.samples[k] - first - SAMPLES[k] * (last - first)).abs();
         let bend = off_chord(1).max(off_chord(2)).max(off_chord(3));
-        let clear = self.samples.iter().all(|g| g * first.signum() > 8.0 * bend);
-        clear || bend <= 0.05 * (last - first).abs()
+        let is_clear = |bends: f64| self.samples.iter().all(|g| g * first.signum() > bends * bend);
+        // A line that comes close to zero and ends on the same side may have a corner beyond it.
+        let grazes =
+            matches!(self.watch, Watch::Armed(_)) && first.signum() * last > 0.0 && !is_clear(2.0);
+        is_clear(8.0) || (bend <= 0.05 * (last - first).abs() && !grazes)
     }
 }

@@ -59,7 +59,9 @@ impl Directional {
         v: &[f64],
         out: &mut [f64],
     ) -> Result<bool, Refused> {
-        let Some(system) = field.system.differentiable() else { return Ok(false) };
+        let (false, Some(system)) = (field.is_sliding(), field.system.differentiable()) else {
+            return Ok(false);
+        };
         self.duals.iter_mut().for_each(Vec::clear);
         let [state, parameters, f] = &mut self.duals;
         state.extend(y.iter().zip(v).map(|(&y, &v)| Dual::new(y, v)));

@@ -140,7 +140,9 @@ impl Jacobian {
     ) -> Result<bool, Cause> {
         let (t, y) = (field.within_window(point.step.t), point.y);
         loop {
-            let Some(system) = field.system.differentiable() else { return Ok(false) };
+            let (false, Some(system)) = (field.is_sliding(), field.system.differentiable()) else {
+                return Ok(false);
+            };
             let at = (t, y, &field.parameters[..]);
             self.duals.jacobian(
                 system,

@@ -11,6 +11,8 @@ mod linearisation;
 mod mass;
 mod second_order;
 mod sensitivity;
+mod sliding;
+mod surface;
 
 use std::borrow::Cow;
 use std::mem::swap;
@@ -19,7 +21,7 @@ use consistent::Start;
 use differences::Point;
 use directional::Directional;
 pub(crate) use duals::probe;
-pub(crate) use field::{Field, JacobianFn};
+pub(crate) use field::{Field, JacobianFn, SwitchFn};
 pub use jacobian::Derivatives;
 pub(crate) use jacobian::Structure;
 use linearisation::Linearisation;
@@ -28,6 +30,7 @@ pub use mass::MassMatrix;
 use second_order::SecondOrder;
 use sensitivity::Sensitivities;
 use stiffkit_linalg::{Entry, Layout, Lu, Matrix};
+pub(crate) use surface::{Ground, Shape, Surface};
 
 use crate::step::Step;
 use crate::tolerance::Tolerance;
@@ -112,9 +115,20 @@ impl<'a> Ode<'a> {
         blocks.seed(field, tolerance, t, state)
     }
 
+    /// Changes what the next run is held to.
+    pub(crate) fn set_steps(&mut self, mut tolerance: Tolerance, fixed_step: Option<f64>) {
+        if let Some(g) = &mut self.acceleration {
+            g.tolerance = Tolerance::new(tolerance.rtol, tolerance.atol[..g.size()].to_vec());
+        }
+        tolerance.atol.resize(self.size(), 0.0);
+        (self.tolerance, self.fixed_step) = (tolerance, fixed_step);
+    }
+
     /// Forgets what an earlier run has counted or learnt about the Jacobian's pattern.
     pub(crate) fn forget_run(&mut self) {
         self.field.stats.clear();
+        self.field.sliding.surfaces.clear();
+        self.tolerance.restore();
         self.linear.forget_pattern();
         for g in self.acceleration.iter_mut() {
             g.forget_run();
@@ -181,7 +195,7 @@ impl<'a> Ode<'a> {
 
     /// Whether the Jacobian is given or comes from dual numbers, and not from differences.
     pub fn has_exact_jacobian(&self) -> bool {
-        self.field.has_exact_jacobian
+        self.field.has_exact_jacobian && !self.field.is_sliding()
     }
 
     /// The work done so far.

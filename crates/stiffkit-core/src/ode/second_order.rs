@@ -55,6 +55,11 @@ impl System for Form<'_> {
         self.g.borrow_mut().next_discontinuity(t, end, p)
     }
 
+    fn uses_time(&mut self, t: f64, y: &[f64], p: &[f64]) -> Option<bool> {
+        let u = if self.first_order { &y[..y.len() / 2] } else { y };
+        self.g.borrow_mut().uses_time(t, u, p)
+    }
+
     fn initial_sensitivity(
         &mut self,
         t: f64,

@@ -66,6 +66,14 @@ impl<D: Size> Implicit<D> {
             Stage { workspace, strictness: *strictness, t, c, base, guess, y, anew: true };
         corrector.solve(ode, &mut stage, c.into(), (TARGET, MOST_ITERATIONS))
     }
+
+    /// The error of the last solution that this error of `base` causes, `(M - c J)⁻¹ M error`.
+    pub fn propagate(&mut self, ode: &Ode<'_>, error: &[f64]) -> &[f64] {
+        let Workspace { lu, work, .. } = &mut self.workspace;
+        ode.mass_times(work, |i| error[i]);
+        lu.solve(work);
+        work
+    }
 }
 
 struct Stage<'s, D: Size> {

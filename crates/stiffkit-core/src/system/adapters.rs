@@ -50,6 +50,10 @@ impl<R: Rhs, D: Size> System for Generic<R, D> {
         tracer::detect_pattern(&self.0, t, y, p)
     }
 
+    fn uses_time(&mut self, t: f64, y: &[f64], p: &[f64]) -> Option<bool> {
+        tracer::uses_time(&self.0, t, y, p)
+    }
+
     fn size(&self) -> Option<usize> {
         self.0.size()
     }

@@ -2,7 +2,7 @@
 
 use stiffkit_linalg::Pattern;
 
-use super::{Dual, Scalar, dual};
+use super::{Dual, Relief, Scalar, dual};
 use crate::{InputError, Refused, Wrt};
 
 /// What a right-side closure may return: `()` or `Result<(), Refused>`.
@@ -82,6 +82,18 @@ pub trait System {
     /// The first time strictly after `t`, on the way to `end`, at which `f` jumps. The jump may
     /// lie on either side of that time, but within one floating-point number of it.
     fn next_discontinuity(&mut self, _t: f64, _end: f64, _p: &[f64]) -> Option<f64> {
+        None
+    }
+
+    /// Whether `f` depends on `t` near this state, if that is known. Unless it does not, long steps
+    /// are sampled for inputs that they may have passed over.
+    fn uses_time(&mut self, _t: f64, _y: &[f64], _p: &[f64]) -> Option<bool> {
+        None
+    }
+
+    /// Where `f` is rough, if the system knows its formulas.
+    #[doc(hidden)]
+    fn relief(&mut self) -> Option<&mut dyn Relief> {
         None
     }
 

@@ -1,10 +1,12 @@
 //! The right side of a differential equation.
 
 mod adapters;
+mod arithmetic;
 mod contract;
 mod dual;
 mod higher_order;
 mod operators;
+mod relief;
 mod scalar;
 mod tracer;
 
@@ -13,4 +15,5 @@ pub use contract::{Differentiable, Outcome, Rhs, System};
 pub use dual::Dual;
 pub(crate) use dual::gather;
 pub use higher_order::HigherOrder;
+pub use relief::{Piece, Relief};
 pub use scalar::Scalar;

@@ -1,42 +1,10 @@
 //! The operators of a [`Scalar`](crate::Scalar).
 
-use std::ops::{Add, Div, Mul, Sub};
-
-/// The four operations, with this right operand and this result.
-pub trait Arithmetic<Right, Output>:
-    Add<Right, Output = Output>
-    + Sub<Right, Output = Output>
-    + Mul<Right, Output = Output>
-    + Div<Right, Output = Output>
-{
-}
-
-impl<T, R, O> Arithmetic<R, O> for T where
-    T: Add<R, Output = O> + Sub<R, Output = O> + Mul<R, Output = O> + Div<R, Output = O>
-{
-}
-
-/// Names `L` as an associated type. `S: Scalar` implies the bounds on such a type, but would not
-/// imply a clause `where f64: Mul<S>`, and without one `2.0 * y[0]` does not compile.
-pub trait Beside<L> {
-    /// `L` itself.
-    type Left;
-}
-
-impl<T, L> Beside<L> for T {
-    type Left = L;
-}
-
-/// Closes the list of scalars, and tells the compiler what their left operand is.
-pub trait Sealed: Beside<f64, Left = f64> {}
-
-impl Sealed for f64 {}
-
 /// Implements the operators of [`Scalar`](crate::Scalar) for a type with a field `value` and the methods
 /// `scaled(value, slope)` and `combined(other, value, slopes)`.
 macro_rules! scalar_operators {
     ($type:ty $(, $life:lifetime)?) => {
-        impl<$($life)?> $crate::system::operators::Sealed for $type {}
+        impl<$($life)?> $crate::system::arithmetic::Sealed for $type {}
 
         scalar_operators!(@one $type, [$($life)?] Add add AddAssign add_assign, |a, b| a + b, [1.0, 1.0]);
         scalar_operators!(@one $type, [$($life)?] Sub sub SubAssign sub_assign, |a, b| a - b, [1.0, -1.0]);

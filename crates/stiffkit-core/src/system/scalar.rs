@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use std::iter::Sum;
 use std::ops::{AddAssign, DivAssign, MulAssign, Neg, SubAssign};
 
-use super::operators::{Arithmetic, Beside, Sealed};
+use super::arithmetic::{Arithmetic, Beside, Sealed};
 
 /// Defines functions of one argument from their value and their slope at `x`, where the value
 /// is `v`.

@@ -73,6 +73,17 @@ pub(super) fn detect_pattern(rhs: &impl Rhs, t: f64, y: &[f64], p: &[f64]) -> Op
     graph.reachable_inputs(&dy)
 }
 
+/// Whether the time enters the branches that the right side takes at this state.
+pub(super) fn uses_time(rhs: &impl Rhs, t: f64, y: &[f64], p: &[f64]) -> Option<bool> {
+    let graph = Graph { inputs: 1, joins: RefCell::default() };
+    let all = y.iter().chain(p).copied().chain(y.iter().map(|_| 0.0));
+    let mut all: Vec<_> = all.map(Tracer::from).collect();
+    let (inputs, dy) = all.split_at_mut(y.len() + p.len());
+    let (y, p) = inputs.split_at(y.len());
+    rhs.eval(Tracer { value: t, node: Some((&graph, 0)) }, y, p, dy).ok()?;
+    Some(dy.iter().any(|dy| dy.node.is_some()))
+}
+
 impl Graph {
     fn reachable_inputs(&self, outputs: &[Tracer<'_>]) -> Option<Pattern> {
         // Beyond this, the list of entries would outweigh a dense matrix that fits in memory.

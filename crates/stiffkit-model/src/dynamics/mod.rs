@@ -1,11 +1,14 @@
 //! Equations and conditions as the solver sees them, whatever text they came from.
 
+mod features;
 mod jumps;
+mod relief;
 mod system;
 mod trigger;
 
 use std::sync::{Arc, OnceLock};
 
+use features::Features;
 use stiffkit_core::Pattern;
 pub(crate) use system::TapeSystem;
 pub(crate) use trigger::Trigger;
@@ -19,6 +22,7 @@ pub(crate) struct Dynamics {
     rhs: Arc<Tape>,
     /// Steps in time alone: the right side is smooth in `t` while none of them changes.
     timers: Arc<Tape>,
+    features: Features,
     parameter_count: usize,
     pattern: Arc<OnceLock<Option<Pattern>>>,
 }
@@ -30,6 +34,7 @@ impl Dynamics {
         Ok(Self {
             rhs: Arc::new(Tape::new(graph, equations)),
             timers: Arc::new(Tape::new(graph, &timers)),
+            features: Features::new(graph, equations)?,
             parameter_count,
             pattern: Arc::default(),
         })

@@ -1,9 +1,10 @@
 //! A compiled model as the solver sees it.
 
-use stiffkit_core::{Differentiable, Dual, InputError, Pattern, Refused, System, Wrt};
+use stiffkit_core::{Differentiable, Dual, InputError, Pattern, Refused, Relief, System, Wrt};
 
 use super::Dynamics;
 use super::jumps::Jumps;
+use super::relief::TapeRelief;
 use crate::tape::Machine;
 
 /// See [`System::initial_sensitivity`].
@@ -15,6 +16,7 @@ pub(crate) struct TapeSystem {
     /// Made on first use, since explicit methods never need it.
     dual: Option<Machine<Dual>>,
     jumps: Option<Jumps>,
+    relief: TapeRelief,
     /// The numbers of states and of parameters.
     sizes: (usize, usize),
     seed: Seed,
@@ -27,6 +29,7 @@ impl TapeSystem {
             plain: Machine::new(&dynamics.rhs),
             dual: None,
             jumps: Jumps::new(&dynamics.timers),
+            relief: TapeRelief::new(&dynamics.features),
             sizes: (dynamics.size(), dynamics.parameter_count),
             seed,
         }
@@ -54,6 +57,10 @@ impl System for TapeSystem {
 
     fn next_discontinuity(&mut self, t: f64, end: f64, p: &[f64]) -> Option<f64> {
         self.jumps.as_mut().filter(|_| p.len() == self.sizes.1)?.next(t, end, p)
+    }
+
+    fn relief(&mut self) -> Option<&mut dyn Relief> {
+        Some(&mut self.relief)
     }
 
     fn initial_sensitivity(

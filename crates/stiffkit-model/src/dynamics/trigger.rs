@@ -4,21 +4,32 @@ use std::sync::Arc;
 
 use stiffkit_core::Event;
 
+use super::features::margin;
 use crate::error::Result;
-use crate::tape::{Graph, Id, Machine, Tape};
+use crate::tape::{Graph, Id, Machine, Op, Tape, Term};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Trigger {
+    /// The function, and then the margins of the comparisons within it.
     function: Arc<Tape>,
 }
 
 impl Trigger {
     /// The zeros of `function`, which must be free of noise.
     pub(crate) fn new(graph: &mut Graph, function: Id) -> Result<Self> {
-        Ok(Self { function: Arc::new(Tape::new(graph, &[function])) })
+        let mut roots = vec![function];
+        for (id, _) in graph.reachable(&[function]) {
+            if let Term::Apply(op, [a, b, _]) = graph[id].term
+                && graph[id].varies()
+                && !matches!(op, Op::Abs | Op::Min | Op::Max)
+            {
+                roots.extend(margin(graph, op, [a, b])?);
+            }
+        }
+        Ok(Self { function: Arc::new(Tape::new(graph, &roots)) })
     }
 
-    /// A machine whose one output is the function.
+    /// A machine whose first output is the function.
     pub(crate) fn machine(&self) -> Machine<f64> {
         Machine::new(&self.function)
     }
@@ -29,7 +40,18 @@ impl Trigger {
         let mut machine = self.machine();
         Event::parametric(move |t, y: &[f64], p: &[f64]| {
             let fits = y.len() >= unknowns && p.len() >= parameters;
-            if fits { machine.value(t, y, p) } else { f64::NAN }
+            if fits { revealing(machine.eval(t, y, p)) } else { f64::NAN }
         })
     }
+}
+
+/// The function times the distance from each of its comparisons. The sign is the same, but where
+/// the function is flat this falls towards every place at which it may jump, and so leads the
+/// search for zeros to a condition that holds only briefly.
+fn revealing(mut values: impl Iterator<Item = f64>) -> f64 {
+    let function = values.next().unwrap_or(f64::NAN);
+    let distances = values.filter(|margin| margin.is_finite());
+    function
+        * distances
+            .fold(1.0, |product, margin| (product * (margin.abs() + 1e-30)).clamp(1e-150, 1e150))
 }

@@ -1,4 +1,4 @@
-//! Bounds on what a formula gives over a range of times.
+//! Bounds on what a formula gives over a range of times and states.
 //!
 //! There is no outward rounding: rounded operations are monotonic too, and it is the rounded
 //! formula that the solver sees.
@@ -34,6 +34,10 @@ impl Interval {
             count if count == N => f64::NAN.into(),
             _ => Self::ANY,
         }
+    }
+
+    pub(crate) fn ends(self) -> [f64; 2] {
+        [self.low, self.high]
     }
 
     /// Whether both hold one value, and the same.

@@ -8,9 +8,9 @@ use crate::system::gather;
 use crate::{Cause, Dual, Wrt};
 
 #[derive(Default)]
-pub(in crate::ode) struct Coupling {
+pub(crate) struct Coupling {
     /// The nonzero `(row, column, value)`, for all blocks one below the other.
-    pub(in crate::ode) entries: Vec<(usize, usize, f64)>,
+    pub(crate) entries: Vec<(usize, usize, f64)>,
     differences: Differences<Dual>,
     parameters: Vec<Dual>,
 }

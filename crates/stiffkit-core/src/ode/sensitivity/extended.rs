@@ -2,7 +2,7 @@
 
 use stiffkit_linalg::Pattern;
 
-use crate::{Differentiable, Dual, InputError, Refused, System, Wrt};
+use crate::{Differentiable, Dual, InputError, Refused, Relief, System, Wrt};
 
 /// The parameters, with a lane for each of `wrt`. As in [`gather`](crate::system::gather), lanes
 /// that are left over repeat the last.
@@ -65,6 +65,14 @@ impl System for Extended<'_> {
 
     fn next_discontinuity(&mut self, t: f64, end: f64, p: &[f64]) -> Option<f64> {
         self.posed.next_discontinuity(t, end, p)
+    }
+
+    fn uses_time(&mut self, t: f64, y: &[f64], p: &[f64]) -> Option<bool> {
+        self.posed.uses_time(t, y, p)
+    }
+
+    fn relief(&mut self) -> Option<&mut dyn Relief> {
+        self.posed.relief()
     }
 
     fn initial_sensitivity(

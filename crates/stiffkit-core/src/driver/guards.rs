@@ -1,0 +1,158 @@
+//! The guards of one run, in the order in which they see a step.
+
+use crate::Ode;
+use crate::error::Rejection;
+use crate::guard::{Algebraic, Edge, Finder, Kind, Signs, Slide, Survey, land};
+use crate::interpolant::Interpolant;
+use crate::step::Step;
+
+/// The error that the straight step onto an edge may make, in tolerances.
+const HOP_ERROR: f64 = 0.5;
+
+/// What lies along the tangent of the solution.
+pub(super) enum Ahead {
+    Nothing,
+    /// An edge that is too far for a straight step, at this fraction of the step.
+    Edge(f64),
+    /// An edge that this straight step has reached.
+    Reached(Step),
+}
+
+pub(super) struct Guards {
+    signs: Signs,
+    algebraic: Option<Box<Algebraic>>,
+    survey: Survey,
+    slide: Slide,
+    finder: Finder,
+    span: (f64, f64),
+    /// Whether the method must start afresh after the last attempt.
+    pub(super) restarts: bool,
+    /// Whether the last step has ended on a pole. Only an event there can save the run.
+    pub(super) at_pole: bool,
+}
+
+impl Guards {
+    pub(super) fn new(ode: &Ode<'_>, span: (f64, f64)) -> Self {
+        let n = ode.posed_size();
+        Self {
+            signs: Signs::new(n),
+            algebraic: Algebraic::new(ode),
+            survey: Survey::new(),
+            slide: Slide::default(),
+            finder: Finder::new(n),
+            span,
+            restarts: false,
+            at_pole: false,
+        }
+    }
+
+    /// Begins a run from a consistent state.
+    pub(super) fn reset(&mut self, ode: &mut Ode<'_>, y: &[f64]) {
+        self.signs.reset(y);
+        self.survey.reset(ode, self.span, y);
+        self.algebraic.iter_mut().for_each(|algebraic| algebraic.reset());
+    }
+
+    /// Lets go of the surfaces that no longer hold the state.
+    pub(super) fn release(&mut self, ode: &mut Ode<'_>, t: f64, y: &mut [f64]) {
+        (self.restarts, self.at_pole) = (false, false);
+        self.slide.resume(&mut ode.field, t, self.span.1 - self.span.0, y);
+    }
+
+    /// Goes on from a consistent state. Says whether it must be made so again, to finer tolerances.
+    pub(super) fn resume(&mut self, ode: &mut Ode<'_>, t: f64, y: &[f64]) -> bool {
+        self.signs.resume(y);
+        let Some(algebraic) = &mut self.algebraic else { return false };
+        let finer = algebraic.tighten(ode, &self.signs, y);
+        algebraic.resume(ode, t, y);
+        finer
+    }
+
+    /// Checks the end of an attempt, and says whether its curve must be checked too.
+    #[inline]
+    pub(super) fn check_end(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        next: &mut [f64],
+    ) -> Result<bool, Rejection> {
+        self.restarts = self.signs.check(ode, step, next)?;
+        if let Some(algebraic) = &mut self.algebraic {
+            algebraic.check(ode, step.end, next)?;
+        }
+        Ok(self.survey.is_due(ode, step, next) || ode.field.is_sliding())
+    }
+
+    /// Returns the largest ratio of the next step.
+    pub(super) fn check_curve(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        curve: &Interpolant,
+        y: &[f64],
+        next: &mut [f64],
+    ) -> Result<f64, Rejection> {
+        self.survey.check(ode, step, [y, next], curve)?;
+        if !ode.field.is_sliding() {
+            return Ok(f64::INFINITY);
+        }
+        let ratio = self.slide.check(&mut ode.field, step, curve, next)?;
+        self.slide.accept();
+        self.restarts |= self.slide.ends;
+        Ok(ratio)
+    }
+
+    /// Notes the state after an accepted step.
+    #[inline]
+    pub(super) fn accept(&mut self, ode: &mut Ode<'_>, y: &[f64]) {
+        if let Some(algebraic) = &mut self.algebraic {
+            algebraic.tighten(ode, &self.signs, y);
+        }
+    }
+
+    /// Undoes whatever the guards have made harder, since steps keep failing.
+    pub(super) fn relent(&mut self, ode: &mut Ode<'_>) {
+        self.algebraic.iter_mut().for_each(|algebraic| algebraic.give_up(ode));
+    }
+
+    /// Looks for an edge along the tangent `slope` over a step, and writes the state after it to
+    /// `next` if it is within reach.
+    #[cold]
+    pub(super) fn look_ahead(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        [y, slope]: [&[f64]; 2],
+        next: &mut [f64],
+    ) -> Ahead {
+        let Self { finder, signs, .. } = self;
+        let n = ode.posed_size();
+        let line = |j: usize| step.h * if j < n { slope[j] } else { 1.0 };
+        let Some(edge) = finder.find(ode, signs, step.t, y, line) else { return Ahead::Nothing };
+        let Edge { kind, fraction, .. } = edge;
+        let is_differential = |i: usize| ode.mass_row(i).is_none_or(|row| !row.is_empty());
+        let bend =
+            finder.size(|i| f64::from(is_differential(i)) * (finder.near.f[i] - finder.first[i]));
+        if kind != Kind::Pole && 0.5 * fraction * step.h.abs() * bend > HOP_ERROR {
+            return Ahead::Edge(fraction);
+        }
+        if ode.sensitivities.is_some() {
+            return Ahead::Nothing;
+        }
+        let duration = (self.span.1 - self.span.0).abs();
+        let Some(end) = land(ode, signs, finder, edge, duration, next) else {
+            return Ahead::Nothing;
+        };
+        let end = end.clamp(step.t.min(step.end), step.t.max(step.end));
+        let hop = Step {
+            t: step.t,
+            h: (end - step.t).abs().max(f64::MIN_POSITIVE).copysign(step.h),
+            end,
+        };
+        if kind != Kind::Pole && !ode.field.is_sliding() && signs.check(ode, step, next).is_err() {
+            return Ahead::Nothing;
+        }
+        (self.restarts, self.at_pole) = (true, kind == Kind::Pole);
+        Ahead::Reached(hop)
+    }
+}

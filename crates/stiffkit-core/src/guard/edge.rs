@@ -1,0 +1,201 @@
+//! Finds where the right side is not smooth, along a straight line. A point is a state followed
+//! by its time.
+//!
+//! Halving an interval halves the change of a smooth function across it. So the half with the
+//! larger change is kept for as long as the slope keeps growing, which it does at a jump, at a
+//! pole, and at a fractional power of zero.
+
+use std::mem::swap;
+
+use stiffkit_linalg::all_finite;
+
+use super::signs::Signs;
+use crate::Ode;
+
+/// The slope must grow by this factor in so many halvings, as that of `x^0.95` does.
+const GROWTH: f64 = 1.1;
+const PATIENCE: u32 = 4;
+/// A layer thinner than this, in tolerances, is as good as a jump. A wall is located to its square.
+const THINNEST: f64 = 1e-6;
+/// Enough halvings to tell a jump, and enough to come within rounding of a wall near zero.
+const FEWEST_HALVINGS: u32 = 16;
+const MOST_HALVINGS: u32 = 140;
+/// A change of the right side below this share of it may be a rounding error.
+const NOISE: f64 = 1e-9;
+/// Towards a pole the right side grows by more than this factor.
+const UNBOUNDED: f64 = 1e3;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Jump,
+    /// The right side is continuous, and its slope is infinite.
+    Cusp,
+    /// The right side has no value beyond, or the solution cannot get there.
+    Wall,
+    /// The right side grows without bound, and carries the solution in.
+    Pole,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Edge {
+    pub(crate) kind: Kind,
+    /// How far along the line it lies, from 0 to 1.
+    pub(crate) fraction: f64,
+    /// The component of the right side that shows it best.
+    pub(crate) component: usize,
+}
+
+/// A point, and the right side there if it has one.
+#[derive(Default)]
+pub(crate) struct Sample {
+    pub(crate) point: Vec<f64>,
+    pub(crate) f: Vec<f64>,
+    pub(crate) is_inside: bool,
+}
+
+impl Sample {
+    pub(crate) fn new(n: usize) -> Self {
+        Self { point: vec![0.0; n + 1], f: vec![0.0; n], is_inside: false }
+    }
+
+    /// Moves to the point with these coordinates.
+    pub(crate) fn take(
+        &mut self,
+        ode: &mut Ode<'_>,
+        signs: &Signs,
+        coordinate: impl Fn(usize) -> f64,
+    ) {
+        let n = self.f.len();
+        (0..=n).for_each(|j| self.point[j] = coordinate(j));
+        self.is_inside = signs.trespasser(&self.point).is_none()
+            && ode.rhs(self.point[n], &self.point[..n], &mut self.f).is_ok()
+            && all_finite(&self.f);
+    }
+}
+
+pub(crate) struct Finder {
+    /// On each side of the edge last found.
+    pub(crate) near: Sample,
+    pub(crate) far: Sample,
+    /// The right side where the line begins.
+    pub(crate) first: Vec<f64>,
+    /// The line, and the error allowed where it begins.
+    pub(crate) line: Vec<f64>,
+    pub(crate) allowed: Vec<f64>,
+    middle: Sample,
+}
+
+impl Finder {
+    pub(crate) fn new(n: usize) -> Self {
+        let ([near, far, middle], zeros) = (std::array::from_fn(|_| Sample::new(n)), vec![0.0; n]);
+        Self { near, far, middle, first: zeros.clone(), line: vec![0.0; n + 1], allowed: zeros }
+    }
+
+    /// The largest component of a vector, in tolerances.
+    pub(crate) fn size(&self, vector: impl Fn(usize) -> f64) -> f64 {
+        self.allowed
+            .iter()
+            .enumerate()
+            .map(|(i, allowed)| vector(i).abs() / allowed)
+            .fold(0.0, f64::max)
+    }
+
+    /// The largest change of the right side, in tolerances, and its component.
+    fn change(&self, from: &Sample, to: &Sample) -> (f64, usize) {
+        if !(from.is_inside && to.is_inside) {
+            return (if from.is_inside { f64::INFINITY } else { 0.0 }, 0);
+        }
+        let mut largest = (0.0, 0);
+        for (i, (a, b)) in from.f.iter().zip(&to.f).enumerate() {
+            let beyond_noise = (b - a).abs() - NOISE * (a.abs() + b.abs());
+            if beyond_noise > largest.0 * self.allowed[i] {
+                largest = (beyond_noise / self.allowed[i], i);
+            }
+        }
+        largest
+    }
+
+    /// The edge, if there is one, on the line from `(t, y)` that changes the state and the time
+    /// by `line`.
+    pub(crate) fn find(
+        &mut self,
+        ode: &mut Ode<'_>,
+        signs: &Signs,
+        t: f64,
+        y: &[f64],
+        line: impl Fn(usize) -> f64,
+    ) -> Option<Edge> {
+        let n = self.first.len();
+        let start = |j: usize| if j < n { y[j] } else { t };
+        (0..n).for_each(|i| self.allowed[i] = ode.tolerance.allowed(i, y[i]));
+        (0..=n).for_each(|j| self.line[j] = line(j));
+        self.near.take(ode, signs, start);
+        self.far.take(ode, signs, |j| start(j) + self.line[j]);
+        self.first.copy_from_slice(&self.near.f);
+        let (length, duration) = (self.size(|i| self.line[i]), self.line[n].abs());
+        let (mut change, mut component) = self.change(&self.near, &self.far);
+        let (mut fraction, mut width, mut earlier, mut shrinks) = (0.0, 1.0, change, false);
+        for halvings in 1..=MOST_HALVINGS {
+            let Self { near, far, middle, .. } = self;
+            middle.take(ode, signs, |j| 0.5 * (near.point[j] + far.point[j]));
+            if change == 0.0 || middle.point == near.point || middle.point == far.point {
+                break;
+            }
+            let halves =
+                [self.change(&self.near, &self.middle), self.change(&self.middle, &self.far)];
+            let is_later = halves[1].0 > halves[0].0;
+            swap(&mut self.middle, if is_later { &mut self.near } else { &mut self.far });
+            (change, component) = halves[usize::from(is_later)];
+            width *= 0.5;
+            fraction += if is_later { width } else { 0.0 };
+            if halvings % PATIENCE == 0 && change.is_finite() {
+                if earlier.is_finite() && change * f64::from(1 << PATIENCE) < GROWTH * earlier {
+                    return None;
+                }
+                shrinks = change < 0.9 * std::mem::replace(&mut earlier, change);
+            }
+            let extent = width
+                * if change.is_finite() {
+                    length.max(duration * change)
+                } else {
+                    length / THINNEST
+                };
+            if halvings >= FEWEST_HALVINGS && halvings % PATIENCE == 0 && extent < THINNEST {
+                break;
+            }
+        }
+        let kind = if self.size(|i| self.near.f[i]) > UNBOUNDED * self.size(|i| self.first[i])
+            && !shrinks
+        {
+            let carries = |sample: &Sample| {
+                let along =
+                    |i: usize| sample.f[i] / self.allowed[i] * self.line[i] / self.allowed[i];
+                sample.is_inside && self.line[n] * (0..n).map(along).sum::<f64>() > 0.0
+            };
+            (carries(&self.near) && !carries(&self.far) && fraction * length <= 1.0)
+                .then_some(Kind::Pole)?
+        } else if let Some(i) = signs.trespasser(&self.far.point) {
+            self.is_steep_at_zero(ode, signs, i).then_some(Kind::Wall)?
+        } else if !self.far.is_inside {
+            Kind::Wall
+        } else if shrinks {
+            Kind::Cusp
+        } else {
+            Kind::Jump
+        };
+        (change > 0.0).then_some(Edge { kind, fraction, component })
+    }
+
+    /// Whether the rate of a component is far from linear between zero and its tolerance. Where
+    /// it is linear, the methods need no help.
+    fn is_steep_at_zero(&mut self, ode: &mut Ode<'_>, signs: &Signs, i: usize) -> bool {
+        let Self { near, far, middle, .. } = self;
+        let tolerance = -ode.tolerance.allowed(i, 0.0).copysign(far.point[i]);
+        let [at_zero, close, away] = [0.0, 1e-3, 1.0].map(|share| {
+            middle.take(ode, signs, |j| if j == i { share * tolerance } else { near.point[j] });
+            middle.f[i]
+        });
+        (close - at_zero).abs()
+            > 1e-3 * GROWTH * GROWTH * (away - at_zero).abs() + NOISE * at_zero.abs()
+    }
+}

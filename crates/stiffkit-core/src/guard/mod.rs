@@ -1,0 +1,19 @@
+//! What an error estimate cannot see. The driver asks these guards about every adaptive step, so
+//! that all methods have them.
+
+mod algebraic;
+mod defect;
+mod edge;
+mod landing;
+mod poles;
+mod signs;
+mod slide;
+mod survey;
+
+pub(crate) use algebraic::Algebraic;
+pub(crate) use defect::defect;
+pub(crate) use edge::{Edge, Finder, Kind};
+pub(crate) use landing::land;
+pub(crate) use signs::{Signs, keep_non_negative};
+pub(crate) use slide::Slide;
+pub(crate) use survey::Survey;

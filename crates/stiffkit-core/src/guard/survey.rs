@@ -1,0 +1,249 @@
+//! Looks at the right side between the stages, for what a step has passed over.
+//!
+//! The defect `f - M u'` of the interpolant `u` is smooth and small across a step that has seen
+//! everything. A sample that stands far out from the rest, and would move the state by more than
+//! the tolerance, is a pulse or a window that the stages missed. A system that knows its formulas
+//! says where to sample; for any other that depends on the time, the samples are evenly spaced.
+
+use super::defect::defect as sample_defect;
+use super::poles::Poles;
+use crate::error::Rejection;
+use crate::interpolant::Interpolant;
+use crate::step::Step;
+use crate::system::Piece;
+use crate::{Cause, Ode};
+
+/// Where the usual defect is sampled: irregularly, and away from the nodes of the methods.
+const REFERENCES: [f64; 4] = [0.11, 0.37, 0.59, 0.87];
+/// How far a sample must stand out. A polynomial hardly does so beside four other points.
+const OUTLIER: f64 = 100.0;
+/// The pieces that each step earns, and the most that are saved up. They bound the cost where
+/// the solution lingers at a switch.
+const PIECES_PER_STEP: f64 = 16.0;
+const MOST_PIECES: f64 = 4096.0;
+/// A piece is not halved below this share of the step.
+const NARROWEST: f64 = 1e-12;
+/// A component that changes by less than this share of its tolerance counts as constant.
+const STILL: f64 = 0.01;
+/// The evenly spaced samples over the whole span, and fewer where that many would pass over more
+/// than so many components.
+const SAMPLES: f64 = 256.0;
+const SAMPLED_COMPONENTS: f64 = 8192.0;
+/// The first so many steps are asked whether they depend on the time, whatever their length.
+const EARLY_STEPS: u64 = 2;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Plan {
+    /// The right side is known to hide nothing.
+    Trust,
+    /// The system says where to look.
+    Guided,
+    /// The right side has not yet been seen to depend on the time.
+    Listen,
+    Even,
+}
+
+pub(crate) struct Survey {
+    plan: Plan,
+    start: f64,
+    /// The widest spacing of even samples.
+    spacing: f64,
+    /// How many more pieces or samples may be spent.
+    credit: f64,
+    poles: Poles,
+    pending: Vec<[f64; 2]>,
+    /// The largest and the second largest defect at the references, once they are sampled.
+    usual: [Vec<f64>; 2],
+    has_usual: bool,
+    work: [Vec<f64>; 6],
+}
+
+impl Survey {
+    pub(crate) fn new() -> Self {
+        let (poles, pending, usual, work) = Default::default();
+        Self {
+            plan: Plan::Trust,
+            start: 0.0,
+            spacing: 0.0,
+            credit: 0.0,
+            poles,
+            pending,
+            usual,
+            has_usual: false,
+            work,
+        }
+    }
+
+    /// Begins a run over this span.
+    pub(crate) fn reset(&mut self, ode: &mut Ode<'_>, (start, end): (f64, f64), y: &[f64]) {
+        let (n, field) = (ode.posed_size(), &mut ode.field);
+        self.plan = match field.system.relief().map(|relief| relief.has_features()) {
+            Some(true) => Plan::Guided,
+            Some(false) => Plan::Trust,
+            None => {
+                match field.system.uses_time(field.within_window(start), &y[..n], &field.parameters)
+                {
+                    Some(true) => Plan::Even,
+                    Some(false) => Plan::Trust,
+                    None => Plan::Listen,
+                }
+            }
+        };
+        let samples = SAMPLES.min(SAMPLED_COMPONENTS / n as f64).max(1.0);
+        (self.start, self.spacing) = (start, (end - start).abs() / samples);
+        self.credit = if self.plan == Plan::Guided { MOST_PIECES } else { samples };
+        self.poles.removable.clear();
+        if self.plan != Plan::Trust {
+            self.work.iter_mut().chain(&mut self.usual).for_each(|work| work.resize(y.len(), 0.0));
+        }
+    }
+
+    /// Whether the step to `next` must be [checked](Survey::check).
+    #[inline]
+    pub(crate) fn is_due(&mut self, ode: &mut Ode<'_>, step: Step, next: &[f64]) -> bool {
+        if self.plan == Plan::Listen && self.hears_time(ode, step, next) {
+            self.plan = Plan::Even;
+        }
+        match self.plan {
+            Plan::Trust | Plan::Listen => false,
+            Plan::Guided => true,
+            Plan::Even => {
+                self.credit += 1.0;
+                self.even_samples(ode, step) > 2.0
+            }
+        }
+    }
+
+    /// Whether the right side at the new state differs at other times within the step.
+    #[inline]
+    fn hears_time(&mut self, ode: &mut Ode<'_>, step: Step, next: &[f64]) -> bool {
+        let least = usize::from(ode.stats().steps < EARLY_STEPS);
+        let count = ((step.h.abs() / self.spacing) as usize).max(least);
+        let [here, there, ..] = &mut self.work;
+        count > 0
+            && ode.rhs(step.end, next, here).is_ok()
+            && (0..count).any(|k| {
+                ode.rhs(step.at((k as f64 + 0.5) / count as f64), next, there).is_ok()
+                    && here != there
+            })
+    }
+
+    /// What has needed short steps once may come again, so the spacing is also at most twice the
+    /// mean step so far.
+    fn even_samples(&self, ode: &Ode<'_>, step: Step) -> f64 {
+        let mean = (step.end - self.start).abs() / (ode.stats().steps + 1) as f64;
+        let wanted = (step.h.abs() / (2.0 * mean)).min(self.credit);
+        wanted.max(step.h.abs() / self.spacing).floor()
+    }
+
+    /// Rejects a step that has passed over something, so that the next attempt ends on it.
+    pub(crate) fn check(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        ends: [&[f64]; 2],
+        curve: &Interpolant,
+    ) -> Result<(), Rejection> {
+        self.has_usual = false;
+        if self.plan != Plan::Guided {
+            let count = if self.plan == Plan::Even { self.even_samples(ode, step) } else { 0.0 };
+            self.credit -= count;
+            let fractions = (0..count as usize).map(|k| (k as f64 + 0.5) / count);
+            return fractions
+                .into_iter()
+                .try_for_each(|s| self.sample(ode, step, curve, s, 1.0 / count));
+        }
+        self.credit = (self.credit + PIECES_PER_STEP).min(MOST_PIECES);
+        if self.is_plain(ode, step, curve, [0.0, 1.0]) {
+            return Ok(());
+        }
+        self.poles.check(ode, step, ends.map(|y| &y[..ode.posed_size()]))?;
+        self.pending.clear();
+        self.pending.push([0.0, 1.0]);
+        while let Some([from, to]) = self.pending.pop().filter(|_| self.credit > 0.0) {
+            let middle = 0.5 * (from + to);
+            self.sample(ode, step, curve, middle, to - from)?;
+            for half in [[middle, to], [from, middle]] {
+                self.credit -= 1.0;
+                if to - from > NARROWEST && !self.is_plain(ode, step, curve, half) {
+                    self.pending.push(half);
+                }
+            }
+        }
+        self.poles.excuse();
+        Ok(())
+    }
+
+    /// Bounds the state between two fractions of the step by four samples, and asks the system.
+    fn is_plain(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        curve: &Interpolant,
+        [from, to]: [f64; 2],
+    ) -> bool {
+        let ([first, last, low, high, ..], n) = (&mut self.work, ode.posed_size());
+        let third = (to - from) / 3.0;
+        for (s, y) in [(from, &mut *first), (to, last), (from + third, low), (to - third, high)] {
+            curve.value(s, y);
+        }
+        for i in 0..n {
+            let (a, b) = (first[i], last[i]);
+            let bulge =
+                (low[i] - (a + (b - a) / 3.0)).abs().max((high[i] - (b - (b - a) / 3.0)).abs());
+            // A cubic that strays this little from its chord is monotonic.
+            let margin = if 16.0 * bulge < (b - a).abs() { 0.0 } else { 2.0 * bulge };
+            (low[i], high[i]) = (a.min(b) - margin, a.max(b) + margin);
+            if high[i] - low[i] < STILL * ode.tolerance.allowed(i, a) {
+                (last[i], low[i], high[i]) = (a, a, a);
+            }
+        }
+        let field = &mut ode.field;
+        let piece = Piece {
+            times: [from, to].map(|s| field.within_window(step.at(s))),
+            ends: [&first[..n], &last[..n]],
+            bounds: [&low[..n], &high[..n]],
+            removable: &self.poles.removable,
+        };
+        field.system.relief().is_none_or(|relief| relief.is_plain(piece, &field.parameters))
+    }
+
+    /// Judges the defect at the fraction `s`, which stands for this share of the step.
+    fn sample(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        curve: &Interpolant,
+        s: f64,
+        share: f64,
+    ) -> Result<(), Rejection> {
+        let [value, slope, scratch, other, defect, y] = &mut self.work;
+        if sample_defect(ode, step, curve, s, [y, slope, scratch], defect).is_err() {
+            return Ok(());
+        }
+        let matters = |ode: &Ode<'_>, i: usize| {
+            (defect[i] * step.h).abs() * share > ode.tolerance.allowed(i, y[i])
+        };
+        if !(0..y.len()).any(|i| matters(ode, i)) {
+            return Ok(());
+        }
+        let [largest, second] = &mut self.usual;
+        if !std::mem::replace(&mut self.has_usual, true) {
+            largest.fill(0.0);
+            second.fill(0.0);
+            for s in REFERENCES {
+                if sample_defect(ode, step, curve, s, [value, slope, scratch], other).is_ok() {
+                    for (i, size) in other.iter().map(|defect| defect.abs()).enumerate() {
+                        (largest[i], second[i]) =
+                            (largest[i].max(size), second[i].max(size.min(largest[i])));
+                    }
+                }
+            }
+        }
+        let stands_out = |i: usize| defect[i].abs() > OUTLIER * second[i];
+        if (0..y.len()).any(|i| matters(ode, i) && stands_out(i)) {
+            return Err(Rejection::retry(Cause::StepUnderflow, s.min(0.9)));
+        }
+        Ok(())
+    }
+}
