@@ -14,6 +14,7 @@ pages! {
     choosing = "../docs/choosing.md",
     classic_methods = "../docs/classic-methods.md",
     command = "../docs/command.md",
+    design = "../docs/design.md",
     ensembles = "../docs/ensembles.md",
     errata = "../docs/errata.md",
     migrating = "../docs/migrating.md",

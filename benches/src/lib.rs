@@ -13,6 +13,7 @@ mod sensitivity;
 mod summary;
 mod sweep;
 mod table;
+mod texts;
 mod timing;
 
 use std::path::PathBuf;
@@ -23,15 +24,13 @@ use contender::{Contender, Peers, pose};
 use indicatif::{ProgressBar, ProgressStyle};
 use race::Race;
 use report::Report;
-use stiffkit::onestep::GoyalSerbin;
 use stiffkit::prelude::*;
 use stiffkit::problems::{
-    Brusselator1d, Brusselator2d, FermiPastaUlam, Hires, Oregonator, Pleiades, Pollution,
-    RingModulator, Robertson, TestProblem, Toda, VanDerPol,
+    Brusselator1d, Brusselator2d, Hires, Oregonator, Pleiades, Pollution, RingModulator, Robertson,
+    TestProblem, Toda, VanDerPol,
 };
-use sweep::Reference;
+use sweep::{ERRORS, Reference};
 
-const ERRORS: [f64; 3] = [1e-4, 1e-7, 1e-10];
 const STIFF: [NamedMethod; 5] = [
     NamedMethod::Auto,
     NamedMethod::Hybrid,
@@ -93,9 +92,11 @@ fn measures(peers: &impl Peers) -> Vec<Measure<'_>> {
         dense(peers),
         stiff(peers, Brusselator2d::new(64), &STIFF[..1], &[1e-3]),
         ("pleiades", Box::new(|report| report.add(pleiades(peers)))),
-        lattice(FermiPastaUlam::new(10_000, 1.0, 2.0, 2)),
-        lattice(FermiPastaUlam::new(10_000, 1e4, 2.0, 3)),
-        lattice(Toda::new(10_000, 0.25).centred()),
+        named("fpu", || texts::fermi_pasta_ulam(1.0, 2)),
+        named("fpu_stiff", || texts::fermi_pasta_ulam(1e4, 3)),
+        named("toda", || Ok(texts::lattice(&Toda::new(texts::SITES, 0.25).centred(), None))),
+        named("roots-banded", || texts::equal_roots("roots-banded", &Brusselator1d::new(500))),
+        named("roots-sparse", || texts::equal_roots("roots-sparse", &Brusselator2d::new(16))),
         ("ensemble", Box::new(|report| ensemble::measure(peers, report))),
         ("sensitivity", Box::new(sensitivity::measure)),
         ("scaling", Box::new(scaling::measure)),
@@ -135,23 +136,8 @@ fn stiff<'p, C: Case>(
     (name, Box::new(measure))
 }
 
-/// The scheme for second-order systems beside `auto` on the first-order form.
-fn lattice(lattice: impl TestProblem<State = Vec<f64>>) -> Measure<'static> {
-    let name = lattice.name();
-    let measure = move |report: &mut Report| {
-        let pose = |rtol| lattice.problem().rtol(rtol).atol(rtol);
-        let contenders = [
-            Contender::ours(GoyalSerbin::default(), pose),
-            Contender::ours(NamedMethod::Auto, pose),
-        ];
-        let reference = Reference { y: lattice.reference().unwrap_or_default(), floor: 1.0 };
-        report.add(Race {
-            problem: name,
-            errors: ERRORS.to_vec(),
-            curves: sweep::race(&contenders, &reference, &ERRORS),
-        })
-    };
-    (name, Box::new(measure))
+fn named(name: &'static str, race: impl Fn() -> Result<Race> + 'static) -> Measure<'static> {
+    (name, Box::new(move |report| report.add(race()?)))
 }
 
 fn pleiades(peers: &impl Peers) -> Race {

@@ -4,6 +4,7 @@ use crate::contender::{PLAIN, Team};
 use crate::figure::Figure;
 use crate::race::{CVODE, Cell, DIFFSOL, Race};
 use crate::table::{Table, or_blank};
+use crate::texts::FROM_FILE;
 
 const METHODS: [&str; 6] = ["auto", PLAIN, "radau", "hybrid", "rodas5p", "bdf"];
 
@@ -16,9 +17,10 @@ pub(crate) fn tables(races: &[Race]) -> Vec<(&'static str, Table)> {
     let others = cells(|cell| cell.baseline().is_none() && cell.best(DIFFSOL).is_some());
     let explicit = cells(|cell| cell.race.curve("dop853").is_some());
     let lattices = cells(|cell| cell.race.curve("goyal-serbin").is_some());
+    let roots = cells(|cell| cell.race.curve("equal-roots3").is_some());
     let stiff = [&standard[..], &others].concat();
     type Part<'c> = (&'static str, &'c [Cell<'c>], fn(&[Cell<'_>]) -> Table);
-    let parts: [Part<'_>; 6] = [
+    let parts: [Part<'_>; 7] = [
         ("means", &standard, means),
         ("cells", &standard, over_cvode),
         ("others", &others, over_both),
@@ -26,7 +28,14 @@ pub(crate) fn tables(races: &[Race]) -> Vec<(&'static str, Table)> {
         ("explicit", &explicit, |cells| {
             beside("dop853", &["ode_solvers", "ivp", "differential-equations"], cells)
         }),
-        ("lattices", &lattices, |cells| beside("goyal-serbin", &["auto"], cells)),
+        ("lattices", &lattices, |cells| beside("goyal-serbin", &["auto", FROM_FILE], cells)),
+        ("equal-roots", &roots, |cells| {
+            beside(
+                "hybrid",
+                &["auto", "h2m3", "equal-roots3", "equal-roots4", "equal-roots5"],
+                cells,
+            )
+        }),
     ];
     parts
         .into_iter()

@@ -4,6 +4,8 @@ use crate::contender::{Contender, Team};
 use crate::figure::Figure;
 use crate::timing::{in_turns, least_time};
 
+/// The errors at which solvers are compared.
+pub(crate) const ERRORS: [f64; 3] = [1e-4, 1e-7, 1e-10];
 /// The tolerances run from 1e-2 to 1e-14, four to a decade.
 const TOLERANCES: std::ops::RangeInclusive<i32> = 8..=56;
 /// A tolerance counts when it and the next two meet the target.

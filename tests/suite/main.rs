@@ -17,6 +17,7 @@ mod sensitivities;
 mod stiffness;
 mod stored;
 mod structure;
+mod tolerances;
 mod work;
 
 use stiffkit::prelude::*;

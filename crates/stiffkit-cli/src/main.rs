@@ -5,6 +5,7 @@
 
 mod analyze;
 mod args;
+mod design;
 mod fault;
 mod output;
 mod plan;
@@ -15,7 +16,7 @@ use std::fmt::Write;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use stiffkit::NamedMethod;
+use stiffkit::{Family, NamedMethod};
 use tracing::Level;
 
 use args::{Cli, Command};
@@ -36,6 +37,7 @@ fn run(command: Command) -> Result<(), Fault> {
         Command::Solve(args) => solve::run(&args),
         Command::Sweep(args) => sweep::run(&args),
         Command::Analyze(args) => analyze::run(&args),
+        Command::Design(args) => design::run(&args),
         Command::Methods => output::print(method_list().as_bytes()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -47,13 +49,18 @@ fn run(command: Command) -> Result<(), Fault> {
 
 fn method_list() -> String {
     let mut list = String::new();
-    for (adaptive, heading) in
-        [(true, "Adaptive methods:\n"), (false, "\nFixed-step methods, for --step:\n")]
-    {
+    for (adaptive, heading) in [
+        (true, "Adaptive methods:\n"),
+        (false, "\nTextbook methods, for a tolerance or a --step:\n"),
+    ] {
         list.push_str(heading);
         for method in NamedMethod::all().filter(|method| method.is_adaptive() == adaptive) {
             let _ = writeln!(list, "  {method:<16} {}", method.description());
         }
+    }
+    list.push_str("\nFurther methods of the texts, with the default of each free parameter:\n");
+    for family in Family::ALL {
+        let _ = writeln!(list, "  {family:<24} {}", family.description());
     }
     list
 }

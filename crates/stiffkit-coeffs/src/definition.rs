@@ -195,6 +195,19 @@ impl Definition {
         accuracy
     }
 
+    /// The error constant over `σ(1)`, which measures the global error of a formula or a pair.
+    pub fn normalised_error_constant(&self) -> Option<Number> {
+        let rho = self.stability_polynomials().ok()?.first()?.transposed().coefficient(0);
+        // Consistency makes σ(1) equal to ρ'(1), or to ρ''(1) / 2 in a formula for y''.
+        let sigma = match rho.derivative().at(&Number::ONE) {
+            slope if slope.is_zero() => {
+                rho.derivative().derivative().at(&Number::ONE) / Number::from(2)
+            }
+            slope => slope,
+        };
+        Some(self.accuracy().error_constant? * rho.leading() * sigma.recip()?)
+    }
+
     /// The tolerance to which conditions are checked, if the coefficients are rounded.
     pub fn tolerance(&self) -> Option<f64> {
         match self {

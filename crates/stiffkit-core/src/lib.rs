@@ -65,7 +65,7 @@ pub use event::{Event, EventRecord};
 pub use failure::{Error, Failure};
 pub use integrator::Integrator;
 pub use ndarray;
-pub use ode::{MassMatrix, Ode};
+pub use ode::{AsSecondOrder, MassMatrix, Ode};
 pub use options::{Atol, Output};
 pub use problem::Problem;
 pub use size::{Dynamic, Fixed, State};

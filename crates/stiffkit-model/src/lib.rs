@@ -37,6 +37,7 @@ mod events;
 mod limits;
 mod model;
 mod program;
+mod second_order;
 mod settings;
 mod start;
 mod tape;

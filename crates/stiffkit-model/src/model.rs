@@ -4,7 +4,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 use std::{fmt, io};
 
-use stiffkit_core::{Event, MassMatrix, Problem, System, Wrt};
+use stiffkit_core::{AsSecondOrder, Event, MassMatrix, Problem, System, Wrt};
 
 use crate::columns::Columns;
 use crate::description::{Description, Named, Slot};
@@ -12,6 +12,7 @@ use crate::dynamics::{TapeSystem, Trigger};
 use crate::error::{Error, Warning};
 use crate::events::crossings::Crossings;
 use crate::program::Program;
+use crate::second_order;
 use crate::settings::{Settings, leading_number};
 use crate::start::Replaced;
 use crate::tape::{Machine, Tape};
@@ -208,6 +209,14 @@ impl Model {
             Ok(())
         };
         TapeSystem::new(&self.program.dynamics, Box::new(seed))
+    }
+
+    /// Lets a method for `U'' = G(U, t)` solve the model's [`problem`](Model::problem), or says why
+    /// the model is not of that form. It may be written with `x'' =`, or as `x' = v` and `v' =`.
+    pub fn second_order<M>(&self, method: M) -> Result<AsSecondOrder<M>, Error> {
+        let (pairs, dynamics) = second_order::form(self.description())?;
+        let acceleration = move || TapeSystem::new(&dynamics, Box::new(|_, _, _, _| Ok(())));
+        Ok(AsSecondOrder::new(method, &pairs, acceleration))
     }
 
     /// The problem over this span, with the model's events, algebraic equations and tolerances.

@@ -10,7 +10,7 @@ use stiffkit_coeffs::{Definition, Error, ErrorKind, Number};
 use crate::Stability;
 
 /// `value(x, y)` with a row for each `y` and a column for each `x`.
-fn grid<X: Sync, T: Send + Clone>(
+pub(crate) fn grid<X: Sync, T: Send + Clone>(
     xs: &[X],
     ys: &[X],
     value: impl Fn(&X, &X) -> T + Sync,

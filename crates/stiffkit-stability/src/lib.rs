@@ -21,6 +21,7 @@
 //! [`analyze`] gives every result at once, and [`Stability`] gives them one by one.
 
 mod analysis;
+mod design;
 mod exact;
 mod grids;
 mod liniger;
@@ -32,6 +33,7 @@ mod stability;
 mod stored;
 
 pub use analysis::{Analysis, analyze};
+pub use design::{Aim, Design, Designed, Requirement};
 pub use grids::a_stable_domain;
 pub use liniger::LinigerCriterion;
 pub use ndarray;

@@ -7,9 +7,11 @@ use stiffkit_coeffs::lambert::VaryingFormula;
 use stiffkit_coeffs::liniger_odeh::Average;
 use stiffkit_coeffs::{self as coeffs, Formula, Number, Tableau, sun};
 use stiffkit_core::stepper::{Size, Stepper};
-use stiffkit_core::{Dynamic, InputError, Method, Ode};
+use stiffkit_core::{InputError, Method, Ode};
 use stiffkit_multistep::{H2m, Lambert, Linear, LinigerOdeh, SecondDerivative};
 use stiffkit_onestep::{GoyalSerbin, Iteration, RungeKutta, Taylor};
+
+use crate::kind::Kind;
 
 /// A textbook method as a [`NamedMethod`](crate::NamedMethod). A number is an order, unless said
 /// otherwise.
@@ -114,25 +116,25 @@ impl Classical {
         })
     }
 
-    fn build(self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
-        match self {
-            Self::Euler => RungeKutta::euler().stepper::<Dynamic>(ode),
-            Self::ImprovedEuler => RungeKutta::improved_euler().stepper::<Dynamic>(ode),
-            Self::Rk4 => RungeKutta::rk4().stepper::<Dynamic>(ode),
-            Self::Taylor => Taylor::Explicit.stepper::<Dynamic>(ode),
-            Self::ImplicitTaylor => Taylor::Implicit(Iteration::default()).stepper::<Dynamic>(ode),
-            Self::AdamsBashforth(p) => Linear::adams_bashforth(p.into())?.stepper::<Dynamic>(ode),
-            Self::AdamsMoulton(p) => Linear::adams_moulton(p.into())?.stepper::<Dynamic>(ode),
-            Self::Bdf(p) => Linear::bdf(p.into())?.stepper::<Dynamic>(ode),
-            Self::H2m(k) => H2m::new(k.into())?.stepper::<Dynamic>(ode),
-            Self::Enright(k) => SecondDerivative::enright(k.into())?.stepper::<Dynamic>(ode),
-            Self::A2 => LinigerOdeh::a2()?.stepper::<Dynamic>(ode),
-            Self::A3 => LinigerOdeh::a3()?.stepper::<Dynamic>(ode),
-            Self::A4 => LinigerOdeh::a4()?.stepper::<Dynamic>(ode),
-            Self::Lambert2 => Lambert::fourth_order()?.stepper::<Dynamic>(ode),
-            Self::Lambert4 => Lambert::sixth_order()?.stepper::<Dynamic>(ode),
-            Self::GoyalSerbin => GoyalSerbin::default().stepper::<Dynamic>(ode),
-        }
+    pub(crate) fn kind(self) -> Result<Kind, InputError> {
+        Ok(match self {
+            Self::Euler => RungeKutta::euler().into(),
+            Self::ImprovedEuler => RungeKutta::improved_euler().into(),
+            Self::Rk4 => RungeKutta::rk4().into(),
+            Self::Taylor => Taylor::Explicit.into(),
+            Self::ImplicitTaylor => Taylor::Implicit(Iteration::default()).into(),
+            Self::AdamsBashforth(p) => Linear::adams_bashforth(p.into())?.into(),
+            Self::AdamsMoulton(p) => Linear::adams_moulton(p.into())?.into(),
+            Self::Bdf(p) => Linear::bdf(p.into())?.into(),
+            Self::H2m(k) => H2m::new(k.into())?.into(),
+            Self::Enright(k) => SecondDerivative::enright(k.into())?.into(),
+            Self::A2 => LinigerOdeh::a2()?.into(),
+            Self::A3 => LinigerOdeh::a3()?.into(),
+            Self::A4 => LinigerOdeh::a4()?.into(),
+            Self::Lambert2 => Lambert::fourth_order()?.into(),
+            Self::Lambert4 => Lambert::sixth_order()?.into(),
+            Self::GoyalSerbin => GoyalSerbin::default().into(),
+        })
     }
 }
 
@@ -159,6 +161,6 @@ impl Method for Classical {
     }
 
     fn stepper<D: Size>(&self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
-        self.build(ode)
+        self.kind()?.stepper(ode)
     }
 }

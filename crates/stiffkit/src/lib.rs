@@ -21,7 +21,9 @@ mod auto;
 mod classical;
 mod definition;
 mod ensemble;
+mod family;
 mod formats;
+mod kind;
 mod registry;
 mod typed;
 
@@ -29,6 +31,7 @@ pub use auto::{Auto, Solve};
 pub use classical::Classical;
 pub use ensemble::{Ensemble, Member, Worker};
 
+pub use family::{Family, FamilyError, FamilyMember};
 pub use formats::read_model;
 pub use rayon;
 pub use registry::{NamedMethod, UnknownMethod};

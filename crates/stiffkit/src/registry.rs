@@ -39,7 +39,7 @@ pub enum NamedMethod {
 }
 
 impl NamedMethod {
-    /// The methods that choose their own steps.
+    /// The methods that are made to choose their own steps. The textbook ones can too, more slowly.
     pub const ADAPTIVE: &'static [Self] = &[
         Self::Auto,
         Self::Hybrid,
@@ -56,7 +56,7 @@ impl NamedMethod {
         Self::ADAPTIVE.iter().copied().chain(Classical::all().map(Self::Classical))
     }
 
-    /// Whether the method chooses its own steps. The others need a fixed step.
+    /// Whether the method is one of [`NamedMethod::ADAPTIVE`].
     pub fn is_adaptive(self) -> bool {
         Self::ADAPTIVE.contains(&self)
     }

@@ -11,6 +11,7 @@ mod liniger_odeh;
 mod report;
 mod spectrum;
 mod sun;
+mod work;
 
 use std::fs;
 use std::path::Path;
@@ -21,6 +22,7 @@ use clap::ValueEnum;
 use rayon::prelude::*;
 use report::{Item, Report, Table, Tally};
 use spectrum::spectrum;
+use work::Comparison;
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
 pub(crate) enum Paper {
@@ -40,7 +42,18 @@ impl Paper {
             Self::Lambert => lambert::report(),
             Self::Chopp => chopp::report(),
         }
+        .and_then(|report| self.comparison().add_to(report))
         .with_context(|| format!("cannot reproduce {}", self.slug()))
+    }
+
+    fn comparison(self) -> Comparison {
+        match self {
+            Self::LinigerOdeh => work::LINIGER_ODEH,
+            Self::Sun => work::SUN,
+            Self::GoyalSerbin => work::GOYAL_SERBIN,
+            Self::Lambert => work::LAMBERT,
+            Self::Chopp => work::CHOPP,
+        }
     }
 
     /// The name on the command line, and of the folder.

@@ -9,6 +9,8 @@ use std::path::Path;
 use crate::args::{AnalyzeArgs, ReportFormat};
 use crate::fault::Fault;
 use crate::output::{self, Destination};
+pub(crate) use report::text;
+pub(crate) use subject::Subject;
 use subject::subject;
 
 pub(crate) fn run(args: &AnalyzeArgs) -> Result<(), Fault> {
@@ -20,7 +22,7 @@ pub(crate) fn run(args: &AnalyzeArgs) -> Result<(), Fault> {
         plot.write(regions::svg(&subjects).as_bytes())?;
     }
     let report = |subject| match args.format {
-        ReportFormat::Text => report::text(subject),
+        ReportFormat::Text => text(subject, &[]),
         ReportFormat::Json => serde_json::to_string(subject).expect("an analysis is plain data"),
     };
     let gap = if args.format == ReportFormat::Text { "\n\n" } else { "\n" };

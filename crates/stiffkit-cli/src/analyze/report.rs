@@ -4,7 +4,8 @@ use stiffkit::stability::{Complex64, ParasiticRoot};
 
 use super::subject::Subject;
 
-pub(super) fn text(subject: &Subject) -> String {
+/// `first` are further facts, to stand at the top.
+pub(crate) fn text(subject: &Subject, first: &[(&str, String)]) -> String {
     let analysis = &subject.analysis;
     let verdict =
         |holds: Option<bool>| holds.map(|holds| if holds { "yes" } else { "no" }.to_owned());
@@ -39,8 +40,10 @@ pub(super) fn text(subject: &Subject) -> String {
         ("parasitic roots", (!roots.is_empty()).then(|| roots.join(", "))),
     ];
     let warnings = analysis.warnings.iter().map(|warning| ("warning", Some(warning.to_string())));
-    let lines = facts
-        .into_iter()
+    let lines = first
+        .iter()
+        .map(|(name, value)| (*name, Some(value.clone())))
+        .chain(facts)
         .chain(warnings)
         .filter_map(|(name, value)| Some(format!("\n  {name:<22}{}", value?)));
     lines.fold(subject.label.clone(), |text, line| text + &line)

@@ -8,7 +8,7 @@ use crate::fault::Message;
 use crate::plan::Choice;
 
 #[derive(serde::Serialize)]
-pub(super) struct Subject {
+pub(crate) struct Subject {
     /// As the user gave it.
     #[serde(rename = "method")]
     pub(super) label: String,
@@ -21,9 +21,16 @@ pub(super) struct Subject {
     pub(super) definition: Definition,
 }
 
+impl Subject {
+    pub(crate) fn new(label: &str, definition: Definition) -> Self {
+        Self { label: label.trim().into(), note: None, analysis: analyze(&definition), definition }
+    }
+}
+
 pub(super) fn subject(argument: &str) -> Result<Subject, Message> {
     let (definition, note) = match Choice::read(argument)? {
         Choice::Typed(method) => (*method, None),
+        Choice::Member(member) => (member.definition().map_err(Message::new)?, None),
         Choice::Named(named) => {
             let definition =
                 named.definition().ok_or_else(|| varies(named))?.map_err(Message::new)?;
@@ -31,7 +38,7 @@ pub(super) fn subject(argument: &str) -> Result<Subject, Message> {
             (definition, (named == NamedMethod::Radau).then_some(note))
         }
     };
-    Ok(Subject { label: argument.trim().into(), note, analysis: analyze(&definition), definition })
+    Ok(Subject { note, ..Subject::new(argument, definition) })
 }
 
 fn varies(method: NamedMethod) -> Message {

@@ -1,6 +1,8 @@
 //! The command line as typed values. Nothing here opens a file.
 
 mod analyze;
+mod control;
+mod design;
 mod run;
 mod solve;
 mod sweep;
@@ -9,6 +11,8 @@ mod values;
 use clap::{ArgAction, Parser, Subcommand};
 
 pub(crate) use analyze::AnalyzeArgs;
+pub(crate) use control::{ControlArgs, Estimator};
+pub(crate) use design::DesignArgs;
 pub(crate) use run::RunArgs;
 pub(crate) use solve::{PlotArgs, SolveArgs};
 pub(crate) use sweep::{Axis, SweepArgs};
@@ -41,6 +45,8 @@ pub(crate) enum Command {
     /// Find the order, error constant and stability of methods
     #[command(alias = "analyse")]
     Analyze(AnalyzeArgs),
+    /// Choose the free parameters of a formula, for an aim and under requirements of stability
+    Design(DesignArgs),
     /// List the methods that have a name
     Methods,
     /// Print a completion script for a shell

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::control::ControlArgs;
 use super::values::{Change, change, count, number};
 
 /// What to solve, and how.
@@ -80,4 +81,6 @@ pub(crate) struct RunArgs {
     /// Keep the differential variables from going negative through the method's error
     #[arg(long, help_heading = "Method")]
     pub(crate) nonnegative: bool,
+    #[command(flatten)]
+    pub(crate) control: ControlArgs,
 }

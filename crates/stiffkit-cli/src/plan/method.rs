@@ -4,13 +4,14 @@ use std::path::Path;
 
 use stiffkit::coeffs::{self, Tableau};
 use stiffkit::model::nearest_name;
-use stiffkit::{InputError, Integrator, NamedMethod, Problem, TypedMethod};
+use stiffkit::{Family, FamilyMember, NamedMethod};
 
 use super::input;
 use crate::fault::{Message, Source};
 
 pub(crate) enum Choice {
     Named(NamedMethod),
+    Member(FamilyMember),
     Typed(Box<coeffs::Definition>),
 }
 
@@ -20,13 +21,10 @@ impl Choice {
             return Ok(Self::Named(named));
         }
         let path = Path::new(argument);
-        let source = if !path.exists() && argument.contains(['=', '[']) {
-            Source { origin: "formula".into(), text: argument.into() }
-        } else if path.exists() || argument.contains(['/', '\\', '.']) || argument == "-" {
-            input::read(path)?
-        } else {
-            return Err(unknown(argument));
-        };
+        if Family::find(argument).is_some() && !path.is_file() {
+            return argument.parse().map(Self::Member).map_err(Message::new);
+        }
+        let source = source(argument)?;
         let formula = without_comments(&source.text);
         let is_tableau = source.text != argument
             && (path.extension().is_some_and(|extension| extension == "toml")
@@ -36,39 +34,32 @@ impl Choice {
         } else {
             formula.parse()
         };
-        method.map(|method| Self::Typed(Box::new(method))).map_err(|error| {
-            let bytes = error.position().map(|position| position.offset..position.offset);
-            Message::new(error.kind()).at(&source, bytes)
-        })
+        method.map(|method| Self::Typed(Box::new(method))).map_err(|error| located(&error, &source))
     }
 }
 
-/// A method that is ready for any number of runs.
-pub(crate) enum Runner {
-    Named(NamedMethod),
-    Typed(Box<TypedMethod>),
+/// The argument itself if it is a formula, or else the file that it names.
+pub(crate) fn source(argument: &str) -> Result<Source, Message> {
+    let path = Path::new(argument);
+    // A name with settings has a colon before its first `=`, and no brackets.
+    let is_name = !argument.contains('[')
+        && argument
+            .split('=')
+            .next()
+            .is_some_and(|start| start.len() < argument.len() && start.contains(':'));
+    if !path.exists() && !is_name && argument.contains(['=', '[']) {
+        Ok(Source { origin: "formula".into(), text: argument.into() })
+    } else if path.exists() || (!is_name && argument.contains(['/', '\\', '.'])) || argument == "-"
+    {
+        input::read(path)
+    } else {
+        Err(unknown(argument))
+    }
 }
 
-impl Runner {
-    pub(crate) fn new(choice: Choice) -> Result<Self, Message> {
-        let runner = match choice {
-            Choice::Named(method) => Ok(Self::Named(method)),
-            Choice::Typed(definition) => {
-                TypedMethod::new(&definition).map(Box::new).map(Self::Typed)
-            }
-        };
-        runner.map_err(|error| Message::new(error).help(["`stiffkit analyze` shows the details"]))
-    }
-
-    pub(crate) fn integrator<'a>(
-        &self,
-        problem: Problem<'a>,
-    ) -> Result<Integrator<'a>, InputError> {
-        match self {
-            Self::Named(method) => problem.integrator(method),
-            Self::Typed(method) => problem.integrator(&**method),
-        }
-    }
+pub(crate) fn located(error: &coeffs::Error, source: &Source) -> Message {
+    let bytes = error.position().map(|position| position.offset..position.offset);
+    Message::new(error.kind()).at(source, bytes)
 }
 
 /// Whether the text has a term such as `y[n]`.
@@ -77,7 +68,7 @@ fn has_nodes(text: &str) -> bool {
 }
 
 /// Blanks each `#` comment, so that the rest keeps its offsets.
-fn without_comments(text: &str) -> String {
+pub(crate) fn without_comments(text: &str) -> String {
     let blank = |line: &str| match line.split_once('#') {
         Some((code, comment)) => format!("{code} {}", " ".repeat(comment.len())),
         None => line.into(),
@@ -86,8 +77,12 @@ fn without_comments(text: &str) -> String {
 }
 
 fn unknown(name: &str) -> Message {
-    let names: Vec<_> = NamedMethod::all().map(|method| method.to_string()).collect();
-    let nearest = nearest_name(name, names.iter().map(String::as_str));
+    let names: Vec<_> = NamedMethod::all()
+        .map(|method| method.to_string())
+        .chain(Family::ALL.iter().map(|family| family.name().into()))
+        .collect();
+    let nearest =
+        nearest_name(name.split(':').next().unwrap_or(name), names.iter().map(String::as_str));
     let guess = nearest.map(|nearest| format!("did you mean `{nearest}`? ")).unwrap_or_default();
     Message::new(format!("there is no method or file named `{name}`"))
         .help([format!("{guess}`stiffkit methods` lists the names")])

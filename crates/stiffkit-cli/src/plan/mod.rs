@@ -5,9 +5,11 @@ mod input;
 mod method;
 mod model;
 mod rows;
+mod runner;
 mod setup;
 
 pub(crate) use grid::Grid;
-pub(crate) use method::{Choice, Runner};
+pub(crate) use method::{Choice, located, source, without_comments};
 pub(crate) use rows::{first_time, rows};
+pub(crate) use runner::Runner;
 pub(crate) use setup::Setup;

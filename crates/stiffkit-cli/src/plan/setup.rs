@@ -3,8 +3,8 @@
 use stiffkit::model::{Columns, Condition, Model};
 use stiffkit::{Cause, Failure, InputError, Integrator, Problem, Quantity, Wrt};
 
-use super::method::{Choice, Runner};
 use super::model::{self, warn};
+use super::runner::Runner;
 use crate::args::RunArgs;
 use crate::fault::{Message, Source};
 
@@ -32,7 +32,7 @@ impl<'a> Setup<'a> {
         let span = (start, args.to.unwrap_or(start + model.settings().duration()));
         let wrt = sensitivities(&model, &args.sensitivity)?;
         let (columns, method) =
-            (model.columns_with(&wrt), Runner::new(Choice::read(&args.method)?)?);
+            (model.columns_with(&wrt), Runner::new(args, &model, (span.1 - span.0).abs())?);
         Ok(Self { args, model, span, columns, method, wrt, stop })
     }
 

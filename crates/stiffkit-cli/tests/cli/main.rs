@@ -2,7 +2,9 @@
 
 mod analyze;
 mod bad_input;
+mod design;
 mod formats;
+mod methods;
 mod released;
 mod solve;
 mod sweep;

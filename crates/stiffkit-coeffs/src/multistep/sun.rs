@@ -48,6 +48,28 @@ pub fn two_parameter(alpha: &Number, nu: &Number) -> Result<HybridPair, Error> {
     HybridPair::new(principal, Formula::derive(nu.clone(), [slope], unknown)?)
 }
 
+/// The formula of the closing remark: Enright's `k`-step form, of order `k + 1`, with the weight
+/// `-β²/4` on `g` beside `β` on the newest `f`. Its iteration matrix is `(I - β h J / 2)²`.
+pub fn equal_roots(k: usize) -> Result<Formula, Error> {
+    check_steps(k)?;
+    let member = |beta: Number| {
+        let known = [Term::new(0, k - 1, 1), Term::new(1, k, beta)];
+        Formula::derive(k, known, unknowns(1, 0..=k - 1).chain(unknowns(2, k..=k)))
+    };
+    // The weight of g is linear in β. Of the two roots, the larger is the more stable.
+    let offset = member(Number::ZERO)?.weight(2, k);
+    let slope = member(Number::ONE)?.weight(2, k) - &offset;
+    let root = (slope.pow(2) - offset).sqrt();
+    let root = root.ok_or(ErrorKind::Parameter("equal roots are derived for up to 6 steps"))?;
+    member(Number::from(2) * (root - slope))
+}
+
+/// [`equal_roots`] as a hybrid method, with its off-step point in the middle of the step.
+pub fn equal_roots_hybrid(k: usize) -> Result<HybridPair, Error> {
+    let auxiliary = auxiliary(k, &(Number::from(k) - Number::ratio(1, 2)))?;
+    HybridPair::from_second_derivative(&equal_roots(k)?, auxiliary)
+}
+
 /// Hermite interpolation at `nu`, with slopes at `k` and at `earlier_slopes` points before it.
 fn interpolation(k: usize, nu: &Number, earlier_slopes: usize) -> Result<Formula, Error> {
     check_steps(k)?;

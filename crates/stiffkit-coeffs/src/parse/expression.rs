@@ -72,11 +72,13 @@ pub(super) struct Parser<'a> {
     pub(super) lexer: Lexer,
     tally: &'a mut Tally,
     depth: usize,
+    /// Names that stand for numbers.
+    pub(super) parameters: &'a [(&'a str, Number)],
 }
 
 impl<'a> Parser<'a> {
     pub(super) fn new(text: &str, tally: &'a mut Tally) -> Self {
-        Self { lexer: Lexer::new(text), tally, depth: 0 }
+        Self { lexer: Lexer::new(text), tally, depth: 0, parameters: &[] }
     }
 
     /// Reads a text that holds one constant and nothing else.
@@ -215,6 +217,9 @@ impl<'a> Parser<'a> {
                 ))
             }
             Token::Name(name) => {
+                if let Some((_, value)) = self.parameters.iter().find(|known| known.0 == name) {
+                    return Ok(constant(value.clone(), index));
+                }
                 variable(Monomial { value: Some(self.value(&name, index)?), ..Monomial::default() })
             }
             _ => self.nested(')', index, Self::sum),
@@ -225,8 +230,10 @@ impl<'a> Parser<'a> {
     fn value(&mut self, name: &str, index: usize) -> Result<(usize, Number), Fault> {
         let Some(mut derivative) = ["y", "f", "g"].iter().position(|&known| known == name) else {
             let name: String = name.chars().take(20).collect();
+            let free: String =
+                self.parameters.iter().map(|known| format!("{}, ", known.0)).collect();
             return Err(syntax(
-                format!("unknown name `{name}`: the names are y, f, g, h and sqrt"),
+                format!("unknown name `{name}`: the names are {free}y, f, g, h and sqrt"),
                 index,
             ));
         };

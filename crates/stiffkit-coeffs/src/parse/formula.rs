@@ -6,6 +6,7 @@ use std::str::FromStr;
 use super::expression::{Monomial, Parser, Sum, Tally, negated, syntax};
 use super::lexer::Fault;
 use super::plain;
+use crate::error::require;
 use crate::multistep::derive::solve;
 use crate::multistep::names::{step_factor, value_name};
 use crate::onestep::tableau::decimal_tolerance;
@@ -75,11 +76,16 @@ impl Equation {
 }
 
 /// Reads a formula, and a second one if a pair is allowed and given.
-fn read(text: &str, allows_pair: bool) -> Result<(Formula, Option<Formula>), Error> {
+fn read(
+    text: &str,
+    allows_pair: bool,
+    parameters: &[(&str, Number)],
+) -> Result<(Formula, Option<Formula>), Error> {
     let plain = plain(text)?;
     let read = || {
         let mut tally = Tally::default();
         let mut parser = Parser::new(&plain, &mut tally);
+        parser.parameters = parameters;
         let first = Equation::read(&mut parser)?;
         let mut second = None;
         if parser.lexer.eat(';') && allows_pair && parser.lexer.peek().0.is_some() {
@@ -123,7 +129,7 @@ impl FromStr for Formula {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        Ok(read(text, false)?.0)
+        Ok(read(text, false, &[])?.0)
     }
 }
 
@@ -133,7 +139,18 @@ impl FromStr for Definition {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        match read(text, true)? {
+        Self::with_parameters(text, &[])
+    }
+}
+
+impl Definition {
+    /// Reads a member of a family: a text in which these names stand for numbers. A name is a
+    /// letter, followed by any letters, digits and underscores.
+    pub fn with_parameters(text: &str, parameters: &[(&str, Number)]) -> Result<Self, Error> {
+        let is_free = |name: &str| !["y", "f", "g", "h", "n", "sqrt"].contains(&name);
+        let rule = "y, f, g, h, n and sqrt cannot be the names of parameters";
+        require(parameters.iter().all(|(name, _)| is_free(name)), rule)?;
+        match read(text, true, parameters)? {
             (formula, None) => Ok(formula.into()),
             (first, Some(second)) => pair(first, second),
         }

@@ -41,7 +41,7 @@ impl Lexer {
             (None, _) => Ok(Token::End),
             (Some('0'..='9' | '.'), start) => self.number().map_err(|error| (error, start)),
             (Some(c), _) if c.is_alphabetic() => {
-                Ok(Token::Name(self.take_while(char::is_alphabetic)))
+                Ok(Token::Name(self.take_while(|c| c.is_alphanumeric() || c == '_')))
             }
             (Some(c), _) => {
                 self.index += 1;

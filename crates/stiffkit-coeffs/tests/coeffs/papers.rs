@@ -161,6 +161,17 @@ fn lambert_families_have_their_error_terms() {
     assert_eq!(lambert::brunner(&number("2")).unwrap(), formula(printed));
 }
 
+#[test]
+fn equal_roots_make_a_perfect_square() {
+    let betas = "2 + sqrt(2), (4 + sqrt(6))/3, (12 + 3*sqrt(5))/11, 24/25 + sqrt(1419)/75, 120/137 + 5*sqrt(5118)/822, 40/49 + sqrt(117573)/882";
+    for (k, beta) in (1..).zip(numbers(betas)) {
+        let formula = sun::equal_roots(k).unwrap();
+        assert_eq!((formula.order(), formula.weight(2, k)), (k + 1, -beta.pow(2) / number("4")));
+        assert_eq!(formula.weight(1, k), beta);
+        assert_eq!(sun::equal_roots_hybrid(k).unwrap().to_second_derivative().unwrap(), formula);
+    }
+}
+
 /// The expansion (28) of the global error, with the functions that (29) defines, on `y' = -y²`.
 #[test]
 fn the_error_of_operator_38_follows_liniger_and_odehs_expansion() {

@@ -9,6 +9,7 @@ mod field;
 mod jacobian;
 mod linearisation;
 mod mass;
+mod rearranged;
 mod second_order;
 mod sensitivity;
 mod sliding;
@@ -27,6 +28,7 @@ pub(crate) use jacobian::Structure;
 use linearisation::Linearisation;
 pub(crate) use mass::Mass;
 pub use mass::MassMatrix;
+pub use rearranged::AsSecondOrder;
 use second_order::SecondOrder;
 use sensitivity::Sensitivities;
 use stiffkit_linalg::{Entry, Layout, Lu, Matrix};
@@ -325,16 +327,23 @@ impl<'a> Ode<'a> {
     /// Runs `work` on the equation whose right side is `G(U, t)`, with its own Jacobian `G_U` of
     /// half the size. The work is counted here. An equation of first order hands over itself.
     pub fn acceleration<T>(&mut self, work: impl FnOnce(&mut Ode<'a>) -> T) -> T {
-        let Some(g) = &mut self.acceleration else { return work(self) };
+        let Some(mut g) = self.acceleration.take() else { return work(self) };
+        let outcome = self.lend(&mut g, work);
+        self.acceleration = Some(g);
+        outcome
+    }
+
+    /// Runs `work` on another form of this equation, with the parameters and the counts of this one.
+    fn lend<'b, T>(&mut self, form: &mut Ode<'b>, work: impl FnOnce(&mut Ode<'b>) -> T) -> T {
         let exchange = |ours: &mut Field<'_>, theirs: &mut Field<'_>| {
             swap(&mut ours.parameters, &mut theirs.parameters);
             swap(&mut ours.window, &mut theirs.window);
             swap(&mut ours.stats, &mut theirs.stats);
         };
-        g.fixed_step = self.fixed_step;
-        exchange(&mut self.field, &mut g.field);
-        let outcome = work(g);
-        exchange(&mut self.field, &mut g.field);
+        form.fixed_step = self.fixed_step;
+        exchange(&mut self.field, &mut form.field);
+        let outcome = work(form);
+        exchange(&mut self.field, &mut form.field);
         outcome
     }
 

@@ -1,8 +1,9 @@
-//! What all fixed-step multistep methods share: history, starting values and dense output.
+//! What all methods on evenly spaced points share: history, starting values and dense output.
 //!
 //! A method supplies a [`Recurrence`], and [`Start::stepper`] makes a [`Stepper`] of it. While
 //! fewer than `k` evenly spaced points are known, at the start or after a step that the driver
-//! has shortened, the steps come from given values or from a one-step method.
+//! has shortened, the steps come from given values or from a one-step method. Without a fixed
+//! step, [`variable`] runs the recurrence instead.
 
 pub(crate) mod exact;
 pub(crate) mod iteration;
@@ -10,6 +11,7 @@ mod past;
 mod recurrence;
 mod starter;
 mod sums;
+mod variable;
 
 use std::borrow::Cow;
 
@@ -44,9 +46,16 @@ impl Start {
                 value.iter().try_for_each(|&y| Quantity::StartingValue(j).finite(y))?;
             }
         }
+        if ode.is_adaptive() {
+            // Given values lie on a grid.
+            return match self.0 {
+                Some(_) => Err(InputError::NeedsFixedStep(name.into())),
+                None => variable::stepper(ode, name, recurrence),
+            };
+        }
         Ok(Box::new(Multistep {
-            past: Past::new(n, shape.steps.max(shape.order)),
-            starter: Starter::new(ode, shape)?,
+            past: Past::new(n, shape.depth(ode)),
+            starter: Starter::new(ode, shape, shape.order.clamp(2, 8))?,
             given: self.0.clone().unwrap_or_default(),
             given_applies: false,
             source: Source::Starter,

@@ -1,8 +1,19 @@
 //! The evenly spaced points behind a step.
 
+use std::ops::Range;
+
 use stiffkit_core::stepper::Interpolant;
 
 use super::sums::{add_scaled, interpolate};
+
+/// How far beyond the oldest point a new one may lie, in steps, since steps are rounded.
+const OVERHANG: f64 = 0.1;
+
+/// The Lagrange polynomial on these ages that is 1 at `age`.
+fn lagrange(ages: Range<usize>, age: usize, at: f64) -> f64 {
+    let others = ages.filter(|&other| other != age).map(|other| other as f64);
+    others.map(|other| (other - at) / (other - age as f64)).product()
+}
 
 #[derive(Debug, Clone)]
 struct Point {
@@ -15,6 +26,8 @@ struct Point {
 #[derive(Debug)]
 pub(crate) struct Past {
     points: Vec<Point>,
+    /// Room to move the points in, made on first use.
+    spare: Vec<Point>,
     len: usize,
     spacing: f64,
     /// Room to build an interpolant in.
@@ -26,6 +39,7 @@ impl Past {
     pub(crate) fn new(n: usize, depth: usize) -> Self {
         Self {
             points: vec![Point { t: 0.0, y: vec![0.0; n], f: vec![0.0; n] }; depth],
+            spare: Vec::new(),
             len: 0,
             spacing: f64::NAN,
             nodes: Vec::with_capacity(depth + 1),
@@ -66,10 +80,50 @@ impl Past {
         let count = count.min(self.len);
         y.fill(0.0);
         for age in 0..count {
-            let others = (0..count).filter(|&other| other != age).map(|other| other as f64);
-            let weight = others.map(|other| (fraction + other) / (other - age as f64)).product();
-            add_scaled(y, weight, self.y(age));
+            add_scaled(y, lagrange(0..count, age, -fraction), self.y(age));
         }
+    }
+
+    /// Writes `h` times what the polynomial through `count` past slopes misses `slope` by.
+    pub(super) fn slope_defect(&self, count: usize, slope: &[f64], defect: &mut [f64]) {
+        defect.fill(0.0);
+        add_scaled(defect, self.spacing, slope);
+        for age in 0..count {
+            add_scaled(defect, -self.spacing * lagrange(0..count, age, -1.0), self.f(age));
+        }
+    }
+
+    pub(crate) fn spacing(&self) -> f64 {
+        self.spacing
+    }
+
+    /// Moves to points `h` apart, as many as the present ones cover. Each is interpolated from the
+    /// nearest `order + 2`, which leaves an error below that of a step.
+    pub(crate) fn respace(&mut self, h: f64, order: usize) {
+        if self.spare.is_empty() {
+            self.spare = self.points.clone();
+        }
+        let (ratio, count) = (h / self.spacing, self.len.min(order + 2));
+        let covered = ((self.len - 1) as f64 + OVERHANG) / ratio;
+        let len = (covered as usize).saturating_add(1).min(self.points.len());
+        for (age, moved) in self.spare[..len].iter_mut().enumerate() {
+            let at = ratio * age as f64;
+            let first = ((at + 1.0 - 0.5 * count as f64) as usize).min(self.len - count);
+            moved.t = self.points[0].t - h * age as f64;
+            moved.y.copy_from_slice(&self.points[first].y);
+            moved.f.fill(0.0);
+            for old in first..first + count {
+                let (weight, point) = (lagrange(first..first + count, old, at), &self.points[old]);
+                // Differences keep a constant exactly constant.
+                for (i, origin) in self.points[first].y.iter().enumerate() {
+                    moved.y[i] += weight * (point.y[i] - origin);
+                }
+                add_scaled(&mut moved.f, weight, &point.f);
+            }
+        }
+        self.spare[0].y.copy_from_slice(&self.points[0].y);
+        std::mem::swap(&mut self.points, &mut self.spare);
+        (self.len, self.spacing) = (len, h);
     }
 
     /// Becomes `factor` times the newest points of `other`, for a history that runs beside it.
@@ -80,6 +134,20 @@ impl Past {
             for i in 0..point.y.len() {
                 (point.y[i], point.f[i]) = (factor * other.y[i], factor * other.f[i]);
             }
+        }
+    }
+
+    /// Adds `factor` times the points of a history that runs beside this one.
+    pub(crate) fn add_scaled(&mut self, factor: f64, other: &Self) {
+        for (point, other) in self.points.iter_mut().zip(&other.points).take(self.len) {
+            add_scaled(&mut point.y, factor, &other.y);
+            add_scaled(&mut point.f, factor, &other.f);
+        }
+    }
+
+    pub(crate) fn scale(&mut self, factor: f64) {
+        for point in &mut self.points[..self.len] {
+            point.y.iter_mut().chain(&mut point.f).for_each(|value| *value *= factor);
         }
     }
 

@@ -24,14 +24,14 @@ pub(super) struct Starter {
 }
 
 impl Starter {
-    pub(super) fn new(ode: &Ode<'_>, shape: Shape) -> Result<Self, InputError> {
+    pub(super) fn new(ode: &Ode<'_>, shape: Shape, parts: usize) -> Result<Self, InputError> {
         let (stepper, name) = if shape.stiff {
             let radau = Radau::with_order(RadauOrder::Nine);
             (radau.stepper::<Dynamic>(ode)?, radau.name())
         } else {
             (Dop853.stepper::<Dynamic>(ode)?, Dop853.name())
         };
-        let (n, parts) = (ode.size(), shape.order.clamp(2, 8));
+        let n = ode.size();
         Ok(Self {
             nodes: (0..=parts).map(|j| j as f64 / parts as f64).collect(),
             states: vec![vec![0.0; n]; parts + 1],
@@ -43,6 +43,11 @@ impl Starter {
 
     pub(super) fn name(&self) -> Cow<'static, str> {
         self.name.clone()
+    }
+
+    /// The states between the parts of the step last crossed, each with its fraction of the step.
+    pub(super) fn inner_states(&self) -> impl Iterator<Item = (f64, &[f64])> {
+        (1..self.nodes.len() - 1).map(|j| (self.nodes[j], &self.states[j][..]))
     }
 
     /// The state at the end of the step.

@@ -17,7 +17,7 @@ use stiffkit_core::{InputError, Method, Ode, Quantity};
 use crate::fixed::Start;
 use crate::fixed::exact::{Terms, invalid, number};
 
-/// Lambert's fixed-step formulas, whose coefficients vary with `h q`, where `q = -∂f/∂y`. That
+/// Lambert's formulas, whose coefficients vary with `h q`, where `q = -∂f/∂y`. That
 /// removes the weak instability of Simpson's and Boole's rules and keeps their orders, 4 and 6.
 ///
 /// An alternating error no longer grows, but is never damped: these are not general stiff solvers.

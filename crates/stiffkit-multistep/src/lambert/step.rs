@@ -107,7 +107,13 @@ struct Run {
 impl Recurrence for Run {
     fn shape(&self) -> Shape {
         let Weights { constant, order, .. } = &self.equation.method;
-        Shape { steps: constant.values.len(), order: *order, stiff: true }
+        Shape {
+            steps: constant.values.len(),
+            order: *order,
+            stiff: true,
+            error_constant: 0.0,
+            settling: Shape::SLOW_SETTLING,
+        }
     }
 
     fn attempt(

@@ -16,6 +16,7 @@ pub(super) struct Equations {
     pub(super) velocity: Option<Vec<f64>>,
     pub(super) steps: usize,
     pub(super) order: usize,
+    pub(super) error_constant: f64,
     pub(super) zero_stable: bool,
 }
 
@@ -119,6 +120,7 @@ impl Equations {
         let velocity = nodes.second_order.then(|| velocity((order - 1).clamp(1, steps + 1)));
         Ok(Self {
             fractions: nodes.unknown.iter().map(|node| (node - &nodes.past[0]).to_f64()).collect(),
+            error_constant: method.normalised_error_constant().map_or(1.0, |c| c.to_f64().abs()),
             predictor: None,
             velocity: velocity.transpose()?,
             rows,

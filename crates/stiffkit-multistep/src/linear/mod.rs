@@ -1,4 +1,4 @@
-//! Any formula of `stiffkit-coeffs`, run with a fixed step.
+//! Any formula of `stiffkit-coeffs`.
 
 mod equations;
 mod recurrence;
@@ -14,7 +14,7 @@ use stiffkit_core::{InputError, Method, Ode, Quantity};
 use crate::fixed::Start;
 
 /// A multistep method with constant coefficients: a linear or second-derivative formula, a hybrid
-/// pair, a predictor-corrector pair, or a formula for `U'' = G(U, t)`. It needs a fixed step.
+/// pair, a predictor-corrector pair, or a formula for `U'' = G(U, t)`.
 ///
 /// Its order and zero-stability are decided exactly when it is made, so keep the value for many
 /// solves.
@@ -113,6 +113,11 @@ impl Linear {
     /// The order of convergence.
     pub fn order(&self) -> usize {
         self.equations.order
+    }
+
+    /// Whether the formula is one for `U'' = G(U, t)`.
+    pub fn is_for_second_order(&self) -> bool {
+        self.equations.velocity.is_some()
     }
 
     /// The number of past points that a step uses.

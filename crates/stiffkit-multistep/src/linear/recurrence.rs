@@ -144,7 +144,8 @@ impl Stepping {
 
 impl Recurrence for Stepping {
     fn shape(&self) -> Shape {
-        Shape { steps: self.equations.steps, order: self.equations.order, stiff: self.stiff }
+        let Equations { steps, order, error_constant, .. } = *self.equations;
+        Shape { steps, order, stiff: self.stiff, error_constant, settling: 0 }
     }
 
     fn begin(&mut self, ode: &mut Ode<'_>, step: Step, past: &Past) -> Result<(), Cause> {

@@ -8,11 +8,11 @@ use stiffkit_coeffs::liniger_odeh;
 use stiffkit_core::stepper::{Implicit, Rejection, Size, Step, Stepper};
 use stiffkit_core::{Cause, Error, InputError, Method, Ode, Problem, Solution};
 
-use super::{Correction, a_stable_members};
+use super::{Correction, a_stable_members, error_constant, growth, is_due};
 use crate::fixed::exact::{Terms, check_weights, invalid, number, numbers};
 use crate::fixed::{Past, Recurrence, Shape, Start, add_scaled};
 
-/// Liniger and Odeh's fixed-step averaging in its general form: an A-stable formula of order 1 or
+/// Liniger and Odeh's averaging in its general form: an A-stable formula of order 1 or
 /// 2 is solved for several values of its parameters, and a weighted sum of the solutions has an
 /// order of up to 6.
 ///
@@ -23,6 +23,7 @@ use crate::fixed::{Past, Recurrence, Shape, Start, add_scaled};
 #[must_use]
 pub struct Average {
     members: Vec<(f64, Terms)>,
+    member_order: usize,
     shape: Shape,
     start: Start,
 }
@@ -63,7 +64,7 @@ impl Average {
     ) -> Result<AveragedSolution, Error> {
         let solve = |(_, terms): &(f64, Terms)| {
             let (members, start) = (vec![(1.0, terms.clone())], self.start.clone());
-            problem().solve_with(Self { members, shape: self.shape, start })
+            problem().solve_with(Self { members, start, ..*self })
         };
         let outcomes: Vec<_> = self.members.par_iter().map(solve).collect();
         Ok(AveragedSolution {
@@ -79,9 +80,13 @@ impl Average {
         let average = average.map_err(invalid)?;
         let weights = average.weights_f64();
         check_weights(&weights)?;
+        let members = a_stable_members(&average)?;
+        let error_constant = error_constant(&members[0]);
+        let settling = if average.order() > 4 { Shape::SLOW_SETTLING } else { 0 };
         Ok(Self {
-            members: weights.into_iter().zip(a_stable_members(&average)?).collect(),
-            shape: Shape { steps, order: average.order(), stiff: true },
+            members: weights.into_iter().zip(members).collect(),
+            shape: Shape { steps, order: average.order(), stiff: true, error_constant, settling },
+            member_order: average.members()[0].order(),
             start: Start::default(),
         })
     }
@@ -115,17 +120,27 @@ impl Method for Average {
     }
 
     fn stepper<D: Size>(&self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
+        // A member by itself is one of several that must share their grid.
+        if ode.is_adaptive() && self.member_order < self.shape.order && self.members.len() == 1 {
+            return Err(InputError::NeedsFixedStep(self.name().into()));
+        }
         let (n, shape) = (ode.size(), self.shape);
         let member = |(weight, terms): &(f64, Terms)| Member {
             weight: *weight,
             terms: terms.clone(),
-            past: Past::new(n, shape.steps),
+            past: Past::new(n, if ode.is_adaptive() { shape.depth(ode) } else { shape.steps }),
             implicit: Implicit::new(n),
             x: vec![0.0; n],
             f: vec![0.0; n],
         };
         let members = self.members.iter().map(member).collect();
-        let run = Run { members, shape, correction: Correction::new(n), guess: vec![0.0; n] };
+        let run = Run {
+            members,
+            member_order: self.member_order,
+            shape,
+            correction: Correction::new(n),
+            guess: vec![0.0; n],
+        };
         self.start.stepper(ode, self.name(), Box::new(run))
     }
 }
@@ -159,6 +174,7 @@ impl Member {
 
 struct Run {
     members: Vec<Member>,
+    member_order: usize,
     shape: Shape,
     correction: Correction,
     guess: Vec<f64>,
@@ -175,6 +191,19 @@ impl Recurrence for Run {
             member.implicit.reset();
         }
         self.correction.begin(past);
+        Ok(())
+    }
+
+    fn respace(&mut self, ode: &mut Ode<'_>, step: Step, past: &Past) -> Result<(), Cause> {
+        if is_due(ode, past, &self.members[0].past) {
+            return self.begin(ode, step, past);
+        }
+        let factor = growth(step, &self.members[0].past, self.member_order);
+        for member in &mut self.members {
+            member.past.respace(step.h, self.shape.order);
+            member.past.scale(factor);
+            member.past.add_scaled(1.0 - factor, past);
+        }
         Ok(())
     }
 

@@ -14,11 +14,11 @@ use stiffkit_coeffs::{Number, liniger_odeh};
 use stiffkit_core::stepper::{Derivatives, Lu, Rejection, Size, Step, Stepper};
 use stiffkit_core::{Cause, InputError, Method, Ode};
 
-use super::{Correction, a_stable_members};
+use super::{Correction, a_stable_members, error_constant, growth, is_due};
 use crate::fixed::exact::{Terms, invalid, number, numbers};
 use crate::fixed::{Past, Recurrence, Shape, Start, add_scaled};
 
-/// Liniger and Odeh's A-stable fixed-step algorithms A2, A3 and A4, of orders 2, 3 and 4. A step
+/// Liniger and Odeh's A-stable algorithms A2, A3 and A4, of orders 2, 3 and 4. A step
 /// takes two calls of the right side, one Jacobian and one factorisation, and does not iterate.
 ///
 /// The result is a base solution of lower order plus a correction, which estimates the global
@@ -85,6 +85,17 @@ impl LinigerOdeh {
         Self { start: Start::given(values), ..self }
     }
 
+    fn shape(&self) -> Shape {
+        let k = self.forcing.len();
+        Shape {
+            steps: k,
+            order: k,
+            stiff: true,
+            error_constant: error_constant(&self.base),
+            settling: 0,
+        }
+    }
+
     fn of(p: usize, c: f64, u: &[f64]) -> Result<Self, InputError> {
         let (k, c, u) = (p + u.len(), number(c)?, numbers(u)?);
         let average = liniger_odeh::Average::linearised(p, k, &c, &u).map_err(invalid)?;
@@ -107,12 +118,12 @@ impl Method for LinigerOdeh {
     }
 
     fn stepper<D: Size>(&self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
-        let (n, k) = (ode.size(), self.forcing.len());
+        let (n, depth) = (ode.size(), self.shape().depth(ode));
         let [x, f, product] = std::array::from_fn(|_| vec![0.0; n]);
         let run = Run {
             method: self.clone(),
-            base: Past::new(n, k),
-            perturbation: Past::new(n, k),
+            base: Past::new(n, depth),
+            perturbation: Past::new(n, depth),
             correction: Correction::new(n),
             lu: Lu::new(),
             x,
@@ -138,14 +149,26 @@ struct Run {
 
 impl Recurrence for Run {
     fn shape(&self) -> Shape {
-        let k = self.method.forcing.len();
-        Shape { steps: k, order: k, stiff: true }
+        self.method.shape()
     }
 
     fn begin(&mut self, _: &mut Ode<'_>, _: Step, past: &Past) -> Result<(), Cause> {
         self.base.copy_scaled(1.0, past);
         self.perturbation.copy_scaled(0.0, past);
         self.correction.begin(past);
+        Ok(())
+    }
+
+    fn respace(&mut self, ode: &mut Ode<'_>, step: Step, past: &Past) -> Result<(), Cause> {
+        if is_due(ode, past, &self.base) {
+            return self.begin(ode, step, past);
+        }
+        let order = self.method.perturbation.values.len();
+        let factor = growth(step, &self.base, order);
+        self.perturbation.respace(step.h, self.shape().order);
+        self.perturbation.scale(factor);
+        self.base.copy_scaled(1.0, past);
+        self.base.add_scaled(-1.0, &self.perturbation);
         Ok(())
     }
 

@@ -1,4 +1,4 @@
-//! Sun's hybrid methods with a fixed step.
+//! Sun's hybrid methods of one order.
 
 use std::borrow::Cow;
 
@@ -11,8 +11,8 @@ use super::{BySteps, Guess, Iterations, check_steps};
 use crate::fixed::Start;
 use crate::fixed::exact::{Terms, invalid, number};
 
-/// Sun Geng's two-stage hybrid methods with a fixed step. [`Hybrid`](struct@crate::Hybrid) is the
-/// adaptive form.
+/// Sun Geng's two-stage hybrid methods, each of one order. [`Hybrid`](struct@crate::Hybrid) also
+/// varies the order, and is faster.
 ///
 /// H2M with `k` steps has order `k + 2`. It is A-stable for `k <= 2`, and stable within 88°, 82°,
 /// 73°, 60° and 38° of the negative real axis for `k = 3` to `7`. It needs no exact Jacobian.
@@ -51,6 +51,14 @@ impl H2m {
         method.formulas.improved =
             Some(Terms::new(improved.auxiliary.y(), improved.auxiliary.f())?);
         Ok(method)
+    }
+
+    /// The method of the closing remark with `k` steps, from 1 to 6, of order `k + 1`. Its iteration
+    /// matrix is a perfect square, and needs one real factorisation. It is L-stable for `k <= 2`,
+    /// and stable within 89.9999°, 85°, 71° and 45° for `k = 3` to `6`.
+    pub fn equal_roots(k: usize) -> Result<Self, InputError> {
+        static METHODS: BySteps<H2m> = BySteps::new();
+        METHODS.get(k, || Self::of(format!("equal-roots{k}"), sun::equal_roots_hybrid(k)))
     }
 
     /// The one-step method (2.6) of order 4. It is A-stable, but does not damp stiff components.

@@ -1,6 +1,7 @@
-//! The fixed-step methods of Sun Geng, *A class of two-stage implicit hybrid methods for ordinary
+//! The methods of Sun Geng, *A class of two-stage implicit hybrid methods for ordinary
 //! equations*, and the second-derivative methods that they replace. Equation numbers are his.
 
+mod double_root;
 mod h2m;
 mod quadratic;
 mod second_derivative;

@@ -16,6 +16,11 @@ pub(super) fn has_complex_roots(beta: f64, gamma: f64) -> bool {
     -gamma > 0.25 * beta * beta * (1.0 + 1e-8)
 }
 
+/// Whether the roots are equal but for rounding.
+pub(super) fn has_equal_roots(beta: f64, gamma: f64) -> bool {
+    (0.25 * beta * beta + gamma).abs() < 1e-12 * gamma.abs()
+}
+
 impl Quadratic {
     pub(super) fn new(beta: f64, gamma: f64, n: usize) -> Self {
         let (mean, discriminant) = (0.5 * beta, 0.25 * beta * beta + gamma);

@@ -12,7 +12,7 @@ use crate::fixed::exact::{Terms, by_age, check_weights, invalid, number};
 use crate::fixed::iteration::Equation;
 use crate::fixed::{Past, Recurrence, Shape, Start, add_scaled};
 
-/// A fixed-step formula that uses `y'' = J f + ∂f/∂t`: Enright's, Obrechkoff's, or Liniger and
+/// A formula that uses `y'' = J f + ∂f/∂t`: Enright's, Obrechkoff's, or Liniger and
 /// Willoughby's.
 ///
 /// The Jacobian enters the formula, so a given one must be exact. [`H2m`](crate::H2m) has the same
@@ -34,6 +34,7 @@ struct Weights {
     /// The weight of `h² J²` in the iteration matrix.
     gamma: f64,
     order: usize,
+    error_constant: f64,
 }
 
 impl SecondDerivative {
@@ -92,6 +93,7 @@ impl SecondDerivative {
                 curvature,
                 gamma,
                 order: formula.order(),
+                error_constant: formula.error_constant().to_f64().abs(),
             },
             iterations: Iterations::Converged,
             start: Start::default(),
@@ -151,7 +153,13 @@ struct Run {
 impl Recurrence for Run {
     fn shape(&self) -> Shape {
         let Weights { terms, order, .. } = &self.equation.formula;
-        Shape { steps: terms.values.len(), order: *order, stiff: true }
+        Shape {
+            steps: terms.values.len(),
+            order: *order,
+            stiff: true,
+            error_constant: self.equation.formula.error_constant,
+            settling: 0,
+        }
     }
 
     fn attempt(

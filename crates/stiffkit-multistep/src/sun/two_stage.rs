@@ -4,12 +4,18 @@ use stiffkit_coeffs::HybridPair;
 use stiffkit_core::stepper::{self, Coupled, Rejection, Step};
 use stiffkit_core::{Cause, Dynamic, InputError, Ode};
 
-use super::quadratic::{Quadratic, has_complex_roots};
+use super::double_root::DoubleRoot;
+use super::quadratic::{Quadratic, has_complex_roots, has_equal_roots};
 use super::{Iteration, Iterations};
 use crate::fixed::exact::{Terms, invalid};
 use crate::fixed::iteration::Equation;
 use crate::fixed::{Past, Recurrence, Shape, add_scaled};
 use crate::hybrid::stages::{Coupling, Stages};
+
+/// Below this `b`, which (2.7) can have, the slope from the auxiliary formula magnifies errors.
+const SMALL_B: f64 = 0.01;
+/// The iteration is never asked for less than a thousand rounding errors.
+const ROUNDING_SHARE: f64 = 1e-3;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Formulas {
@@ -21,11 +27,13 @@ pub(super) struct Formulas {
     nu: f64,
     off_weight: f64,
     order: usize,
+    error_constant: f64,
 }
 
 impl Formulas {
     pub(super) fn new(hybrid: &HybridPair) -> Result<Self, InputError> {
         let weights = hybrid.to_f64().map_err(invalid)?;
+        let (own, inherited) = hybrid.error_terms();
         Ok(Self {
             principal: Terms::new(weights.principal.y(), weights.principal.f())?,
             auxiliary: Terms::new(weights.auxiliary.y(), weights.auxiliary.f())?,
@@ -33,11 +41,18 @@ impl Formulas {
             nu: weights.nu - (hybrid.steps() - 1) as f64,
             off_weight: weights.off_step,
             order: hybrid.order(),
+            error_constant: own.to_f64().abs() + inherited.to_f64().abs(),
         })
     }
 
     fn shape(&self) -> Shape {
-        Shape { steps: self.principal.values.len(), order: self.order, stiff: true }
+        Shape {
+            steps: self.principal.values.len(),
+            order: self.order,
+            stiff: true,
+            error_constant: self.error_constant,
+            settling: 0,
+        }
     }
 
     fn coupling(&self) -> Coupling {
@@ -68,11 +83,19 @@ pub(super) fn recurrence(
     n: usize,
 ) -> Result<Box<dyn Recurrence>, InputError> {
     let (formulas, zeros) = (formulas.clone(), || vec![0.0; n]);
+    let (beta, gamma) = formulas.quadratic();
     if iterations == Iterations::Converged {
         let (stages, weights, estimate) = (Stages::new(n), zeros(), zeros());
-        return Ok(Box::new(TwoUnknowns { formulas, stages, fallback: None, weights, estimate }));
+        let double = has_equal_roots(beta, gamma).then(|| DoubleRoot::new(n));
+        return Ok(Box::new(TwoUnknowns {
+            formulas,
+            stages,
+            double,
+            fallback: None,
+            weights,
+            estimate,
+        }));
     }
-    let (beta, gamma) = formulas.quadratic();
     Ok(Box::new(OneUnknown {
         iteration: Iteration::new(iterations, formulas.shape().steps, n)?,
         equation: Substituted {
@@ -90,6 +113,8 @@ pub(super) fn recurrence(
 struct TwoUnknowns {
     formulas: Formulas,
     stages: Stages<Dynamic>,
+    /// What solves for the stages if the roots are equal.
+    double: Option<DoubleRoot>,
     /// Newton's method proper, with room for both unknowns and both slopes, once it is needed.
     fallback: Option<(Coupled, Vec<f64>, Vec<f64>)>,
     weights: Vec<f64>,
@@ -97,16 +122,28 @@ struct TwoUnknowns {
 }
 
 impl TwoUnknowns {
-    /// Iterates to rounding level from the values in the stages.
+    /// Iterates from the values in the stages.
     fn converge(&mut self, ode: &mut Ode<'_>, step: Step, y: &[f64]) -> Result<(), Rejection> {
-        let (beta, gamma) = self.formulas.quadratic();
-        if has_complex_roots(beta, gamma) {
-            ode.weights(y, &mut self.weights);
-            if self.stages.solve(ode, step, &self.formulas.coupling(), y, &self.weights).is_ok() {
-                return Ok(());
-            }
+        let Self { formulas, stages, weights, .. } = self;
+        let ((beta, gamma), coupling) = (formulas.quadratic(), formulas.coupling());
+        ode.weights(y, weights);
+        if ode.is_adaptive() {
+            // The error estimate is a difference of high order, which magnifies what is left.
+            let gain = f64::from(1 << formulas.order).min(ROUNDING_SHARE / ode.rounding_level());
+            weights.iter_mut().for_each(|weight| *weight *= gain.max(1.0));
         }
-        self.converge_from_last_point(ode, step, y)
+        let outcome = match &mut self.double {
+            Some(double) => double.solve(ode, step, &coupling, y, weights, stages),
+            None if has_complex_roots(beta, gamma) => {
+                stages.solve(ode, step, &coupling, y, weights)
+            }
+            None => return self.converge_from_last_point(ode, step, y),
+        };
+        if outcome.is_ok() || ode.is_adaptive() {
+            outcome
+        } else {
+            self.converge_from_last_point(ode, step, y)
+        }
     }
 
     /// A fixed step cannot be shortened, so it falls back on a Jacobian at each unknown.
@@ -182,7 +219,12 @@ impl Recurrence for TwoUnknowns {
     fn begin(&mut self, ode: &mut Ode<'_>, _: Step, _: &Past) -> Result<(), Cause> {
         self.formulas.widen_window(ode);
         self.stages.corrector.reset();
+        self.double.iter_mut().for_each(DoubleRoot::reset);
         Ok(())
+    }
+
+    fn bears_iteration_errors(&self) -> bool {
+        self.formulas.improved.is_none() && self.formulas.coupling().b.abs() >= SMALL_B
     }
 
     fn attempt(
@@ -212,8 +254,7 @@ impl Recurrence for TwoUnknowns {
             next[i] = y[i] + end[i];
             slope[i] = (off[i] - known_off[i] - a * end[i]) / (b * step.h);
         }
-        // A small `b`, which (2.7) can have, would magnify rounding errors instead.
-        if b.abs() < 0.01 {
+        if b.abs() < SMALL_B {
             ode.rhs(step.end, next, slope)?;
         }
         self.estimate_error(ode, step, past, next, slope)

@@ -145,11 +145,20 @@ fn given_starting_values_are_used_and_checked() {
 }
 
 #[test]
-fn a_fixed_step_is_needed_and_a_mass_matrix_is_refused() {
+fn starting_values_and_separate_solutions_need_a_fixed_step() {
+    let given = H2m::new(2).unwrap().starting_values([[1.0]]);
+    assert_eq!(wave(1.0).integrator(given).unwrap_err(), InputError::NeedsFixedStep("h2m2".into()));
+    let average = Average::adams(1, 2, 1.0, [[0.5], [0.25]]).unwrap();
+    assert!(
+        average.solve_in_parallel(|| wave(1.0)).unwrap_err().to_string().contains("fixed step")
+    );
+}
+
+#[test]
+fn a_mass_matrix_is_refused() {
     for method in methods() {
         let name = method.name().to_string();
         let refusal = |problem: Problem<'_>| problem.integrator(&method).unwrap_err();
-        assert_eq!(refusal(wave(1.0)), InputError::NeedsFixedStep(name.clone()));
         let weighted = wave(1.0).fixed_step(0.1).mass_matrix(MassMatrix::diagonal([2.0]));
         assert_eq!(refusal(weighted), InputError::MassMatrixUnsupported(name));
     }

@@ -19,6 +19,7 @@ pub(super) struct Settings {
     /// The length of time over which the errors of all steps share the tolerance.
     pub(super) shared_over: Option<f64>,
     pub(super) largest_growth: f64,
+    pub(super) strictness: f64,
 }
 
 pub(super) struct Estimator {
@@ -108,7 +109,7 @@ impl Stepper for Estimator {
         let compared = ode.without_control(step.h, |ode| self.compare(ode, step, y, next));
         compared.inspect_err(|_| self.controller.note_rejection())?;
         let share = self.settings.shared_over.map_or(1.0, |length| step.h.abs() / length);
-        self.error = ode.error_norm(&self.other, y, next) / share;
+        self.error = self.settings.strictness * ode.error_norm(&self.other, y, next) / share;
         if self.settings.extrapolated {
             next.iter_mut().zip(&self.other).for_each(|(next, error)| *next += error);
         }

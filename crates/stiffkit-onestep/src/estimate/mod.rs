@@ -107,15 +107,27 @@ impl Controlled {
         self
     }
 
+    /// Allows each step an error this many times below the tolerance.
+    pub fn stricter(mut self, factor: f64) -> Self {
+        self.settings.strictness = factor;
+        self
+    }
+
     fn new(method: impl OneStep, estimate: Estimate<Arc<dyn Member>>) -> Self {
         let order = method.order();
-        let settings =
-            Settings { order, extrapolated: false, shared_over: None, largest_growth: 5.0 };
+        let settings = Settings {
+            order,
+            extrapolated: false,
+            shared_over: None,
+            largest_growth: 5.0,
+            strictness: 1.0,
+        };
         Self { method: Arc::new(method), estimate, settings }
     }
 
     fn build(&self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
-        let Settings { order, shared_over, largest_growth, .. } = self.settings;
+        let Settings { order, shared_over, largest_growth, strictness, .. } = self.settings;
+        Quantity::MethodParameter.positive(strictness)?;
         Quantity::Order.between(order.into(), 1.0, 64.0)?;
         Quantity::Growth.between(largest_growth, 1.0, f64::INFINITY)?;
         shared_over.map_or(Ok(()), |length| Quantity::SpanLength.positive(length))?;
