@@ -4,6 +4,7 @@
 
 mod allocation;
 mod bad_input;
+mod delays;
 mod ensembles;
 mod events;
 mod failures;

@@ -34,6 +34,7 @@
 //! ```
 
 mod curve;
+mod delay;
 mod doubt;
 mod driver;
 mod elimination;
@@ -59,6 +60,7 @@ mod system;
 mod tolerance;
 mod wrt;
 
+pub use delay::Delay;
 pub use doubt::Doubt;
 pub use error::{Cause, InputError, Quantity, Refused};
 pub use event::{Event, EventRecord};

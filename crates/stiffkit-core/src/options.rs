@@ -79,6 +79,8 @@ pub(crate) struct Options {
     pub(crate) span: (f64, f64),
     pub(crate) rtol: f64,
     pub(crate) atol: Atol,
+    /// The share of those tolerances that a step may use.
+    pub(crate) share: f64,
     pub(crate) output: Output,
     pub(crate) fixed_step: Option<f64>,
     pub(crate) first_step: Option<f64>,
@@ -93,12 +95,15 @@ pub(crate) struct Options {
 impl Options {
     /// The most rows that [`Output::Every`] may ask for.
     const MOST_ROWS: f64 = 1e9;
+    /// A share of a finer rtol would be lost in rounding.
+    const FINEST_SHARED_RTOL: f64 = 1e-14;
 
     pub(crate) fn new(span: (f64, f64)) -> Self {
         Self {
             span,
             rtol: 1e-6,
             atol: Atol::Uniform(1e-10),
+            share: 1.0,
             output: Output::Dense,
             fixed_step: None,
             first_step: None,
@@ -127,7 +132,7 @@ impl Options {
         let atol = self.atol.each(n);
         Quantity::Atol.sized(atol.len(), n)?;
         atol.iter().try_for_each(|&atol| Quantity::Atol.non_negative(atol))?;
-        Ok(Tolerance::new(self.rtol, atol))
+        Ok(self.tolerance(n))
     }
 
     /// The options with both tolerances multiplied, and a first step of the solver's own choice.
@@ -143,7 +148,8 @@ impl Options {
 
     /// The tolerances of options that have been checked.
     pub(crate) fn tolerance(&self, n: usize) -> Tolerance {
-        Tolerance::new(self.rtol, self.atol.each(n))
+        let rtol = (self.share * self.rtol).max(self.rtol.min(Self::FINEST_SHARED_RTOL));
+        Tolerance::new(rtol, self.atol.each(n).into_iter().map(|atol| self.share * atol).collect())
     }
 
     fn check_times(&self) -> Result<(), InputError> {

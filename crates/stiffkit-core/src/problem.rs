@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use stiffkit_linalg::{Matrix, Pattern};
 
+use crate::delay::{Delayed, Delays, SharedPast};
 use crate::driver::{Course, Run};
 use crate::judge::{Demand, Judge};
 use crate::ode::{Field, JacobianFn, Structure, SwitchFn};
@@ -14,8 +15,8 @@ use crate::size::Size;
 use crate::stepper::{Derivatives, Step, Stepper};
 use crate::system::{Closure, Generic};
 use crate::{
-    Atol, Cause, Dynamic, Error, Event, InputError, Integrator, MassMatrix, Method, Ode, Outcome,
-    Output, Quantity, Rhs, Solution, State, System, Wrt,
+    Atol, Cause, Delay, Dynamic, Error, Event, InputError, Integrator, MassMatrix, Method, Ode,
+    Outcome, Output, Quantity, Rhs, Solution, State, System, Wrt,
 };
 
 /// Larger arrays are solved as vectors: unrolling stops paying, and they would fill the stack.
@@ -38,6 +39,7 @@ struct Parts<'a> {
     system: Box<dyn System + 'a>,
     jacobian: Option<JacobianFn<'a>>,
     switches: Vec<SwitchFn<'a>>,
+    delays: Delays<'a>,
     structure: Structure,
     mass: Option<MassMatrix>,
     parameters: Vec<f64>,
@@ -91,6 +93,7 @@ impl<'a, D: Size> Problem<'a, D> {
             system: Box::new(system),
             jacobian: None,
             switches: Vec::new(),
+            delays: Delays::default(),
             structure: Structure::Unknown,
             mass: None,
             parameters: Vec::new(),
@@ -102,6 +105,7 @@ impl<'a, D: Size> Problem<'a, D> {
                 y0,
                 options,
                 events: Vec::new(),
+                past: None,
                 opening: None,
                 observer: None,
                 stream: None,
@@ -286,6 +290,21 @@ impl<'a, D: Size> Problem<'a, D> {
         self
     }
 
+    /// Adds a delay: the parameters that it [writes](Delay::reads) hold components of `y(t - τ)`
+    /// for the right side, a given Jacobian, events and streams. They are added if need be.
+    /// The span must run forwards, and there can be no sensitivities.
+    pub fn delay(mut self, delay: Delay<'a>) -> Self {
+        self.parts.delays.all.push(delay);
+        self
+    }
+
+    /// The state before the start, for [delays](Self::delay): `history(t, p, y)` changes `y`, which
+    /// arrives as the initial value. `p` holds the parameters at the start.
+    pub fn history(mut self, history: impl Fn(f64, &[f64], &mut [f64]) + 'a) -> Self {
+        self.parts.delays.before = Some(Box::new(history));
+        self
+    }
+
     /// Calls `action(t, y, p)` before the first row of each run, also after a
     /// [`restart`](Integrator::restart). It may change the state and the parameters, and is the
     /// place to reset whatever events remember. Sensitivities do not pass through it.
@@ -360,12 +379,13 @@ impl<'a, D: Size> Problem<'a, D> {
 impl<'a> Parts<'a> {
     fn check(self) -> Result<(Ode<'a>, Run<'a>), InputError> {
         let Self {
-            system,
-            jacobian,
+            mut system,
+            mut jacobian,
             switches,
+            delays,
             structure,
             mut mass,
-            parameters,
+            mut parameters,
             velocity,
             sensitivities,
             mut run,
@@ -377,7 +397,9 @@ impl<'a> Parts<'a> {
             run.y0.extend(velocity);
             mass = mass.map(|mass| mass.of_first_order_form(n)).transpose()?;
         }
+        run.options.share = delays.share_of_tolerance();
         let tolerance = run.options.check(run.y0.len())?;
+        delays.check(n, &mut parameters)?;
         run.options.check_start(&run.y0, &parameters)?;
         Quantity::InitialState.sized(n, system.size().unwrap_or(n))?;
         Quantity::Parameters
@@ -386,6 +408,22 @@ impl<'a> Parts<'a> {
             Quantity::Pattern.sized(pattern.size(), n)?;
         }
         let mass = mass.map_or(Ok(None), |mass| mass.analyse(run.y0.len()))?;
+        if let Some(past) = SharedPast::new(delays) {
+            let obstacles = [
+                (run.options.span.1 < run.options.span.0, "run backwards"),
+                (velocity.is_some(), "be of second order"),
+                (!sensitivities.is_empty(), "have sensitivities"),
+            ];
+            if let Some(&(_, what)) = obstacles.iter().find(|obstacle| obstacle.0) {
+                return Err(InputError::DelayUnsupported(what));
+            }
+            system = Box::new(Delayed::new(system, past.clone()));
+            jacobian = jacobian.map(|mut given| -> JacobianFn<'a> {
+                let mut past = past.clone();
+                Box::new(move |t, y, p, j| given(t, y, past.filled_for_equations(t, y, p), j))
+            });
+            run.look_back(past);
+        }
         let field = Field::new(system, jacobian, parameters);
         let pose = if velocity.is_some() { Ode::of_second_order } else { Ode::new };
         let mut ode = pose(field, tolerance, mass, structure, run.options.fixed_step);

@@ -143,7 +143,6 @@ pub(crate) struct Lags {
 
 #[derive(Debug)]
 pub(crate) struct Lag {
-    #[expect(dead_code, reason = "the driver has no delays yet")]
     pub(crate) delay: Id,
     /// Each state, and the parameter that receives it.
     pub(crate) reads: Vec<(usize, usize)>,

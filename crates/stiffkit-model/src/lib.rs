@@ -29,6 +29,7 @@
 
 mod builder;
 mod columns;
+mod delays;
 mod description;
 mod dynamics;
 mod equilibrium;

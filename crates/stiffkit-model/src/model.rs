@@ -200,7 +200,8 @@ impl Model {
         (self.program.start(t, &mut p, &self.replaced), p)
     }
 
-    /// The right side, with exact derivatives, its sparsity pattern and its jumps in time.
+    /// The right side, with exact derivatives, its sparsity pattern and its jumps in time. It
+    /// reads delayed values from its parameters, where only a [`problem`](Model::problem) puts them.
     pub fn system(&self) -> impl System + Send + use<> {
         let (program, replaced) = (Arc::clone(&self.program), self.replaced.clone());
         let seed = move |t, p: &[f64], wrt, s: &mut [f64]| {
@@ -219,7 +220,8 @@ impl Model {
         Ok(AsSecondOrder::new(method, &pairs, acceleration))
     }
 
-    /// The problem over this span, with the model's events, algebraic equations and tolerances.
+    /// The problem over this span, with the model's events, delays, algebraic equations and
+    /// tolerances.
     pub fn problem(&self, span: (f64, f64)) -> Problem<'static> {
         let (y, p) = self.start(span.0);
         let (size, differential, sizes) =
@@ -233,6 +235,9 @@ impl Model {
         problem = rtol.iter().copied().fold(problem, Problem::rtol);
         problem = atol.into_iter().fold(problem, Problem::atol);
         problem = max_step.iter().copied().fold(problem, Problem::max_step);
+        if let Some(delays) = &self.program.delays {
+            problem = delays.add_to(problem, self.settings.max_delay.unwrap_or(f64::INFINITY));
+        }
         let crossings = Crossings::new(&self.program.crossings).into_events(sizes);
         self.program.transitions.add_to(crossings.fold(problem, Problem::event), sizes)
     }

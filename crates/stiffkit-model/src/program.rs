@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::delays::Delays;
 use crate::description::{Description, Slot};
 use crate::dynamics::Dynamics;
 use crate::equilibrium::Equilibrium;
@@ -20,6 +21,7 @@ pub(crate) struct Program {
     /// One output for each of the description's initial values.
     pub(crate) initial: Arc<Tape>,
     pub(crate) equilibrium: Option<Arc<Equilibrium>>,
+    pub(crate) delays: Option<Delays>,
     pub(crate) crossings: Arc<[crossings::Compiled]>,
     pub(crate) transitions: transitions::Compiled,
     slots: FxHashMap<String, Slot>,
@@ -29,9 +31,6 @@ pub(crate) struct Program {
 
 impl Program {
     pub(crate) fn new(mut model: Description) -> Result<Self> {
-        if !model.lags.all.is_empty() {
-            return Err(Error::unsupported("delays", "delay"));
-        }
         let dynamics = Dynamics::new(&mut model.graph, &model.equations, model.parameters.len())?;
         let initial: Vec<_> = model.initial.iter().map(|initial| initial.1).collect();
         let equilibrium = Equilibrium::new(&mut model)?.map(Arc::new);
@@ -53,6 +52,7 @@ impl Program {
                 .collect(),
             initial: Arc::new(Tape::new(&model.graph, &initial)),
             transitions: transitions::Compiled::new(&mut model, equilibrium.clone())?,
+            delays: Delays::new(&model)?,
             crossings: crossings.into(),
             description: model,
             dynamics,

@@ -5,14 +5,14 @@ use rustc_hash::FxHashMap;
 use crate::description::Description;
 use crate::dynamics::Dynamics;
 use crate::error::{Error, ErrorKind, Result};
-use crate::tape::{Graph, Term};
+use crate::tape::Term;
 
 /// Each position with its velocity, and `G` in the positions alone.
 pub(crate) fn form(model: &Description) -> Result<(Vec<[usize; 2]>, Dynamics)> {
     let pairs = pairs(model)?;
     let ranks: FxHashMap<_, _> = pairs.iter().map(|pair| pair[0]).zip(0..).collect();
     let roots: Vec<_> = pairs.iter().map(|pair| model.equations[pair[1]]).collect();
-    let (mut graph, mut copies) = (Graph::default(), FxHashMap::default());
+    let (mut graph, mut copies) = (model.graph.without_nodes(), FxHashMap::default());
     for (id, _) in model.graph.reachable(&roots) {
         let node = model.graph[id];
         let term = match node.term {

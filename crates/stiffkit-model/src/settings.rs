@@ -18,6 +18,8 @@ pub struct Settings {
     pub atol: Option<f64>,
     /// The largest step, `dtmax`.
     pub max_step: Option<f64>,
+    /// The most that a varying delay can be, `delay`.
+    pub max_delay: Option<f64>,
     /// XPPAUT writes one row in so many, `nout`.
     pub nout: Option<u64>,
     /// XPPAUT writes no rows before this time, `trans`.
@@ -81,7 +83,7 @@ impl Settings {
                 return Err(Error::unsupported("discrete maps", "meth=discrete"));
             }
             _ => {
-                self.set_output(key, value);
+                self.set_leniently(key, value);
                 return Ok(Reading::Aside);
             }
         };
@@ -92,10 +94,12 @@ impl Settings {
         Ok(if tail.is_empty() { Reading::Whole } else { Reading::WithTail })
     }
 
-    fn set_output(&mut self, key: &str, value: &str) {
+    /// A value that makes no sense counts as none.
+    fn set_leniently(&mut self, key: &str, value: &str) {
         let number = leading_number(value).map(|number| number.0);
         match key {
             "nout" | "njmp" => self.nout = number.map(|count| count as u64).filter(|&n| n > 0),
+            "delay" => self.max_delay = number.filter(|&longest| longest > 0.0),
             "fold" => self.fold.push(value.into()),
             "tor_per" => self.period = number.filter(|&period| period > 0.0),
             _ if key.starts_with("trans") => self.trans = number,

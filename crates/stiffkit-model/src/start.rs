@@ -41,6 +41,8 @@ impl Program {
     /// The state in equilibrium, and after the crossings that act at the start.
     pub(crate) fn start(&self, t: f64, p: &mut [f64], replaced: &Replaced) -> Vec<f64> {
         let mut y = self.initial_values(t, p, replaced);
+        // Delayed values are the initial ones, until the driver writes its own.
+        self.description.lags.all.iter().flat_map(|lag| &lag.reads).for_each(|&(i, k)| p[k] = y[i]);
         if let Some(equilibrium) = &self.equilibrium
             && self.description.settles_at_start
         {

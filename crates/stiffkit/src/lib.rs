@@ -50,7 +50,7 @@ pub use typed::TypedMethod;
 /// What most programs need: problems, events, and the adaptive methods.
 pub mod prelude {
     pub use stiffkit_core::{
-        Event, MassMatrix, Matrix, Output, Pattern, Problem, Refused, Rhs, Scalar, Solution,
+        Delay, Event, MassMatrix, Matrix, Output, Pattern, Problem, Refused, Rhs, Scalar, Solution,
         Status, Wrt,
     };
     pub use stiffkit_multistep::{Bdf, Hybrid};

@@ -10,6 +10,7 @@ use super::instants::Instants;
 use super::schedule::{Schedule, shortest_step};
 use super::trouble::Trouble;
 use crate::curve::{Curve, raise_to_zero};
+use crate::delay::{SharedPast, Tracking};
 use crate::guard::{defect, keep_non_negative};
 use crate::options::Options;
 use crate::stepper::{Interpolant, Rejection, Step, Stepper, all_finite, root};
@@ -30,6 +31,16 @@ const STUCK: u32 = 8;
 /// A step too short for the time to show is of use only if it moves the state by so many tolerances.
 const LEAST_MOTION: f64 = 1e-3;
 
+/// Why the method starts afresh.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Start {
+    First,
+    /// The state or the right side may have jumped.
+    Rough,
+    /// A delay has reached an earlier start.
+    Echo,
+}
+
 pub(crate) struct Advance<'a> {
     pub(crate) ode: Ode<'a>,
     pub(crate) options: Options,
@@ -42,6 +53,7 @@ pub(crate) struct Advance<'a> {
     instants: Instants,
     guards: Guards,
     trouble: Trouble,
+    pub(super) tracking: Option<Box<Tracking<'a>>>,
     /// The length of the next step to try.
     length: f64,
     next: Vec<f64>,
@@ -60,6 +72,7 @@ impl<'a> Advance<'a> {
         stepper: Box<dyn Stepper>,
         options: Options,
         y: Vec<f64>,
+        past: Option<SharedPast<'a>>,
     ) -> Self {
         let n = y.len();
         Self {
@@ -68,6 +81,7 @@ impl<'a> Advance<'a> {
             instants: Instants::default(),
             guards: Guards::new(&ode, options.span),
             trouble: Trouble::default(),
+            tracking: past.map(|past| Box::new(Tracking::new(past))),
             slope: vec![0.0; n],
             next: in_huge_pages(vec![0.0; n]),
             scratch: vec![0.0; 3 * n],
@@ -121,27 +135,38 @@ impl<'a> Advance<'a> {
         })
     }
 
+    /// Makes the present state the first that delays can read.
+    pub(super) fn rewind_past(&mut self) {
+        if let Some(tracking) = &mut self.tracking {
+            let rtol = self.ode.is_adaptive().then_some(self.options.rtol);
+            tracking.rewind(self.options.span, rtol, &self.y, &mut self.ode.field.parameters);
+        }
+    }
+
     /// Starts a run.
     pub(super) fn begin(&mut self) -> Result<(), Cause> {
         (self.instants, self.trouble) = Default::default();
-        self.start_as(true).map(drop)
+        self.start_as(Start::First).map(drop)
     }
 
     /// Starts the method afresh from the present state, and returns the signed first step.
     pub(super) fn start(&mut self) -> Result<f64, Cause> {
-        self.start_as(false)
+        self.start_as(Start::Rough)
     }
 
-    fn start_as(&mut self, is_first: bool) -> Result<f64, Cause> {
-        let Self { ode, options, t, y, slope, guards, .. } = self;
+    fn start_as(&mut self, start: Start) -> Result<f64, Cause> {
+        let Self { ode, options, t, y, slope, guards, tracking, .. } = self;
         self.began = self.began.or_else(|| options.time_limit.map(|_| Instant::now()));
         let room = self.schedule.start(*t, &mut ode.field).min(options.max_step);
         let direction = self.schedule.direction;
         // No step is known yet, so differences in time get a small part of the room.
         let here = Step::new(*t, direction * (1e-3 * room).clamp(1e-12, 1e-3));
+        if let Some(tracking) = tracking {
+            tracking.turn(*t, y, &ode.field.parameters)?;
+        }
         guards.release(ode, *t, y);
         ode.initialise(here, y, slope)?;
-        if is_first {
+        if start == Start::First {
             guards.reset(ode, y);
         }
         if ode.is_adaptive() && guards.resume(ode, *t, y) {
@@ -153,6 +178,10 @@ impl<'a> Advance<'a> {
             return Err(Cause::Negative { component });
         }
         raise_to_zero(&options.non_negative, y);
+        if let Some(tracking) = tracking {
+            let state = [&y[..], slope, &ode.field.parameters];
+            tracking.resume(*t, state, &ode.tolerance, start == Start::Echo)?;
+        }
         self.initial_size = largest(y);
         if room == 0.0 {
             return Ok(0.0);
@@ -181,6 +210,16 @@ impl<'a> Advance<'a> {
     /// Attempts steps until one is accepted, with an interpolant if `interpolate` asks for one.
     #[inline]
     pub(super) fn step(&mut self, interpolate: impl Fn(Step) -> bool) -> Result<(), Cause> {
+        let has_delays = self.tracking.is_some();
+        self.find_step(|step| has_delays || interpolate(step))?;
+        if let (Some(tracking), Some((step, _))) = (&mut self.tracking, self.interpolated) {
+            tracking.accept(step, &self.interpolant, &self.y, &self.ode.field.parameters)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn find_step(&mut self, interpolate: impl Fn(Step) -> bool) -> Result<(), Cause> {
         self.interpolated = None;
         if self.schedule.is_discontinuity(self.t) {
             if let Ode { sensitivities: Some(blocks), field, tolerance, .. } = &mut self.ode {
@@ -191,6 +230,8 @@ impl<'a> Advance<'a> {
             return Err(Cause::Pole);
         } else if self.guards.restarts {
             self.start()?;
+        } else if self.tracking.as_ref().is_some_and(|tracking| tracking.restarts) {
+            self.start_as(Start::Echo)?;
         }
         let left = (self.options.span.1 - self.t).abs();
         if self.trouble.stepping(self.length, left)
@@ -205,6 +246,7 @@ impl<'a> Advance<'a> {
         for in_a_row in 1.. {
             self.check_budget(self.ode.stats().steps + self.ode.stats().rejected)?;
             let step = self.instants.shorten(self.schedule.next(self.t, self.length), self.length);
+            let step = self.tracking.as_mut().map_or(step, |tracking| tracking.shorten(step));
             let interpolate = interpolate(step);
             match self.attempt(step, interpolate) {
                 Ok(largest_ratio) => {
@@ -243,7 +285,14 @@ impl<'a> Advance<'a> {
         if !all_finite(interpolant.terms()) {
             return Err(Cause::NotFinite.into());
         }
-        let ratio = if interpolate { self.control_interpolant(step)? } else { f64::INFINITY };
+        let mut ratio = f64::INFINITY;
+        if let Some(tracking) = &mut self.tracking {
+            ratio =
+                tracking.check(step, interpolant, [next, &ode.field.parameters], &ode.tolerance)?;
+        }
+        if interpolate {
+            ratio = ratio.min(self.control_interpolant(step)?);
+        }
         let Self { ode, guards, y, next, interpolant, .. } = self;
         Ok(if guarded {
             ratio.min(guards.check_curve(ode, step, interpolant, y, next)?)

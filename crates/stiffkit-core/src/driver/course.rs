@@ -48,11 +48,11 @@ impl<'a> Course<'a> {
         if ode.has_mass_matrix() && !stepper.takes_mass_matrix() {
             return Err(InputError::MassMatrixUnsupported(method.into()));
         }
-        let Run { y0, options, events, opening, observer, stream } = run;
+        let Run { y0, options, events, past, opening, observer, stream } = run;
         Ok(Self {
             locator: Locator::new(events, y0.len()),
-            recorder: Recorder::new(&options, stream),
-            advance: Advance::new(ode, stepper, options, y0),
+            recorder: Recorder::new(&options, stream, past.clone()),
+            advance: Advance::new(ode, stepper, options, y0, past),
             phase: Phase::Unstarted,
             opening,
             observer,
@@ -158,6 +158,10 @@ impl<'a> Course<'a> {
         self.advance.step(|step| always || self.recorder.needs_interpolant(step))?;
 
         let stopped = !self.locator.is_empty() && self.handle_events()?;
+        let Advance { t, y, ode, tracking, .. } = &mut self.advance;
+        if let Some(tracking) = tracking {
+            tracking.shared.fill(*t, y, &mut ode.field.parameters);
+        }
         let Advance { t, y, ode, .. } = &self.advance;
         let p = &ode.field.parameters;
         self.recorder.pass(self.advance.curve().as_ref(), *t, y, p);
@@ -172,6 +176,7 @@ impl<'a> Course<'a> {
     fn begin(&mut self) -> Result<Status, Cause> {
         let (t, advance) = (self.advance.t, &mut self.advance);
         advance.ode.begin_leg(self.method.clone(), t);
+        advance.rewind_past();
         if let Some(opening) = &mut self.opening {
             opening(t, &mut advance.y, &mut advance.ode.field.parameters)?;
         }

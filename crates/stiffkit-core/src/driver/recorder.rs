@@ -3,6 +3,7 @@
 use super::run::Callback;
 use super::schedule::Grid;
 use crate::curve::Curve;
+use crate::delay::SharedPast;
 use crate::options::Options;
 use crate::stepper::Step;
 use crate::{Output, Solution, Status};
@@ -14,6 +15,7 @@ pub(crate) struct Recorder<'a> {
     pub(crate) stream: Option<Callback<'a>>,
     /// If rows are kept for a stream: the parameters, from each row on at which they have changed.
     pub(crate) parameters: Option<Vec<(usize, Vec<f64>)>>,
+    past: Option<SharedPast<'a>>,
     output: Output,
     span: (f64, f64),
     /// How many of the output times have been written.
@@ -26,7 +28,11 @@ pub(crate) struct Recorder<'a> {
 }
 
 impl<'a> Recorder<'a> {
-    pub(super) fn new(options: &Options, stream: Option<Callback<'a>>) -> Self {
+    pub(super) fn new(
+        options: &Options,
+        stream: Option<Callback<'a>>,
+        past: Option<SharedPast<'a>>,
+    ) -> Self {
         let output = match &options.output {
             Output::Dense if stream.is_some() => Output::Steps,
             output => output.clone(),
@@ -37,6 +43,7 @@ impl<'a> Recorder<'a> {
             cancelled: false,
             stream,
             parameters: None,
+            past,
             output,
             span,
             written: 0,
@@ -47,7 +54,7 @@ impl<'a> Recorder<'a> {
     }
 
     pub(super) fn set_output(&mut self, options: &Options) {
-        *self = Self::new(options, self.stream.take());
+        *self = Self::new(options, self.stream.take(), self.past.take());
     }
 
     pub(super) fn rewind(&mut self) {
@@ -145,6 +152,7 @@ impl<'a> Recorder<'a> {
 
     fn write(&mut self, t: f64, y: &[f64], p: &[f64]) {
         self.latest = Some(t);
+        let p = self.past.as_mut().map_or(p, |past| past.filled(t, y, p));
         match &mut self.stream {
             Some(stream) => self.cancelled = self.cancelled || stream(t, y, p).is_break(),
             None => {

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use crate::delay::SharedPast;
 use crate::options::Options;
 use crate::{Cause, Event, InputError, Ode};
 
@@ -16,12 +17,19 @@ pub(crate) struct Run<'a> {
     pub(crate) y0: Vec<f64>,
     pub(crate) options: Options,
     pub(crate) events: Vec<Event<'a>>,
+    pub(crate) past: Option<SharedPast<'a>>,
     pub(crate) opening: Option<Opening<'a>>,
     pub(crate) observer: Option<Callback<'a>>,
     pub(crate) stream: Option<Callback<'a>>,
 }
 
-impl Run<'_> {
+impl<'a> Run<'a> {
+    /// Lets the events and the rows see delayed states.
+    pub(crate) fn look_back(&mut self, past: SharedPast<'a>) {
+        self.events = self.events.drain(..).map(|event| event.looking_back(past.clone())).collect();
+        self.past = Some(past);
+    }
+
     /// Fits the initial value and the events to an equation with sensitivities.
     pub(crate) fn extend(&mut self, ode: &mut Ode<'_>) -> Result<(), InputError> {
         let n = self.y0.len();

@@ -86,6 +86,12 @@ pub enum Cause {
     /// No tolerance gives the [accuracy](crate::Problem::accuracy) beyond this time.
     #[error("the accuracy is met only up to here")]
     Inaccurate,
+    /// A delay is negative, not finite, or longer than it was promised to be.
+    #[error("delay {delay} is negative, not finite, or longer than its stated limit")]
+    InvalidDelay {
+        /// The delay, in the order added.
+        delay: usize,
+    },
 }
 
 impl Cause {
@@ -124,6 +130,7 @@ impl Cause {
             Self::Inaccurate => {
                 "the problem magnifies even rounding errors; ask for less, raise atol, or end the span here"
             }
+            Self::InvalidDelay { .. } => "check its length, or raise the limit",
             Self::Inconsistent => "start the algebraic unknowns from a better guess",
         }
     }

@@ -112,6 +112,9 @@ pub enum InputError {
     /// The solution was not kept between its rows.
     #[error("t = {0:?} is not one of the times kept; solve with `Output::Dense`")]
     NotKept(f64),
+    /// The problem has a delay, and something that does not go with one.
+    #[error("a problem with delays cannot {0}")]
+    DelayUnsupported(&'static str),
 }
 
 /// The part of the input that an [`InputError`] is about.
@@ -150,6 +153,8 @@ pub enum Quantity {
     NonNegativeIndex,
     SensitivityCount,
     Accuracy,
+    DelayedComponent,
+    DelayedParameter,
 }
 
 impl fmt::Display for Quantity {
@@ -170,6 +175,8 @@ impl fmt::Display for Quantity {
             Self::SpanLength => "the length of the span",
             Self::Rtol => "rtol",
             Self::Accuracy => "the accuracy",
+            Self::DelayedComponent => "the component that a delay reads",
+            Self::DelayedParameter => "the parameter that a delay writes",
             Self::Atol => "atol",
             Self::FixedStep => "the fixed step",
             Self::FirstStep => "the first step",

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::watch::Side;
+use crate::delay::SharedPast;
 
 type Function<'a> = Box<dyn FnMut(f64, &[f64], &[f64]) -> f64 + 'a>;
 type Action<'a> = Box<dyn FnMut(f64, &mut [f64], &mut [f64]) -> ControlFlow<()> + 'a>;
@@ -60,6 +61,19 @@ impl<'a> Event<'a> {
         action: impl FnMut(f64, &mut [f64], &mut [f64]) -> ControlFlow<()> + 'a,
     ) -> Self {
         Self { action: Some(Box::new(action)), ..self }
+    }
+
+    /// The same event, with delayed states among its parameters.
+    pub(crate) fn looking_back(self, mut past: SharedPast<'a>) -> Self {
+        let (mut function, acting) = (self.function, past.clone());
+        let action = self.action.map(|mut action| -> Action<'a> {
+            Box::new(move |t, y, p| {
+                acting.fill(t, y, p);
+                action(t, y, p)
+            })
+        });
+        let function: Function<'a> = Box::new(move |t, y, p| function(t, y, past.filled(t, y, p)));
+        Self { function, action, ..self }
     }
 
     /// The same event on a state that goes on after `n` components, unless it has an effect.

@@ -80,6 +80,11 @@ impl Index<Id> for Graph {
 }
 
 impl Graph {
+    /// A graph that nodes of this one can be copied into.
+    pub(crate) fn without_nodes(&self) -> Self {
+        Self { tables: self.tables.clone(), ..Self::default() }
+    }
+
     pub(crate) fn constant(&mut self, value: f64) -> Result<Id> {
         self.insert(Term::Constant(value.to_bits()), Some(value))
     }

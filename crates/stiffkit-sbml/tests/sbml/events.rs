@@ -151,3 +151,23 @@ fn a_trigger_in_time_survives_the_stiff_transient_that_it_starts() {
     ]);
     assert_close(&table(&model, "u", &[3001.0]), &[1e6]);
 }
+
+#[test]
+fn any_formula_can_be_delayed_and_has_a_value_before_the_start() {
+    let cases = [
+        ("($delay (plus x $time) 1)", [-0.5, 1.0, 4.0]),
+        ("($delay a 1)", [1.0, 1.0, 7.0]),
+        ("($delay ($rateOf x) 1)", [0.0, 1.0, 1.0]),
+        ("($delay ($delay x 1) (divide x 3))", [0.0, 0.0, 1.0]),
+        ("($delay b 1)", [1.5, 2.0, 2.0]),
+    ];
+    for (formula, expected) in cases {
+        let model = with(&[
+            "<parameter id='z'/>".into(),
+            format!("<assignmentRule variable='z'>{{{formula}}}</assignmentRule>"),
+            "<initialAssignment symbol='b'>{(plus 2 $time)}</initialAssignment>".into(),
+            event(PLAIN, "(gt ($delay x 0.5) 0.5)", "", &["a=7"]),
+        ]);
+        assert_close(&table(&model, "z", &[0.5, 1.5, 3.0]), &expected);
+    }
+}
