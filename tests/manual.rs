@@ -15,6 +15,7 @@ pages! {
     classic_methods = "../docs/classic-methods.md",
     command = "../docs/command.md",
     design = "../docs/design.md",
+    delays = "../docs/delays.md",
     ensembles = "../docs/ensembles.md",
     errata = "../docs/errata.md",
     migrating = "../docs/migrating.md",
@@ -22,5 +23,6 @@ pages! {
     own_method = "../docs/own-method.md",
     performance = "../docs/performance.md",
     reproduce = "../docs/reproduce.md",
+    sbml = "../docs/sbml.md",
     solving = "../docs/solving.md",
 }
