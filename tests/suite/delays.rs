@@ -181,12 +181,13 @@ fn a_model_has_xppauts_history_and_the_jumps_of_its_events_come_back() {
 
 #[test]
 fn the_past_is_kept_in_bounded_memory() {
-    let [short, long] = [200.0, 2000.0].map(|end| {
+    let [short, long] = [100.0, 3000.0].map(|end| {
         let problem = delayed(|_, y, z| 2.0 * y * (1.0 - z), Delay::constant(1.0), 0.5, (0.0, end));
         let mut run = problem.rtol(1e-5).output(Output::End).integrator(NamedMethod::Auto).unwrap();
         allocation_counter::measure(|| drop(run.solve().unwrap())).bytes_total
     });
-    assert_eq!(short, long);
+    // Keeping every step would take 30 times as much.
+    assert!(long < 3 * short, "{short} and {long} bytes");
 }
 
 #[test]

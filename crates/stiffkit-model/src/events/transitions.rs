@@ -106,6 +106,12 @@ impl Compiled {
     }
 }
 
+/// The latest time that counts as `t`. The alarm rings one slack early, and must be clear of zero
+/// once it is set again.
+fn now(t: f64) -> f64 {
+    t + 4.0 * SLACK * t.abs()
+}
+
 /// An event that has been set off and not yet executed.
 struct Pending {
     event: usize,
@@ -122,6 +128,9 @@ struct Queue {
     /// Whether each condition held when it was last looked at.
     held: Vec<bool>,
     pending: Vec<Pending>,
+    /// Conditions see no earlier time than this. It runs ahead by some roundings when a delay ends,
+    /// so that an event which is set off at the same time competes by its priority.
+    clock: f64,
     random: fastrand::Rng,
 }
 
@@ -144,6 +153,7 @@ impl Queue {
             equilibrium: compiled.equilibrium.clone(),
             held: Vec::new(),
             pending: Vec::new(),
+            clock: f64::MIN,
             random: fastrand::Rng::with_seed(Self::SEED),
         }
     }
@@ -151,11 +161,15 @@ impl Queue {
     fn rewind(&mut self) {
         self.held = self.events.iter().map(|event| event.traits.held_before_start).collect();
         self.pending.clear();
+        self.clock = f64::MIN;
         self.random.seed(Self::SEED);
     }
 
     /// Executes all that is due. Gives `None` if that has no end, or a delay or a value is wrong.
     fn execute_due(&mut self, t: f64, y: &mut [f64], p: &mut [f64]) -> Option<()> {
+        if self.pending.iter().any(|pending| pending.due <= now(t)) {
+            self.clock = now(t);
+        }
         for _ in 0..MOST_AT_ONE_TIME {
             self.follow_conditions(t, y, p)?;
             let Some(next) = self.next_due(t, y, p) else {
@@ -180,7 +194,7 @@ impl Queue {
 
     /// Sets off the events whose condition has turned true, and cancels those that need it to hold.
     fn follow_conditions(&mut self, t: f64, y: &[f64], p: &[f64]) -> Option<()> {
-        for (k, value) in self.conditions.eval(t, y, p).enumerate() {
+        for (k, value) in self.conditions.eval(t.max(self.clock), y, p).enumerate() {
             let (event, holds) = (&mut self.events[k], value > 0.0);
             match (std::mem::replace(&mut self.held[k], holds), holds) {
                 (false, true) => {
@@ -200,10 +214,9 @@ impl Queue {
 
     /// The place of the pending event to execute now.
     fn next_due(&mut self, t: f64, y: &[f64], p: &[f64]) -> Option<usize> {
-        // The alarm rings one slack early, and must be clear of zero once it is set again.
-        let now = t + 4.0 * SLACK * t.abs();
         let (mut best, mut highest, mut ties) = (None, None, 0);
-        for (place, pending) in self.pending.iter().enumerate().filter(|(_, next)| next.due <= now)
+        for (place, pending) in
+            self.pending.iter().enumerate().filter(|(_, next)| next.due <= now(t))
         {
             let priority = self.events[pending.event].priority.as_mut();
             let priority = priority.map(|rank| rank.value(t, y, p)).filter(|rank| !rank.is_nan());

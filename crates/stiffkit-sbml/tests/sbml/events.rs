@@ -171,3 +171,28 @@ fn any_formula_can_be_delayed_and_has_a_value_before_the_start() {
         assert_close(&table(&model, "z", &[0.5, 1.5, 3.0]), &expected);
     }
 }
+
+#[test]
+fn a_delayed_event_competes_with_one_that_is_set_off_when_it_is_due() {
+    let late = ["useValuesFromTriggerTime='false'", ""];
+    for relation in ["geq", "gt"] {
+        for (priority, expected) in [(1, 132.0), (3, 123.0)] {
+            let timing = format!("<delay>{{0.2}}</delay><priority>{{{priority}}}</priority>");
+            let model = with(&[
+                event(
+                    late,
+                    &format!("({relation} $time 0.1)"),
+                    &timing,
+                    &["a=(plus (times 10 a) 2)"],
+                ),
+                event(
+                    late,
+                    &format!("({relation} $time 0.3)"),
+                    "<priority>{2}</priority>",
+                    &["a=(plus (times 10 a) 3)"],
+                ),
+            ]);
+            assert_eq!(table(&model, "a", &[1.0]), [expected]);
+        }
+    }
+}
