@@ -161,9 +161,11 @@ fn events_rows_and_restarts_see_the_past() {
 
 #[test]
 fn a_model_has_xppauts_history_and_the_jumps_of_its_events_come_back() {
-    let cases: [(&str, &[f64]); 6] = [
+    let cases: [(&str, &[f64]); 8] = [
         ("x'=0\ny'=delay(x,1)\nx(0)=3", &[3.0, 6.0]),
         ("x'=0\ny'=delay(x,1)\ninit x=3", &[3.0, 3.0]),
+        ("x[1..1]'=0\ny'=delay(x1,1)\nx[1..1](0)=3", &[3.0, 3.0]),
+        ("x'=1\nq=4*x+t\ny'=delay(q,1)", &[2.0, 2.0]),
         ("x'=0\ny'=delay(x,1)\nx(0)=3+2*t", &[3.0, 5.0]),
         ("x'=0\ny'=delay(x,1)\nglobal 1 t-.25 {x=4}", &[4.0, 3.0]),
         ("par tau=0\nx'=1\ny'=del_shft(x,0,tau)\nglobal 1 t-1 {tau=1}", &[2.0, 1.0]),

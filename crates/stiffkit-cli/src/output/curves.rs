@@ -45,7 +45,7 @@ impl Plot {
     }
 
     pub(crate) fn row(&mut self, t: f64, values: &[f64]) {
-        let room = (MOST_POINTS / self.curves.len()).max(1000);
+        let room = (MOST_POINTS / self.curves.len().max(1)).max(1000);
         for curve in &mut self.curves {
             if curve.points.len() >= room {
                 curve.points = thinned(&curve.points, room / 10);

@@ -111,6 +111,14 @@ impl<'a> Setup<'a> {
                     format!("the first equation that is not finite is that of `{name}`")
                 })
             }
+            Cause::AssignmentNotFinite | Cause::NegativeEventDelay | Cause::EndlessEvents => {
+                let last =
+                    end.events().last().and_then(|last| self.model.describe_event(last.index));
+                last.map(|what| format!("it began with {what}"))
+            }
+            Cause::InvalidDelay { .. } => {
+                self.model.settings().max_delay.map(|_| "`@ delay=` sets the limit".into())
+            }
             Cause::StepBudget => Some("`--max-steps` sets the budget".into()),
             Cause::Negative { component } => Some(self.component(component)),
             Cause::EventNotFinite { event } | Cause::EventsPileUp { event } => {

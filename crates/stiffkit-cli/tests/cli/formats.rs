@@ -95,3 +95,11 @@ fn an_equation_that_is_not_finite_is_named() {
         assert!(run.status == 1 && run.stderr.contains("that of `bad`"), "{}", run.stderr);
     }
 }
+
+#[test]
+fn a_model_without_columns_has_its_times_and_an_empty_plot() {
+    let plot = scratch("nothing.svg");
+    let run = run(&["solve", "-", "--at", "1", "--plot", &plot], "<sbml level='3'><model/></sbml>");
+    assert_eq!((run.status, &*run.stdout), (0, "t\n1.0\n"), "{}", run.stderr);
+    assert!(fs::read_to_string(plot).unwrap().contains("</svg>"));
+}

@@ -86,6 +86,15 @@ pub enum Cause {
     /// No tolerance gives the [accuracy](crate::Problem::accuracy) beyond this time.
     #[error("the accuracy is met only up to here")]
     Inaccurate,
+    /// An event would assign NaN or an infinity.
+    #[error("an event assigns a value that is not finite")]
+    AssignmentNotFinite,
+    /// An event would be executed before it is set off.
+    #[error("the delay of an event is negative or NaN")]
+    NegativeEventDelay,
+    /// Events go on setting each other off while the time stands still.
+    #[error("events set each other off without end")]
+    EndlessEvents,
     /// A delay is negative, not finite, or longer than it was promised to be.
     #[error("delay {delay} is negative, not finite, or longer than its stated limit")]
     InvalidDelay {
@@ -129,6 +138,9 @@ impl Cause {
             Self::Pole => "look for a divisor that reaches zero, or end the span before this time",
             Self::Inaccurate => {
                 "the problem magnifies even rounding errors; ask for less, raise atol, or end the span here"
+            }
+            Self::AssignmentNotFinite | Self::NegativeEventDelay | Self::EndlessEvents => {
+                "check the events that act at this time"
             }
             Self::InvalidDelay { .. } => "check its length, or raise the limit",
             Self::Inconsistent => "start the algebraic unknowns from a better guess",

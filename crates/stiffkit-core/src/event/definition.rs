@@ -3,10 +3,12 @@
 use std::ops::ControlFlow;
 
 use super::watch::Side;
+use crate::Cause;
 use crate::delay::SharedPast;
 
 type Function<'a> = Box<dyn FnMut(f64, &[f64], &[f64]) -> f64 + 'a>;
-type Action<'a> = Box<dyn FnMut(f64, &mut [f64], &mut [f64]) -> ControlFlow<()> + 'a>;
+type Action<'a> =
+    Box<dyn FnMut(f64, &mut [f64], &mut [f64]) -> Result<ControlFlow<()>, Cause> + 'a>;
 
 /// A function whose zero crossings are located, and what happens at each.
 ///
@@ -58,7 +60,15 @@ impl<'a> Event<'a> {
     /// As [`Event::then`], for an action that ends the run by returning `Break`.
     pub fn then_decide(
         self,
-        action: impl FnMut(f64, &mut [f64], &mut [f64]) -> ControlFlow<()> + 'a,
+        mut action: impl FnMut(f64, &mut [f64], &mut [f64]) -> ControlFlow<()> + 'a,
+    ) -> Self {
+        self.then_try(move |t, y, p| Ok(action(t, y, p)))
+    }
+
+    /// As [`Event::then_decide`], for an action that can make the run fail.
+    pub fn then_try(
+        self,
+        action: impl FnMut(f64, &mut [f64], &mut [f64]) -> Result<ControlFlow<()>, Cause> + 'a,
     ) -> Self {
         Self { action: Some(Box::new(action)), ..self }
     }

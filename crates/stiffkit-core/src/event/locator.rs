@@ -303,7 +303,7 @@ impl<'a> Locator<'a> {
             }
             tracing::debug!(t, index, "event");
             let event = &mut self.watched[index].event;
-            let flow = event.action.as_mut().map(|action| action(t, y, p));
+            let flow = event.action.as_mut().map(|action| action(t, y, p)).transpose()?;
             if !y.iter().chain(&*p).all(|value| value.is_finite()) {
                 y.copy_from_slice(before);
                 return Err(Cause::EventNotFinite { event: index });

@@ -4,6 +4,7 @@
 //! next delayed event is due. At each of those, and at the start, the queue does the rest.
 
 use std::cell::RefCell;
+use std::ops::ControlFlow;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -15,6 +16,8 @@ use crate::equilibrium::Equilibrium;
 use crate::error::Result;
 use crate::limits::Limit;
 use crate::tape::{Id, Machine, Tape};
+
+type Outcome = std::result::Result<(), Cause>;
 
 /// Events that still set each other off after this many at one time will never end.
 const MOST_AT_ONE_TIME: usize = 100_000;
@@ -88,20 +91,14 @@ impl Compiled {
         let queue = Rc::new(RefCell::new(Queue::new(self)));
         let problem = self.triggers.iter().fold(problem, |problem, trigger| {
             let queue = Rc::clone(&queue);
-            problem.event(trigger.event(sizes).then(move |t, y, p| {
-                // An action can fail only by leaving a state that is not finite.
-                if queue.borrow_mut().execute_due(t, y, p).is_none() {
-                    y.fill(f64::NAN);
-                }
+            problem.event(trigger.event(sizes).then_try(move |t, y, p| {
+                queue.borrow_mut().execute_due(t, y, p).map(ControlFlow::Continue)
             }))
         });
         problem.at_start(move |t, y, p| {
             let mut queue = queue.borrow_mut();
             queue.rewind();
-            let done = (y.len() >= sizes[0] && p.len() >= sizes[1])
-                .then(|| queue.execute_due(t, y, p))
-                .flatten();
-            done.ok_or(Cause::EventNotFinite { event: 0 })
+            queue.execute_due(t, y, p)
         })
     }
 }
@@ -165,8 +162,7 @@ impl Queue {
         self.random.seed(Self::SEED);
     }
 
-    /// Executes all that is due. Gives `None` if that has no end, or a delay or a value is wrong.
-    fn execute_due(&mut self, t: f64, y: &mut [f64], p: &mut [f64]) -> Option<()> {
+    fn execute_due(&mut self, t: f64, y: &mut [f64], p: &mut [f64]) -> Outcome {
         if self.pending.iter().any(|pending| pending.due <= now(t)) {
             self.clock = now(t);
         }
@@ -176,29 +172,32 @@ impl Queue {
                 if let Some(slot) = self.alarm {
                     p[slot] = self.pending.iter().map(|next| next.due).fold(f64::MAX, f64::min);
                 }
-                return Some(());
+                return Ok(());
             };
             let Pending { event, values, .. } = self.pending.remove(next);
             let event = &mut self.events[event];
             let values = values.unwrap_or_else(|| event.values.eval(t, y, p).collect());
             let factors = event.factors.eval(t, y, p);
             for ((target, value), factor) in event.targets.iter().zip(values).zip(factors) {
-                *target.of(y, p) = Some(value * factor).filter(|value| value.is_finite())?;
+                *target.of(y, p) = Some(value * factor)
+                    .filter(|value| value.is_finite())
+                    .ok_or(Cause::AssignmentNotFinite)?;
             }
             if let Some(equilibrium) = &self.equilibrium {
                 equilibrium.settle(t, y, p);
             }
         }
-        None
+        Err(Cause::EndlessEvents)
     }
 
     /// Sets off the events whose condition has turned true, and cancels those that need it to hold.
-    fn follow_conditions(&mut self, t: f64, y: &[f64], p: &[f64]) -> Option<()> {
+    fn follow_conditions(&mut self, t: f64, y: &[f64], p: &[f64]) -> Outcome {
         for (k, value) in self.conditions.eval(t.max(self.clock), y, p).enumerate() {
             let (event, holds) = (&mut self.events[k], value > 0.0);
             match (std::mem::replace(&mut self.held[k], holds), holds) {
                 (false, true) => {
-                    let delay = Some(event.delay.value(t, y, p)).filter(|delay| *delay >= 0.0)?;
+                    let delay = Some(event.delay.value(t, y, p)).filter(|delay| *delay >= 0.0);
+                    let delay = delay.ok_or(Cause::NegativeEventDelay)?;
                     let early = event.traits.values_from_trigger_time;
                     let values = early.then(|| event.values.eval(t, y, p).collect());
                     self.pending.push(Pending { event: k, due: t + delay, values });
@@ -209,7 +208,7 @@ impl Queue {
                 _ => {}
             }
         }
-        (self.pending.len() <= Limit::Equations.maximum()).then_some(())
+        (self.pending.len() <= Limit::Equations.maximum()).then_some(()).ok_or(Cause::EndlessEvents)
     }
 
     /// The place of the pending event to execute now.

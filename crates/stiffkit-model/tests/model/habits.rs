@@ -38,7 +38,11 @@ fn slips_are_read_as_xppaut_reads_them() {
         ("par off=inf\nx'=heav(off-t)+exp(-t/off)", &[2.0], &[]),
         ("par x(0)=2\nx'=1-x", &[1.0], &[1]),
         ("x(0) = -2\nx'=x", &[-2.0], &[]),
-        ("low rate, k=5\n-----\nmodel of 1998\nx'=1", &[1.0], &[1, 2, 3]),
+        (
+            "low rate, k=5\n-----\nmodel of 1998\nFig. 2 has g=3\nt is time\nx'=1",
+            &[1.0],
+            &[1, 2, 3, 4, 5],
+        ),
         ("option absent.opt\nx'=1", &[1.0], &[1]),
         ("par amp=0, per=0\nx'=1+amp*sin(t/per)", &[1.0], &[2]),
         ("a=c\nb=2\nc=b\nx'=a", &[2.0], &[1]),

@@ -24,7 +24,7 @@ fn assert_refused(kind: ErrorKind, cases: &[(&str, &str, &str)]) {
 #[test]
 fn what_is_not_solved_is_refused_by_name() {
     let cases = [
-        ("y'=-delay(2*y,1)", "delays", "delay"),
+        ("y'=-delay(delay(y,1),1)", "delays", "delay"),
         ("wiener w\ny'=w", "noise", "w"),
         ("y'=normal(0,1)", "noise", "normal"),
         ("x(0)=ran(1)", "random", "ran"),

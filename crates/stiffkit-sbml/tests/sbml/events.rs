@@ -1,4 +1,5 @@
 use stiffkit_model::Model;
+use stiffkit_model::core::Cause;
 use stiffkit_onestep::Radau;
 
 use crate::{assert_close, model, table};
@@ -133,13 +134,26 @@ fn a_trigger_sees_what_an_assignment_does_to_an_algebraic_variable() {
 }
 
 #[test]
-fn events_that_never_stop_setting_each_other_off_end_the_run() {
-    let model = with(&[
-        event(PLAIN, "(and (gt x 1) (eq a 1))", "", &["a=0"]),
-        event(PLAIN, "(eq a 0)", "", &["a=1"]),
-    ]);
-    let error = model.problem((0.0, 2.0)).solve_with(Radau).unwrap_err().to_string();
-    assert!(error.contains("event 0"), "{error}");
+fn events_that_cannot_be_executed_end_the_run() {
+    let at_start = ["", "initialValue='false'"];
+    let cases = [
+        (
+            vec![
+                event(PLAIN, "(and (gt x 1) (eq a 1))", "", &["a=0"]),
+                event(PLAIN, "(eq a 0)", "", &["a=1"]),
+            ],
+            Cause::EndlessEvents,
+        ),
+        (
+            vec![event(PLAIN, "(gt x 1)", "<delay>{(minus a)}</delay>", &[])],
+            Cause::NegativeEventDelay,
+        ),
+        (vec![event(at_start, "<true/>", "", &["a=(divide a x)"])], Cause::AssignmentNotFinite),
+    ];
+    for (events, cause) in cases {
+        let error = with(&events).problem((0.0, 2.0)).solve_with(Radau).unwrap_err();
+        assert_eq!(error.failure().unwrap().cause(), cause);
+    }
 }
 
 #[test]

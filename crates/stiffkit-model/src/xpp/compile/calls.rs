@@ -1,5 +1,7 @@
 //! Calls: user functions, built-in ones, `if`, `sum` and `shift`.
 
+use std::collections::HashMap;
+
 use super::lower::{Lowering, Scope};
 use super::symbols::{Namespace, key};
 use crate::description::Pin;
@@ -38,6 +40,10 @@ impl Lowering<'_> {
             }
             ("delay", [variable, delay]) => {
                 let (variable, delay) = (self.expr(variable, scope)?, self.expr(delay, scope)?);
+                if !matches!(self.graph[variable].term, Term::State(_) | Term::Time) {
+                    let message = "XPPAUT can delay only a variable; here the variables and the time in this formula are delayed";
+                    self.warnings.add(name.span, message);
+                }
                 self.delayed(variable, delay)
             }
             ("del_shft", [base, offset, delay]) => {
@@ -124,12 +130,28 @@ impl Lowering<'_> {
         total.map_or_else(|| self.graph.constant(0.0), Ok)
     }
 
-    pub(super) fn delayed(&mut self, variable: Id, delay: Id) -> Result<Id> {
-        let Term::State(state) = self.graph[variable].term else {
-            return Err(Error::unsupported("delays of anything but a variable", "delay"));
-        };
-        self.refuse_noise(&[delay])?;
-        self.lags.read(&mut self.graph, &mut self.parameters, state as usize, delay)
+    /// A formula with its variables and the time as they were `delay` ago.
+    pub(super) fn delayed(&mut self, value: Id, delay: Id) -> Result<Id> {
+        if self.graph[value].uses_past {
+            return Err(Error::unsupported("delays of delayed values", "delay"));
+        }
+        self.refuse_noise(&[value, delay])?;
+        let mut earlier = HashMap::new();
+        for (id, _) in self.graph.reachable(&[value]) {
+            self.spend(1)?;
+            let copy = match self.graph[id].term {
+                Term::State(i) => {
+                    self.lags.read(&mut self.graph, &mut self.parameters, i as usize, delay)?
+                }
+                Term::Time => self.graph.apply(Op::Sub, &[id, delay])?,
+                Term::Apply(op, operands) => self
+                    .graph
+                    .apply(op, &operands.map(|operand| earlier[&operand])[..op.arity()])?,
+                _ => id,
+            };
+            earlier.insert(id, copy);
+        }
+        Ok(earlier[&value])
     }
 
     /// The symbol that is defined `offset` places after `base`, among those of its kind.

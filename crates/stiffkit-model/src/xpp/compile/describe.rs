@@ -138,7 +138,7 @@ impl Lowering<'_> {
             let Some(formula) = symbols.history.get(&state) else {
                 let (value, zero) = (self.instance(initial)?, self.graph.constant(0.0)?);
                 if value != zero {
-                    let message = "a delay finds 0 before the start, as in XPPAUT; write `x(0)=` to give it this value";
+                    let message = "a delay finds 0 before the start, as in XPPAUT; only `x(0)=` without a range gives it a value there";
                     self.warnings.add(initial.of.span, message);
                 }
                 history.push((state, zero));

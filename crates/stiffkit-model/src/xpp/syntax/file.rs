@@ -119,6 +119,9 @@ impl Reader<'_, '_> {
             Statement::Constraint(right_side(cursor)?)
         } else if at_keyword(cursor) {
             return self.directive(cursor);
+        } else if starts_as_prose(cursor.rest()) {
+            cursor.pass_over(start, STRAY);
+            return Ok(());
         } else {
             definition(cursor)?
         };
@@ -177,7 +180,9 @@ impl Reader<'_, '_> {
         let (span, rest) = (cursor.span_from(start), cursor.rest());
         let refuse = |feature| Err(Error::unsupported(feature, word).at(span));
         let lower = word.to_ascii_lowercase();
-        let abbreviates = |keyword: &str| keyword.starts_with(&lower) || lower.starts_with(keyword);
+        let abbreviates = |keyword: &str| {
+            lower.len() > 1 && (keyword.starts_with(&lower) || lower.starts_with(keyword))
+        };
         let statement = match lower.as_bytes() {
             _ if word.len() > Limit::NameLength.maximum() => {
                 return unknown_keyword(cursor, start, "");
@@ -249,6 +254,14 @@ fn at_keyword(cursor: &mut Cursor<'_>) -> bool {
     let defines =
         rest.starts_with(['=', '\'', '/']) || (rest.starts_with('(') && rest.contains('='));
     is_word && (rest.is_empty() || (spaced && !defines))
+}
+
+/// Whether a space comes before any sign of a definition, as in `Fig. 2 has g=3`.
+fn starts_as_prose(line: &str) -> bool {
+    let signs = ['=', '\'', '/', '(', '['];
+    line.split_once(' ').is_some_and(|(first, rest)| {
+        !first.contains(signs) && !rest.trim_start().starts_with(signs)
+    })
 }
 
 /// A misspelt keyword before an assignment is an error. Any other word starts prose.

@@ -52,7 +52,9 @@ fn bracketed_definition(cursor: &mut Cursor<'_>, name: Name, start: usize) -> Re
         if name.indices.is_empty() && !name.text.ends_with('\'') && !is_number(&formula.expr) {
             cursor.warnings.add(formula.span, NOT_A_NUMBER);
         }
-        return Ok(Statement::History(name, formula));
+        // With a range, XPPAUT sets the initial values alone.
+        let has_range = cursor.indices.is_some();
+        return Ok(if has_range { Statement::Initial } else { Statement::History }(name, formula));
     }
     let mut arguments = Vec::new();
     while arguments.is_empty() || cursor.eat(",") {
