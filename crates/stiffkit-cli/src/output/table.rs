@@ -108,6 +108,7 @@ impl Table {
     fn ending(&self) -> &'static str {
         match self.layout {
             Layout::Csv => "\n",
+            Layout::Arrays if self.leads.is_empty() => "[]\n",
             Layout::Arrays => "]\n",
             Layout::Objects => "}\n",
         }

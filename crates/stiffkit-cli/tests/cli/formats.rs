@@ -102,4 +102,6 @@ fn a_model_without_columns_has_its_times_and_an_empty_plot() {
     let run = run(&["solve", "-", "--at", "1", "--plot", &plot], "<sbml level='3'><model/></sbml>");
     assert_eq!((run.status, &*run.stdout), (0, "t\n1.0\n"), "{}", run.stderr);
     assert!(fs::read_to_string(plot).unwrap().contains("</svg>"));
+    let json = solve("<sbml level='3'/>", "--at 1,2 --format json").json();
+    assert_eq!(json["y"], serde_json::json!([[], []]));
 }
