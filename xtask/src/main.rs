@@ -18,11 +18,19 @@ use clap::Parser;
 enum Task {
     /// Check formatting, lints and docs, and run all tests
     Test,
-    /// Solve every test problem with every adaptive method, and write accuracy.csv
+    /// Check every adaptive method on the test problems and on random models, and write accuracy.csv
     Accuracy {
         /// The folder to write to [default: target/accuracy]
         #[arg(long)]
         out: Option<PathBuf>,
+        /// The seed of the first member of each family
+        #[arg(long, default_value_t = 0)]
+        seed: u32,
+        /// The members of each family
+        #[arg(long, default_value_t = 50)]
+        members: u32,
+        /// Run only `zoo` or the families with these names
+        only: Vec<String>,
     },
     /// Regenerate the tables and figures of the five texts, and write index.html
     Reproduce {
@@ -60,7 +68,10 @@ enum Task {
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Test => test::run(),
-        Task::Accuracy { out } => accuracy::run(&output_folder(out, "accuracy")?),
+        Task::Accuracy { out, seed, members, only } => {
+            let seeds = u64::from(seed)..u64::from(seed) + u64::from(members);
+            accuracy::run(&output_folder(out, "accuracy")?, &only, seeds)
+        }
         Task::Reproduce { paper, out } => reproduce::run(paper, &output_folder(out, "reproduce")?),
         Task::Sbml { folder, only, method } => sbml::run(&folder, method, &only),
         Task::Bench { out, publish, only } => {

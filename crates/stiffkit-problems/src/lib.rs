@@ -114,6 +114,16 @@ pub trait ZooProblem: Send + Sync {
 
     /// [`TestProblem::error`] at the problem's own scale.
     fn error(&self, y: &[f64]) -> Option<f64>;
+
+    /// See [`TestProblem::reference`].
+    fn reference(&self) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// See [`TestProblem::scale`].
+    fn scale(&self) -> f64 {
+        1.0
+    }
 }
 
 struct Member<P>(P);
@@ -137,6 +147,14 @@ impl<P: TestProblem> ZooProblem for Member<P> {
 
     fn error(&self, y: &[f64]) -> Option<f64> {
         self.0.error(y, self.0.scale())
+    }
+
+    fn reference(&self) -> Option<Vec<f64>> {
+        self.0.reference()
+    }
+
+    fn scale(&self) -> f64 {
+        self.0.scale()
     }
 }
 

@@ -54,6 +54,8 @@ pub(crate) struct Advance<'a> {
     guards: Guards,
     trouble: Trouble,
     pub(super) tracking: Option<Box<Tracking<'a>>>,
+    /// Whether the method has taken a step since it started.
+    has_history: bool,
     /// The length of the next step to try.
     length: f64,
     next: Vec<f64>,
@@ -61,7 +63,7 @@ pub(crate) struct Advance<'a> {
     interpolant: Interpolant,
     /// The last step, if `interpolant` covers it, and whether it was cut short.
     interpolated: Option<(Step, bool)>,
-    /// The largest component of the state at the last start.
+    /// The largest component of the initial state.
     initial_size: f64,
     began: Option<Instant>,
 }
@@ -82,6 +84,7 @@ impl<'a> Advance<'a> {
             guards: Guards::new(&ode, options.span),
             trouble: Trouble::default(),
             tracking: past.map(|past| Box::new(Tracking::new(past))),
+            has_history: false,
             slope: vec![0.0; n],
             next: in_huge_pages(vec![0.0; n]),
             scratch: vec![0.0; 3 * n],
@@ -182,7 +185,10 @@ impl<'a> Advance<'a> {
             let state = [&y[..], slope, &ode.field.parameters];
             tracking.resume(*t, state, &ode.tolerance, start == Start::Echo)?;
         }
-        self.initial_size = largest(y);
+        self.has_history = false;
+        if start == Start::First {
+            self.initial_size = largest(y);
+        }
         if room == 0.0 {
             return Ok(0.0);
         }
@@ -239,7 +245,7 @@ impl<'a> Advance<'a> {
             && !self.ode.has_mass_matrix()
         {
             let step = self.schedule.next(self.t, 4.0 * self.length);
-            if self.reaches_edge(step) {
+            if self.reaches_edge(step, false) {
                 return Ok(());
             }
         }
@@ -311,6 +317,7 @@ impl<'a> Advance<'a> {
         if self.length > longest_at_rest && self.is_at_rest() {
             self.length = longest_at_rest;
         }
+        self.has_history = true;
         self.instants.accept(step);
         self.guards.accept(&mut self.ode, &self.next);
         self.t = step.end;
@@ -341,8 +348,16 @@ impl<'a> Advance<'a> {
                 _ if in_a_row >= STUCK => in_a_row.is_power_of_two(),
                 is_due => is_due && !self.ode.has_mass_matrix(),
             };
-            if (is_due || is_shortest) && self.reaches_edge(step) {
+            let has_left_domain =
+                matches!(cause, Cause::NotFinite | Cause::Refused | Cause::JacobianNotFinite);
+            if (is_due || is_shortest) && self.reaches_edge(step, has_left_domain) {
                 return Ok(true);
+            }
+            if in_a_row == STUCK && self.has_history {
+                // The last step may have left a history or a constraint that no step can mend.
+                let length = self.length;
+                self.start()?;
+                self.length = self.length.min(length);
             }
             if in_a_row == 2 * STUCK {
                 self.guards.relent(&mut self.ode);
@@ -367,12 +382,16 @@ impl<'a> Advance<'a> {
     /// Looks for an edge within a step. It takes a straight step onto one that is near, and says
     /// so, or keeps the next attempt short of one that is not.
     #[cold]
-    fn reaches_edge(&mut self, step: Step) -> bool {
+    fn reaches_edge(&mut self, step: Step, has_left_domain: bool) -> bool {
         let Self { ode, guards, y, slope, next, interpolant, .. } = self;
-        if ode.slope(step, y, slope).is_err() {
-            return false;
+        let mut ahead = match ode.slope(step, y, slope) {
+            Ok(()) => guards.look_ahead(ode, step, [y, slope], next),
+            Err(_) => Ahead::Nothing,
+        };
+        if has_left_domain && matches!(ahead, Ahead::Nothing) {
+            ahead = guards.look_around(ode, step, y, next);
         }
-        match guards.look_ahead(ode, step, [y, slope], next) {
+        match ahead {
             Ahead::Nothing => false,
             Ahead::Edge(fraction) => {
                 self.length = self.length.min(0.9 * fraction * step.h.abs());

@@ -2,12 +2,14 @@
 
 use crate::Ode;
 use crate::error::Rejection;
-use crate::guard::{Algebraic, Edge, Finder, Kind, Signs, Slide, Survey, land};
+use crate::guard::{Algebraic, Edge, Finder, Kind, Sample, Signs, Slide, Survey, land};
 use crate::interpolant::Interpolant;
 use crate::step::Step;
 
 /// The error that the straight step onto an edge may make, in tolerances.
 const HOP_ERROR: f64 = 0.5;
+/// How many tolerances beyond a wall a step may have ended.
+const OVERSHOOT: f64 = 5.0;
 
 /// What lies along the tangent of the solution.
 pub(super) enum Ahead {
@@ -24,6 +26,8 @@ pub(super) struct Guards {
     survey: Survey,
     slide: Slide,
     finder: Finder,
+    /// The state at the last start, which shows the way back into the domain.
+    anchor: Vec<f64>,
     span: (f64, f64),
     /// Whether the method must start afresh after the last attempt.
     pub(super) restarts: bool,
@@ -40,6 +44,7 @@ impl Guards {
             survey: Survey::new(),
             slide: Slide::default(),
             finder: Finder::new(n),
+            anchor: vec![0.0; n],
             span,
             restarts: false,
             at_pole: false,
@@ -62,6 +67,7 @@ impl Guards {
     /// Goes on from a consistent state. Says whether it must be made so again, to finer tolerances.
     pub(super) fn resume(&mut self, ode: &mut Ode<'_>, t: f64, y: &[f64]) -> bool {
         self.signs.resume(y);
+        self.anchor.iter_mut().zip(y).for_each(|(anchor, y)| *anchor = *y);
         let Some(algebraic) = &mut self.algebraic else { return false };
         let finer = algebraic.tighten(ode, &self.signs, y);
         algebraic.resume(ode, t, y);
@@ -125,34 +131,78 @@ impl Guards {
         [y, slope]: [&[f64]; 2],
         next: &mut [f64],
     ) -> Ahead {
-        let Self { finder, signs, .. } = self;
-        let n = ode.posed_size();
+        let (finder, n) = (&mut self.finder, ode.posed_size());
         let line = |j: usize| step.h * if j < n { slope[j] } else { 1.0 };
-        let Some(edge) = finder.find(ode, signs, step.t, y, line) else { return Ahead::Nothing };
-        let Edge { kind, fraction, .. } = edge;
+        let Some(edge) = finder.find(ode, &self.signs, step.t, y, line) else {
+            return Ahead::Nothing;
+        };
+        ode.field.jumps |= edge.kind == Kind::Jump;
         let is_differential = |i: usize| ode.mass_row(i).is_none_or(|row| !row.is_empty());
         let bend =
             finder.size(|i| f64::from(is_differential(i)) * (finder.near.f[i] - finder.first[i]));
-        if kind != Kind::Pole && 0.5 * fraction * step.h.abs() * bend > HOP_ERROR {
-            return Ahead::Edge(fraction);
+        if edge.kind != Kind::Pole && 0.5 * edge.fraction * step.h.abs() * bend > HOP_ERROR {
+            return Ahead::Edge(edge.fraction);
         }
+        // A sliding motion may end before the edge.
+        let Sample { point, f, .. } = &mut finder.near;
+        let field = &mut ode.field;
+        if field.is_sliding()
+            && !(field.rhs(point[n], &point[..n], f).is_ok() && field.sliding.is_in_range())
+        {
+            return Ahead::Nothing;
+        }
+        self.hop(ode, step, edge, next)
+    }
+
+    /// Looks for a wall within the tolerances of `y`, while the time stands still. That finds one
+    /// which only the rounding errors of a step run into, or which the last step has ended beyond.
+    #[cold]
+    pub(super) fn look_around(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+        next: &mut [f64],
+    ) -> Ahead {
+        let n = ode.posed_size();
+        let onward: Vec<_> = (0..n)
+            .map(|i| {
+                if y[i] == self.anchor[i] {
+                    0.0
+                } else {
+                    ode.tolerance.allowed(i, y[i]).copysign(y[i] - self.anchor[i])
+                }
+            })
+            .collect();
+        let is_inside = ode.field.finite_rhs(step.t, y, next).is_ok();
+        let (back, length) = if is_inside { (0.0, 1.0) } else { (OVERSHOOT, OVERSHOOT) };
+        let from: Vec<_> = (0..n).map(|i| y[i] - back * onward[i]).collect();
+        let instant = Step { h: f64::MIN_POSITIVE.copysign(step.h), end: step.t, ..step };
+        let line = |j: usize| onward.get(j).map_or(instant.h, |onward| length * onward);
+        match self.finder.find(ode, &self.signs, step.t, &from, line) {
+            Some(edge) if edge.kind == Kind::Wall => self.hop(ode, instant, edge, next),
+            _ => Ahead::Nothing,
+        }
+    }
+
+    fn hop(&mut self, ode: &mut Ode<'_>, step: Step, edge: Edge, next: &mut [f64]) -> Ahead {
+        // Sensitivities would have to jump.
         if ode.sensitivities.is_some() {
             return Ahead::Nothing;
         }
-        let duration = (self.span.1 - self.span.0).abs();
-        let Some(end) = land(ode, signs, finder, edge, duration, next) else {
+        let (duration, at_pole) = ((self.span.1 - self.span.0).abs(), edge.kind == Kind::Pole);
+        let Some(end) = land(ode, &self.signs, &self.finder, edge, duration, next) else {
             return Ahead::Nothing;
         };
+        if !at_pole && !ode.field.is_sliding() && self.signs.check(ode, step, next).is_err() {
+            return Ahead::Nothing;
+        }
+        (self.restarts, self.at_pole) = (true, at_pole);
         let end = end.clamp(step.t.min(step.end), step.t.max(step.end));
-        let hop = Step {
+        Ahead::Reached(Step {
             t: step.t,
             h: (end - step.t).abs().max(f64::MIN_POSITIVE).copysign(step.h),
             end,
-        };
-        if kind != Kind::Pole && !ode.field.is_sliding() && signs.check(ode, step, next).is_err() {
-            return Ahead::Nothing;
-        }
-        (self.restarts, self.at_pole) = (true, kind == Kind::Pole);
-        Ahead::Reached(hop)
+        })
     }
 }

@@ -142,12 +142,20 @@ impl<'a> Locator<'a> {
     ) -> Result<(f64, f64), Cause> {
         let watched = &mut self.watched[index];
         let value = watched.value(index, t, y, p)?;
-        // A stiff transient makes `h` so short that a slower function changes by less than rounding.
-        let visible = (1e6 * h.abs()).max(2.0 * f64::EPSILON * t.abs()).copysign(h);
-        let mut changes = [1e-3 * h, h, 1e3 * h, visible].into_iter().map(|ahead| {
+        let mut change = |ahead: f64| {
             (0..y.len()).for_each(|i| self.y[i] = y[i] + ahead * slope[i]);
             (watched.event.function)(t + ahead, &self.y, p) - value
-        });
+        };
+        // The function may turn again soon, so the nearest look counts that is not mere rounding.
+        for ahead in [1e-9 * h, 1e-6 * h] {
+            let [once, twice] = [ahead, 2.0 * ahead].map(&mut change);
+            if (twice - 2.0 * once).abs() < 0.01 * once.abs() && once.abs() > 100.0 * value.abs() {
+                return Ok((value, once));
+            }
+        }
+        // A stiff transient makes `h` so short that a slower function changes by less than rounding.
+        let visible = (1e6 * h.abs()).max(2.0 * f64::EPSILON * t.abs()).copysign(h);
+        let mut changes = [1e-3 * h, h, 1e3 * h, visible].into_iter().map(change);
         Ok((value, changes.find(|&change| change != 0.0).unwrap_or(0.0)))
     }
 

@@ -134,6 +134,10 @@ impl Finder {
         self.first.copy_from_slice(&self.near.f);
         let (length, duration) = (self.size(|i| self.line[i]), self.line[n].abs());
         let (mut change, mut component) = self.change(&self.near, &self.far);
+        // What would not add up to a tolerance in the whole run is the rounding of a balance.
+        if change * (ode.field.window[1] - ode.field.window[0]) < 1.0 {
+            return None;
+        }
         let (mut fraction, mut width, mut earlier, mut shrinks) = (0.0, 1.0, change, false);
         for halvings in 1..=MOST_HALVINGS {
             let Self { near, far, middle, .. } = self;
@@ -174,8 +178,6 @@ impl Finder {
             };
             (carries(&self.near) && !carries(&self.far) && fraction * length <= 1.0)
                 .then_some(Kind::Pole)?
-        } else if let Some(i) = signs.trespasser(&self.far.point) {
-            self.is_steep_at_zero(ode, signs, i).then_some(Kind::Wall)?
         } else if !self.far.is_inside {
             Kind::Wall
         } else if shrinks {
@@ -184,18 +186,5 @@ impl Finder {
             Kind::Jump
         };
         (change > 0.0).then_some(Edge { kind, fraction, component })
-    }
-
-    /// Whether the rate of a component is far from linear between zero and its tolerance. Where
-    /// it is linear, the methods need no help.
-    fn is_steep_at_zero(&mut self, ode: &mut Ode<'_>, signs: &Signs, i: usize) -> bool {
-        let Self { near, far, middle, .. } = self;
-        let tolerance = -ode.tolerance.allowed(i, 0.0).copysign(far.point[i]);
-        let [at_zero, close, away] = [0.0, 1e-3, 1.0].map(|share| {
-            middle.take(ode, signs, |j| if j == i { share * tolerance } else { near.point[j] });
-            middle.f[i]
-        });
-        (close - at_zero).abs()
-            > 1e-3 * GROWTH * GROWTH * (away - at_zero).abs() + NOISE * at_zero.abs()
     }
 }

@@ -153,6 +153,9 @@ impl Landing<'_, '_> {
         let unit_time =
             (finder.line[n].abs() / finder.size(|i| finder.line[i])).min(self.duration / REACH);
         for j in 0..=n {
+            if j == n && normal.iter().all(|&slope| slope == 0.0) {
+                return None;
+            }
             let reach = REACH * finder.allowed.get(j).unwrap_or(&unit_time);
             let mut is_near =
                 |shift: f64| self.is_near(|l| if l == j { base[l] + shift } else { base[l] });
@@ -166,10 +169,7 @@ impl Landing<'_, '_> {
             }
             normal[j] = -1.0 / far;
         }
-        normal[..n]
-            .iter()
-            .any(|&slope| slope != 0.0)
-            .then(|| self.surface(Shape::Plane(origin), normal, 1.0))
+        Some(self.surface(Shape::Plane(origin), normal, 1.0))
     }
 
     /// Keeps the surface if both sides push towards it.

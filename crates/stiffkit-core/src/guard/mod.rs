@@ -12,7 +12,7 @@ mod survey;
 
 pub(crate) use algebraic::Algebraic;
 pub(crate) use defect::defect;
-pub(crate) use edge::{Edge, Finder, Kind};
+pub(crate) use edge::{Edge, Finder, Kind, Sample};
 pub(crate) use landing::land;
 pub(crate) use signs::{Signs, keep_non_negative};
 pub(crate) use slide::Slide;

@@ -4,6 +4,8 @@
 //! lie poles and runaway solutions. The true solution crosses zero only if the right side at zero
 //! points across, and that takes one call to see.
 
+use stiffkit_linalg::all_finite;
+
 use crate::curve::raise_to_zero;
 use crate::error::Rejection;
 use crate::step::Step;
@@ -15,13 +17,15 @@ const DECLARED_SLACK: f64 = 0.01;
 const SLACK: f64 = 0.1;
 /// A push at zero explains a crossing if it makes at least this share of the overshoot.
 const EXPLAINING: f64 = 0.01;
+/// The share of its tolerance at which a rate is compared with that at the whole.
+const CLOSE: f64 = 1e-3;
 /// Once so many components have crossed, the unknowns are not amounts and the watch ends.
 const MOST_FREED: usize = 32;
 
 pub(crate) struct Signs {
     /// The sign that each component has kept so far, or zero once it has crossed.
     sides: Vec<f64>,
-    /// Whether the equations have been seen to stop it at zero.
+    /// Whether the equations have been seen to stop it at zero so abruptly that methods need help.
     barred: Vec<bool>,
     freed: usize,
     state: Vec<f64>,
@@ -99,16 +103,22 @@ impl Signs {
         if crossed().next().is_none() {
             return Ok(false);
         }
-        crossed().for_each(|i| barred[i] = true);
         let slack = |ode: &Ode<'_>, i: usize| SLACK * ode.tolerance.allowed(i, 0.0);
         if f.iter().any(|f| f.is_infinite()) {
             return Err(Rejection::retry(Cause::Pole, 0.5));
         }
-        if crossed().any(|i| next[i].abs() > slack(ode, i)) {
+        let rejection = crossed().any(|i| next[i].abs() > slack(ode, i));
+        let furthest = crossed().max_by(|&i, &j| {
+            (next[i].abs() / slack(ode, i)).total_cmp(&(next[j].abs() / slack(ode, j)))
+        });
+        if let Some(i) = furthest.filter(|&i| rejection && !barred[i]) {
+            barred[i] = is_wall(ode, step, i, sides[i], state, f);
+        }
+        if rejection {
             return Err(Rejection::retry(Cause::StepUnderflow, 0.5));
         }
-        let astray = ode.rhs(step.end, next, f).is_ok()
-            && crossed().any(|i| sides[i] * step.h * f[i] < -slack(ode, i));
+        let is_defined = ode.rhs(step.end, next, f).is_ok() && all_finite(f);
+        let astray = !is_defined || crossed().any(|i| sides[i] * step.h * f[i] < -slack(ode, i));
         next.copy_from_slice(state);
         Ok(astray)
     }
@@ -136,6 +146,29 @@ impl Signs {
         }
         left && *freed > before
     }
+}
+
+/// Whether the rate of component `i`, which is zero in `state` and has the rate in `f`, is far from
+/// linear within its tolerance, and is of no use beyond zero. A jump with a far side that pushes
+/// back is an edge like any other.
+fn is_wall(
+    ode: &mut Ode<'_>,
+    step: Step,
+    i: usize,
+    side: f64,
+    state: &mut [f64],
+    f: &mut [f64],
+) -> bool {
+    let (at_zero, tolerance) = (f[i], side * ode.tolerance.allowed(i, 0.0));
+    // How much harder it is pushed towards the far side than at zero.
+    let [beyond, close, away] = [-CLOSE, CLOSE, 1.0].map(|share| {
+        state[i] = share * tolerance;
+        ode.rhs(step.end, state, f).map_or(f64::NAN, |()| side * step.h.signum() * (at_zero - f[i]))
+    });
+    state[i] = 0.0;
+    let is_steep = close > 1.2 * CLOSE * away + 1e-9 * at_zero.abs();
+    let pushes_back = beyond < 0.0 || (beyond == 0.0 && close > 0.9 * away);
+    is_steep && !pushes_back
 }
 
 /// Keeps the components that are declared non-negative so, in the step from `y` to `next`.

@@ -9,6 +9,7 @@ use super::defect::defect as sample_defect;
 use super::poles::Poles;
 use crate::error::Rejection;
 use crate::interpolant::Interpolant;
+use crate::ode::probe;
 use crate::step::Step;
 use crate::system::Piece;
 use crate::{Cause, Ode};
@@ -17,6 +18,8 @@ use crate::{Cause, Ode};
 const REFERENCES: [f64; 4] = [0.11, 0.37, 0.59, 0.87];
 /// How far a sample must stand out. A polynomial hardly does so beside four other points.
 const OUTLIER: f64 = 100.0;
+/// A defect that would move the state by so many tolerances is no error of the interpolant.
+const GROSS: f64 = 30.0;
 /// The pieces that each step earns, and the most that are saved up. They bound the cost where
 /// the solution lingers at a switch.
 const PIECES_PER_STEP: f64 = 16.0;
@@ -221,10 +224,10 @@ impl Survey {
         if sample_defect(ode, step, curve, s, [y, slope, scratch], defect).is_err() {
             return Ok(());
         }
-        let matters = |ode: &Ode<'_>, i: usize| {
-            (defect[i] * step.h).abs() * share > ode.tolerance.allowed(i, y[i])
+        let effect = |ode: &Ode<'_>, i: usize| {
+            (defect[i] * step.h).abs() * share / ode.tolerance.allowed(i, y[i])
         };
-        if !(0..y.len()).any(|i| matters(ode, i)) {
+        if !(0..y.len()).any(|i| effect(ode, i) > 1.0) {
             return Ok(());
         }
         let [largest, second] = &mut self.usual;
@@ -241,8 +244,23 @@ impl Survey {
             }
         }
         let stands_out = |i: usize| defect[i].abs() > OUTLIER * second[i];
-        if (0..y.len()).any(|i| matters(ode, i) && stands_out(i)) {
-            return Err(Rejection::retry(Cause::StepUnderflow, s.min(0.9)));
+        let rejection = Err(Rejection::retry(Cause::StepUnderflow, s.min(0.9)));
+        if (0..y.len()).any(|i| effect(ode, i) > 1.0 && stands_out(i)) {
+            return rejection;
+        }
+        // A feature as wide as the step does not stand out, but stiffness cannot explain it either.
+        if (0..y.len()).any(|i| effect(ode, i) > GROSS) {
+            (0..y.len()).for_each(|i| {
+                value[i] = y[i] + (GROSS * probe(i) * ode.tolerance.allowed(i, y[i])).copysign(y[i])
+            });
+            let is_known =
+                ode.rhs(step.at(s), y, other).and(ode.rhs(step.at(s), value, scratch)).is_ok();
+            let is_unexplained = |i: usize| {
+                effect(ode, i) > GROSS && defect[i].abs() > (scratch[i] - other[i]).abs()
+            };
+            if is_known && (0..y.len()).any(is_unexplained) {
+                return rejection;
+            }
         }
         Ok(())
     }

@@ -12,9 +12,10 @@ const SMALL: f64 = 1e3;
 const GROWTH: f64 = 3.0;
 /// The most components in one look. Further ones take turns.
 const MOST_COMPONENTS: usize = 24;
-/// Looks may make this share of the calls of the right side, and this many more.
-const SHARE_OF_CALLS: f64 = 0.1;
-const FREE_CALLS: f64 = 20.0;
+/// Looks may make this share of the calls of the right side. One is also due after this share of
+/// the span, since a solution that has lost all else takes few steps.
+const SHARE_OF_CALLS: f64 = 0.05;
+const SHARE_OF_SPAN: f64 = 0.05;
 
 pub(super) struct Growth {
     /// The components that were small when a mode among them grew.
@@ -22,16 +23,23 @@ pub(super) struct Growth {
     /// Those that have been other than zero. The rest are exact.
     awake: Vec<bool>,
     spent: f64,
+    last_look: Option<f64>,
     turn: usize,
 }
 
 impl Growth {
     pub(super) fn new(n: usize) -> Self {
-        Self { magnified: vec![false; n], awake: vec![false; n], spent: 0.0, turn: 0 }
+        Self {
+            magnified: vec![false; n],
+            awake: vec![false; n],
+            spent: 0.0,
+            last_look: None,
+            turn: 0,
+        }
     }
 
     pub(super) fn rewind(&mut self) {
-        self.spent = 0.0;
+        (self.spent, self.last_look) = (0.0, None);
     }
 
     /// Looks at the state `y` of a run of this signed duration, if a look can be afforded.
@@ -43,13 +51,15 @@ impl Growth {
                 && y[i].abs() < SMALL * ode.tolerance.given(i)
                 && ode.mass_row(i).is_none_or(|row| row == [(i, 1.0)])
         };
-        let earned = SHARE_OF_CALLS * ode.stats().f_calls as f64 + FREE_CALLS;
-        if self.spent >= earned || !(0..y.len()).any(|i| is_small(&i) && !self.magnified[i]) {
+        let is_due = self.spent < SHARE_OF_CALLS * ode.stats().f_calls as f64
+            || self.last_look.is_none_or(|last| (t - last) / duration > SHARE_OF_SPAN);
+        if !is_due || !(0..y.len()).any(|i| is_small(&i) && !self.magnified[i]) {
             return;
         }
         let small: Vec<_> = (0..y.len()).filter(is_small).collect();
         self.turn = (self.turn + 1) % small.len().div_ceil(MOST_COMPONENTS);
         let Some(some) = small.chunks(MOST_COMPONENTS).nth(self.turn) else { return };
+        self.last_look = Some(t);
         self.spent += (some.len() + 1) as f64;
         if grows(ode, t, y, some, duration) {
             some.iter().for_each(|&i| self.magnified[i] = true);

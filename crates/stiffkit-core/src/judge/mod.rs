@@ -21,6 +21,8 @@ const REFINEMENTS: [f64; 2] = [3.0, 30.0];
 const LONGEST_SHARE: f64 = 0.7;
 /// The rtol at which an adaptive method judges a fixed step, unless the problem's is finer.
 const REFERENCE_RTOL: f64 = 1e-9;
+/// Below this rtol a finer solve may fail by rounding alone, and a coarser one then takes its place.
+const NEAR_ROUNDING: f64 = 1e-8;
 /// A solve without some atol may take so many times the steps of the first, and so many more.
 const RELATIVE_BUDGET: [u64; 2] = [100, 50_000];
 
@@ -121,7 +123,13 @@ impl Judge {
                 .for_each(|second| std::mem::swap(second, &mut course.advance.stepper));
         };
         exchange(trials.course);
-        let second = second_solve(trials, &kept, finer);
+        let mut second = second_solve(trials, &kept, finer);
+        if options.rtol < NEAR_ROUNDING
+            && options.fixed_step.is_none()
+            && second.as_ref().is_ok_and(|second| second.outcome.is_err())
+        {
+            second = trials.beside(&kept, options.scaled(REFINEMENTS[0]), false);
+        }
         exchange(trials.course);
         let errors = kept.differences(&second?);
         Ok((kept, errors))

@@ -12,6 +12,12 @@ use crate::sums::{largest, rms};
 use crate::tolerance::Tolerance;
 use crate::{Cause, Dual, Refused, Scalar};
 
+/// Two samples that differ by this share show a bend, and their increment then shrinks to this
+/// share, at most so many times. Below this slope a bend may be a rounding error.
+const BENT: f64 = 0.01;
+const MOST_REFINEMENTS: u32 = 6;
+const STEEP: f64 = 1e3;
+
 /// Where derivatives are taken.
 #[derive(Clone, Copy)]
 pub(super) struct Point<'p> {
@@ -27,6 +33,8 @@ pub(super) struct Demands {
     pub(super) second_order: bool,
     /// Whether some equations are algebraic.
     pub(super) algebraic: bool,
+    /// Whether the right side is known to jump, so that a difference may straddle a jump.
+    pub(super) jumps: bool,
 }
 
 /// What differences are taken of. Those of dual numbers are second derivatives.
@@ -54,6 +62,8 @@ pub(super) struct Differences<T = f64> {
     /// `f` at `y`, one increment away, and two increments away.
     pub(super) f: [Vec<T>; 3],
     increments: Vec<f64>,
+    /// The change of `f` on the first side, while the other is sampled.
+    forward: Vec<T>,
 }
 
 /// About this fraction of the step, and at least a few roundings of the time. It is a power of
@@ -143,6 +153,16 @@ impl<T: Sample> Differences<T> {
                 self.sample(&mut rhs, point.y, group, demands.second_order)
                     .map_err(|_| Cause::JacobianNotFinite)?;
             }
+            for _ in 0..if demands.algebraic { MOST_REFINEMENTS } else { 0 } {
+                if !self.refine(point.y, group) {
+                    break;
+                }
+                self.sample(&mut rhs, point.y, group, true)
+                    .map_err(|_| Cause::JacobianNotFinite)?;
+            }
+            if demands.jumps {
+                self.take_gentler_side(&mut rhs, point.y, group, demands.second_order);
+            }
             for &j in group {
                 store(j, &self.f[1], 1.0 / self.increments[j]);
             }
@@ -164,6 +184,46 @@ impl<T: Sample> Differences<T> {
             let size = (fraction * y.abs()).max(floor * allowed(j)).max(smallest);
             *increment = (y + if y < 0.0 { -size } else { size }) - y;
         }
+    }
+
+    /// Samples the other side too, and keeps that in each row where it changes far less.
+    #[cold]
+    fn take_gentler_side(
+        &mut self,
+        rhs: &mut impl FnMut(&[T], &mut [T]) -> Result<(), Refused>,
+        y: &[f64],
+        group: &[usize],
+        second_order: bool,
+    ) {
+        self.forward.clone_from(&self.f[1]);
+        group.iter().for_each(|&j| self.increments[j] *= -1.0);
+        let is_defined = self.sample(rhs, y, group, second_order).is_ok();
+        group.iter().for_each(|&j| self.increments[j] *= -1.0);
+        for (change, &forward) in self.f[1].iter_mut().zip(&self.forward) {
+            let is_gentler = is_defined && 2.0 * change.value().abs() < forward.value().abs();
+            *change = if is_gentler { -*change } else { forward };
+        }
+    }
+
+    /// Shrinks increments that dwarf their unknowns, and says so, if the last samples show an
+    /// equation to be steep and far from linear in them.
+    fn refine(&mut self, y: &[f64], group: &[usize]) -> bool {
+        let Self { f: [here, change, far], increments, .. } = self;
+        let is_coarse = |j: usize, increment: f64| increment.abs() > BENT * BENT * y[j].abs();
+        let coarse = group.iter().filter(|&&j| is_coarse(j, increments[j]));
+        let Some(least) = coarse.map(|&j| increments[j].abs()).reduce(f64::min) else {
+            return false;
+        };
+        let is_bent = (0..y.len()).any(|i| {
+            let (change, chord) = (change[i].value(), 0.5 * (far[i] - here[i]).value());
+            change.abs() > STEEP * least && (change - chord).abs() > BENT * change.abs()
+        });
+        for &j in group.iter().filter(|_| is_bent) {
+            if is_coarse(j, increments[j]) {
+                increments[j] = (y[j] + BENT * increments[j]) - y[j];
+            }
+        }
+        is_bent
     }
 
     /// Leaves the change of `f` along a group of columns in `f[1]`.

@@ -38,6 +38,8 @@ pub(crate) struct Field<'a> {
     pub(crate) switches: Vec<SwitchFn<'a>>,
     /// While it has surfaces, its right side stands in for the system's.
     pub(crate) sliding: Sliding,
+    /// Whether this run has met a jump of the right side.
+    pub(crate) jumps: bool,
 }
 
 impl<'a> Field<'a> {
@@ -52,6 +54,7 @@ impl<'a> Field<'a> {
             stats: Stats::default(),
             switches: Vec::new(),
             sliding: Sliding::default(),
+            jumps: false,
             system,
             given_jacobian,
             parameters,

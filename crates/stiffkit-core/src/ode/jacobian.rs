@@ -115,7 +115,8 @@ impl Jacobian {
             Derivatives::Accurate(by_time) => Some(by_time),
         };
         let algebraic = mass.is_some_and(Mass::has_constraints);
-        let demands = Demands { second_order: algebraic || by_time.is_some(), algebraic };
+        let demands =
+            Demands { second_order: algebraic || by_time.is_some(), algebraic, jumps: field.jumps };
 
         if !field.write_given_jacobian(point.step.t, point.y, &mut self.matrix)? {
             if self.by_duals(field, mass, point, by_time.as_deref_mut())? {

@@ -130,6 +130,7 @@ impl<'a> Ode<'a> {
     pub(crate) fn forget_run(&mut self) {
         self.field.stats.clear();
         self.field.sliding.surfaces.clear();
+        self.field.jumps = false;
         self.tolerance.restore();
         self.linear.forget_pattern();
         for g in self.acceleration.iter_mut() {

@@ -104,7 +104,7 @@ impl Sliding {
             (0..n).for_each(|i| jump[i] -= dy[i]);
         }
         self.find_shares(dy)?;
-        if (0..m).any(|k| self.excess(k) != 0.0) {
+        if !self.is_in_range() {
             self.strayed.get_or_insert(t);
         }
         for (share, jump) in self.shares.iter().zip(self.jumps.chunks(n)) {
@@ -139,6 +139,10 @@ impl Sliding {
     pub(crate) fn excess(&self, k: usize) -> f64 {
         let lowest = if self.surfaces[k].is_wall { -WALL_SLACK } else { 0.0 };
         self.shares[k] - self.shares[k].clamp(lowest, 1.0)
+    }
+
+    pub(crate) fn is_in_range(&self) -> bool {
+        (0..self.surfaces.len()).all(|k| self.excess(k) == 0.0)
     }
 
     /// Whether both sides pushed towards a surface, as time runs in this direction.

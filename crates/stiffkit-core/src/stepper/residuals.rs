@@ -9,8 +9,8 @@ use super::{Size, Vector};
 use crate::ode::probe;
 use crate::{Dynamic, Ode};
 
-/// A residual that changes by less than this share has not moved.
-const UNMOVED: f64 = 0.1;
+/// A residual whose size changes by less than this factor has not moved.
+const UNMOVED: f64 = 2.0;
 /// A Jacobian that overstates by less than this factor leaves an error of a few corrections.
 const OVERSTATED: f64 = 10.0;
 
@@ -35,7 +35,9 @@ impl<D: Size> Residuals<D> {
         let mut unmoved = false;
         for (i, last) in self.last.iter_mut().enumerate() {
             let now = residual(i);
-            unmoved |= (now.abs() > 1.0) & (first | ((now - *last).abs() < UNMOVED * now.abs()));
+            let (size, before) = (now.abs(), last.abs());
+            unmoved |=
+                (size > 1.0) & (first | (size < UNMOVED * before) & (before < UNMOVED * size));
             *last = now;
         }
         self.unmoved = unmoved;
@@ -54,8 +56,11 @@ impl<D: Size> Residuals<D> {
         let [state, before, after] = self.samples.each_mut().map(|sample| &mut sample[..n]);
         (0..n).for_each(|i| state[i] = y(i));
         let here = ode.rhs(t, state, before);
-        // Away from zero, so that a component which must keep its sign does.
-        (0..n).for_each(|i| state[i] += (probe(i) * ode.tolerance.allowed(i, y(i))).copysign(y(i)));
+        // Each goes where its residual pushes it, or else away from zero.
+        for i in 0..n {
+            let direction = if self.last[i].abs() > 1.0 { self.last[i] } else { y(i) };
+            state[i] += (probe(i) * ode.tolerance.allowed(i, y(i))).copysign(direction);
+        }
         if here.and(ode.rhs(t, state, after)).is_err() {
             return false;
         }

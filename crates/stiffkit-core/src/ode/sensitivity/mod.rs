@@ -113,7 +113,7 @@ impl Sensitivities {
         let n = self.n;
         let first = Point { y: &whole.y[..n], f: whole.f.map(|f| &f[..n]), ..whole };
         let algebraic = linear.mass.as_ref().is_some_and(Mass::has_constraints);
-        let mut demands = Demands { second_order: algebraic, algebraic };
+        let mut demands = Demands { second_order: algebraic, algebraic, jumps: false };
         let jacobian = if let Derivatives::Accurate(by_time) = wanted {
             let jacobian = linear.update(field, first, Derivatives::Accurate(&mut self.by_time))?;
             self.differences.by_time(field, whole, by_time)?;
