@@ -6,6 +6,7 @@ pub mod cases;
 pub mod contender;
 mod ensemble;
 mod figure;
+pub mod models;
 mod race;
 mod report;
 mod scaling;
@@ -41,8 +42,8 @@ const STIFF: [NamedMethod; 5] = [
 
 type Measure<'p> = (&'static str, Box<dyn Fn(&mut Report) -> Result<()> + 'p>);
 
-/// Runs the benchmarks. The arguments are the folder to write to, and then the names of the
-/// measures to run, if not all.
+/// Runs the benchmarks. The arguments are the folder to write to, `--models FOLDER` if there is
+/// one, and then the names of the measures to run, if not all.
 pub fn main(peers: &impl Peers) -> Result<()> {
     run(measures(peers))
 }
@@ -56,9 +57,13 @@ fn run(mut measures: Vec<Measure<'_>>) -> Result<()> {
     if let Some(outcome) = scaling::run_as_child() {
         return outcome;
     }
-    let mut arguments = std::env::args().skip(1);
+    let mut arguments = std::env::args().skip(1).peekable();
     let mut report =
         Report::new(PathBuf::from(arguments.next().context("give the folder to write to")?))?;
+    if arguments.next_if_eq("--models").is_some() {
+        let folder = PathBuf::from(arguments.next().context("give the folder of models")?);
+        report.models = models::list(&folder)?;
+    }
     let only: Vec<_> = arguments.collect();
 
     if let Some(unknown) = only.iter().find(|name| measures.iter().all(|(known, _)| known != name))

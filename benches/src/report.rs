@@ -6,12 +6,15 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use crate::contender::Team;
+use crate::models::Published;
 use crate::race::{CVODE, DIFFSOL, Race};
 use crate::summary;
 use crate::table::{Table, or_blank};
 
 pub(crate) struct Report {
     folder: PathBuf,
+    /// Those of `--models`. A measure that needs some does nothing without.
+    pub(crate) models: Vec<Published>,
     races: Vec<Race>,
     tables: Vec<(&'static str, Table)>,
 }
@@ -19,7 +22,7 @@ pub(crate) struct Report {
 impl Report {
     pub(crate) fn new(folder: PathBuf) -> Result<Self> {
         fs::create_dir_all(&folder)?;
-        Ok(Self { folder, races: Vec::new(), tables: Vec::new() })
+        Ok(Self { folder, models: Vec::new(), races: Vec::new(), tables: Vec::new() })
     }
 
     pub(crate) fn add(&mut self, race: Race) -> Result<()> {

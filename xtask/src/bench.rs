@@ -20,9 +20,14 @@ const PEERS: &str = "--release --manifest-path benches/peers/Cargo.toml --target
 
 const PAGE: &str = "docs/performance.md";
 
-pub(crate) fn run(out: &Path, only: &[String], publish: bool) -> Result<()> {
+pub(crate) fn run(out: &Path, models: Option<&Path>, only: &[String], publish: bool) -> Result<()> {
     install_what_peers_need()?;
-    shell::run(command(&format!("cargo run {PEERS} --")).arg(out).args(only))?;
+    let mut measure = command(&format!("cargo run {PEERS} --"));
+    measure.arg(out);
+    if let Some(folder) = models {
+        measure.arg("--models").arg(std::path::absolute(folder)?);
+    }
+    shell::run(measure.args(only))?;
     let mut summary = fs::read_to_string(out.join("summary.md"))?;
     if only.is_empty() {
         let seconds = time_rebuild()?;

@@ -48,6 +48,9 @@ enum Task {
         /// Also put the tables and plots into docs/performance.md
         #[arg(long)]
         publish: bool,
+        /// Also time the models in this folder, which has models.csv, NAME.xml[.xz] and NAME.csv
+        #[arg(long, value_name = "FOLDER")]
+        models: Option<PathBuf>,
         /// Run only the problems or measures with these names
         only: Vec<String>,
     },
@@ -74,8 +77,8 @@ fn main() -> Result<()> {
         }
         Task::Reproduce { paper, out } => reproduce::run(paper, &output_folder(out, "reproduce")?),
         Task::Sbml { folder, only, method } => sbml::run(&folder, method, &only),
-        Task::Bench { out, publish, only } => {
-            bench::run(&output_folder(out, "bench")?, &only, publish)
+        Task::Bench { out, publish, models, only } => {
+            bench::run(&output_folder(out, "bench")?, models.as_deref(), &only, publish)
         }
         Task::RecordApi => api::run(),
     }

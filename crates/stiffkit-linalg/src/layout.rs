@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::Pattern;
+use crate::{Cost, Pattern};
 
 /// Bands up to this half-width are padded to be symmetric and get unrolled kernels.
 pub(crate) const NARROW_BAND: usize = 4;
@@ -114,6 +114,13 @@ impl Layout {
             Shape::Banded { lower, .. } => 1.0 + 0.5 * lower as f64,
             Shape::Sparse(_) => 25.0,
         }
+    }
+
+    /// The counted work of a factorisation and of a solve.
+    #[inline]
+    pub fn cost(&self) -> Cost {
+        let solve = 2.0 * self.entry_count() as f64;
+        Cost { factorization: solve * self.factorization_cost(), solve }
     }
 
     /// Where an entry is stored, if it is.

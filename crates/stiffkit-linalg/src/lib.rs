@@ -26,6 +26,7 @@
 #[cfg_attr(feature = "openblas", path = "backend/openblas.rs")]
 #[cfg_attr(not(feature = "openblas"), path = "backend/faer.rs")]
 mod backend;
+mod cost;
 mod eigen;
 mod entry;
 mod error;
@@ -40,6 +41,7 @@ mod simd;
 #[cfg(feature = "openblas")]
 mod threads;
 
+pub use cost::Cost;
 pub use eigen::eigenvalues;
 pub use entry::Entry;
 pub use error::Error;
@@ -49,6 +51,7 @@ pub use matrix::Matrix;
 pub use ndarray;
 pub use null_space::{Dependency, dependent_rows};
 pub use num_complex::Complex64;
+#[doc(hidden)]
 pub use pages::{in_huge_pages, is_long, prefetch_next_page};
 pub use pattern::Pattern;
 pub use simd::{all_finite, vectorised};

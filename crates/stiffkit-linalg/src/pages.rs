@@ -1,9 +1,14 @@
 //! Huge pages and prefetching for long vectors.
 //!
 //! A step passes over some twenty vectors. Once they outgrow the processor's cache of addresses,
-//! translating those takes a tenth of the time.
+//! translating those takes a tenth of the time. These functions serve the crates of this workspace,
+//! and are hidden from users.
 
-/// Shorter vectors gain nothing.
+use std::ops::Range;
+
+/// The size of a huge page.
+const PAGE: usize = 1 << 21;
+/// Shorter vectors gain nothing from prefetching.
 const LEAST_BYTES: usize = 1 << 19;
 
 /// Whether a step's worth of such vectors outgrows the processor's own caches.
@@ -26,42 +31,52 @@ pub fn prefetch_next_page(value: &f64) {
     }
 }
 
-/// The same vector, which the system has been asked to keep in huge pages if it is long. That is
-/// done on Linux, where it is configured to give them on request.
+/// The same vector, with a request to the system for huge pages where they fit wholly inside it.
+/// That is made on Linux, where it is configured to give them on request.
 #[inline]
 pub fn in_huge_pages<T>(vector: Vec<T>) -> Vec<T> {
-    if is_long(&vector) {
-        let bytes = vector.as_ptr_range();
-        request(bytes.start.addr()..bytes.end.addr());
+    let bytes = vector.as_ptr_range();
+    let pages = whole_pages(bytes.start.addr()..bytes.end.addr());
+    if !pages.is_empty() {
+        request(pages);
     }
     vector
 }
 
+#[inline]
+fn whole_pages(bytes: Range<usize>) -> Range<usize> {
+    bytes.start.next_multiple_of(PAGE)..bytes.end / PAGE * PAGE
+}
+
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[expect(unsafe_code, reason = "foreign function")]
-fn request(bytes: std::ops::Range<usize>) {
+fn request(bytes: Range<usize>) {
     use std::sync::LazyLock;
 
-    const PAGE: usize = 1 << 21;
     static ON_REQUEST: LazyLock<bool> = LazyLock::new(|| {
         let setting = std::fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled");
         setting.is_ok_and(|setting| setting.contains("[madvise]"))
     });
 
-    if !*ON_REQUEST {
-        return;
-    }
-    for page in (bytes.start / PAGE * PAGE..bytes.end).step_by(PAGE) {
-        // SAFETY: this advice changes no contents and no protection, and where it does not apply
-        // the call fails without effect.
-        let advise = |advice| unsafe { libc::madvise(page as *mut _, PAGE, advice) };
-        if bytes.start <= page && page + PAGE <= bytes.end {
-            advise(libc::MADV_HUGEPAGE);
-        }
-        // A page that is in use, or is shared with the next vector, can only be merged.
-        advise(libc::MADV_COLLAPSE);
+    // Pages that are already in use can only be merged.
+    for advice in [libc::MADV_HUGEPAGE, libc::MADV_COLLAPSE].into_iter().filter(|_| *ON_REQUEST) {
+        // SAFETY: the range lies within one vector, this advice changes no contents and no
+        // protection, and where it does not apply the call fails without effect.
+        unsafe { libc::madvise(bytes.start as *mut _, bytes.len(), advice) };
     }
 }
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
-fn request(_: std::ops::Range<usize>) {}
+fn request(_: Range<usize>) {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_pages_inside_the_vector_are_advised() {
+        assert_eq!(whole_pages(PAGE..3 * PAGE), PAGE..3 * PAGE);
+        assert_eq!(whole_pages(PAGE + 16..4 * PAGE - 8), 2 * PAGE..3 * PAGE);
+        assert!(whole_pages(PAGE + 16..2 * PAGE + 16).is_empty());
+    }
+}

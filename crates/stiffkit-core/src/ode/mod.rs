@@ -31,7 +31,7 @@ pub use mass::MassMatrix;
 pub use rearranged::AsSecondOrder;
 use second_order::SecondOrder;
 use sensitivity::Sensitivities;
-use stiffkit_linalg::{Entry, Layout, Lu, Matrix};
+use stiffkit_linalg::{Cost, Entry, Layout, Lu, Matrix};
 pub(crate) use surface::{Ground, Shape, Surface};
 
 use crate::step::Step;
@@ -251,6 +251,14 @@ impl<'a> Ode<'a> {
     pub fn layout(&mut self, t: f64, y: &[f64]) -> Result<&Layout, Cause> {
         let y = &y[..self.posed_size()];
         Ok(self.linear.allocate(&mut self.field, t, y)?.0.matrix.layout())
+    }
+
+    /// The counted work of one factorisation, and of one solve with all blocks of sensitivities.
+    /// The first call chooses the layout and orders a sparse matrix; later ones are cheap.
+    pub fn linear_cost(&mut self, t: f64, y: &[f64]) -> Result<Cost, Cause> {
+        let mut cost = self.layout(t, y)?.cost();
+        cost.solve *= (self.size() / self.posed_size()) as f64;
+        Ok(cost)
     }
 
     /// Evaluates the Jacobian at `(step.t, y)`, for use in steps of about this length. Passing
