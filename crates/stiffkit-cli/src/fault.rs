@@ -2,7 +2,6 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::ops::Range;
-use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
@@ -15,14 +14,14 @@ pub(crate) enum Fault {
 }
 
 impl Fault {
-    pub(crate) fn report(self) -> ExitCode {
+    pub(crate) fn report(self) -> u8 {
         let (message, status) = match self {
-            Self::ClosedPipe => return ExitCode::SUCCESS,
+            Self::ClosedPipe => return 0,
             Self::Failed(message) => (message, 1),
             Self::BadInput(message) => (message, 2),
         };
         message.print(Level::ERROR);
-        ExitCode::from(status)
+        status
     }
 }
 
