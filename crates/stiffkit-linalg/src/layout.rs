@@ -125,7 +125,7 @@ impl Layout {
 
     /// Where an entry is stored, if it is.
     #[inline(always)]
-    pub(crate) fn position(&self, row: usize, column: usize) -> Option<usize> {
+    pub fn position(&self, row: usize, column: usize) -> Option<usize> {
         if row >= self.n || column >= self.n {
             return None;
         }

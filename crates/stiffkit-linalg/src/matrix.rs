@@ -64,6 +64,12 @@ impl Matrix {
         all_finite(&self.values)
     }
 
+    /// The stored values, each at its [position](Layout::position). Any others must stay zero.
+    #[inline]
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
     /// The entries of a column, if the matrix is dense and has that column.
     #[inline]
     pub fn dense_column_mut(&mut self, column: usize) -> Option<&mut [f64]> {

@@ -145,6 +145,9 @@ impl Jacobian {
                 return Ok(false);
             };
             let at = (t, y, &field.parameters[..]);
+            if system.write_jacobian(at, &mut self.matrix, by_time.as_deref_mut()) {
+                return Ok(true);
+            }
             self.duals.jacobian(
                 system,
                 at,

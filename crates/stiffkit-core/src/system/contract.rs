@@ -1,6 +1,6 @@
 //! The traits that a right side implements.
 
-use stiffkit_linalg::Pattern;
+use stiffkit_linalg::{Matrix, Pattern};
 
 use super::{Dual, Relief, Scalar, dual};
 use crate::{InputError, Refused, Wrt};
@@ -126,6 +126,18 @@ pub trait Differentiable {
     /// [`System::rhs`] with derivatives carried along.
     fn rhs_dual(&mut self, t: Dual, y: &[Dual], p: &[Dual], dy: &mut [Dual])
     -> Result<(), Refused>;
+
+    /// Writes all of `∂f/∂y`, and `∂f/∂t` if it is wanted, in a way that is cheaper than dual
+    /// numbers. Says whether it did, and found every entry finite and stored by the matrix.
+    #[doc(hidden)]
+    fn write_jacobian(
+        &mut self,
+        _at: (f64, &[f64], &[f64]),
+        _matrix: &mut Matrix,
+        _by_time: Option<&mut [f64]>,
+    ) -> bool {
+        false
+    }
 
     /// The right sides of the first block of `y`, and of up to three blocks of sensitivities from
     /// component `first` on. `scratch` has the size of two blocks.
