@@ -154,15 +154,13 @@ fn equations_that_demand_a_negative_value_are_named() {
 }
 
 #[test]
-fn a_jacobian_from_a_singular_point_does_not_feign_convergence() {
-    // y = sqrt(1 - 2t) ends at zero. A loose tolerance may carry on around it, but never leave it.
+fn a_solution_that_runs_into_a_pole_ends_there() {
+    // y = sqrt(1 - 2t)
     each(ALL, |method| {
-        for tolerance in [1e-2, 3e-3, 1e-3, 3e-4, 1e-4] {
+        for tolerance in [1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 1e-8] {
             let problem = scalar(|_, y| -1.0 / y, 1.0, (0.0, 2.0)).rtol(tolerance).atol(tolerance);
             let result = problem.max_steps(20_000).output(Output::End).solve_with(method);
-            let solution =
-                result.unwrap_or_else(|error| error.failure().unwrap().solution().clone());
-            assert_close(solution.final_state(), &[0.0], 1.0);
+            assert_close(&[failure(result, &[Cause::Pole]).time()], &[0.5], 20.0 * tolerance);
         }
     });
 }

@@ -7,9 +7,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-/// Crates that still have circles.
-const EXEMPT: [&str; 1] = ["stiffkit-problems"];
-
 type Name = Vec<String>;
 
 #[derive(Default)]
@@ -141,9 +138,6 @@ fn the_files_of_each_crate_import_one_way() {
         let mut modules = BTreeMap::new();
         read(&folder.join("src"), &[], &mut modules);
         let name = folder.file_name().unwrap().to_str().unwrap();
-        if EXEMPT.contains(&name) {
-            continue;
-        }
         found
             .extend(circles(&modules).iter().map(|[from, to]| format!("{name}: {from} uses {to}")));
     }

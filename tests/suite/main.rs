@@ -8,6 +8,7 @@ mod delays;
 mod ensembles;
 mod events;
 mod failures;
+mod global_error;
 mod imports;
 mod jacobians;
 mod mass_matrices;
@@ -19,6 +20,7 @@ mod stiffness;
 mod stored;
 mod structure;
 mod tolerances;
+mod traps;
 mod work;
 
 use stiffkit::prelude::*;

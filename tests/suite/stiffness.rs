@@ -1,7 +1,7 @@
 //! The standard stiff problems, and the automatic choice of method.
 
 use stiffkit::prelude::*;
-use stiffkit::problems::{Pleiades, TestProblem, zoo};
+use stiffkit::problems::{E5, Pleiades, TestProblem, zoo};
 
 use crate::{STIFF, assert_close, each, scalar};
 
@@ -29,6 +29,30 @@ fn e5_ends_at_its_reference() {
                 e5.error(e5.problem(rtol).solve_with(method).unwrap().final_state()).unwrap();
             assert!(error <= e5.reference_error(), "at {rtol:e}: {error:e}");
         }
+    });
+}
+
+/// The values are SciPy's Radau and LSODA, which agree, on the three equations that remain when
+/// the invariant is used.
+#[test]
+fn e5_is_right_in_each_component_however_small() {
+    let expected = [
+        [1.6180770e-3, 1.3822370e-10, 8.2515735e-12, 1.2997213e-10],
+        [4.7150334e-10, 1.8188896e-14, 1.8188812e-14, 8.3484020e-20],
+        [3.1317148e-14, 1.4840958e-16, 1.4840958e-16, 4.5243728e-26],
+    ];
+    let methods = [NamedMethod::Auto, NamedMethod::Radau, NamedMethod::Hybrid, NamedMethod::Bdf];
+    each(&methods, |method| {
+        let e5 = Problem::generic(E5, E5.initial_value().to_vec(), (0.0, 1e9)).rtol(1e-8);
+        let e5 = e5.atol(1e-32).output(Output::At(vec![1e3, 1e7, 1e9]));
+        let solution = e5.solve_with(method).unwrap();
+        let ratios: Vec<_> = solution
+            .states()
+            .iter()
+            .zip(expected.as_flattened())
+            .map(|(y, exact)| y / exact)
+            .collect();
+        assert_close(&ratios, &[1.0; 12], 1e-5);
     });
 }
 

@@ -26,6 +26,18 @@ const STRICTNESS: f64 = 8.0;
 const SAFETY: f64 = 0.8;
 /// The components in one cache line.
 const LINE: usize = 8;
+/// Above this error a rejection is imminent, and the step shrinks by this ratio. That is enough to
+/// be held for a while, or the order could never rise.
+const IMMINENT: f64 = 0.7;
+const RETREAT: f64 = 0.75;
+/// Another order must promise a little more, since its estimate is cruder.
+const OTHER_ORDER: f64 = 0.95;
+/// The least and the largest ratio of two steps.
+const RATIOS: [f64; 2] = [0.2, 10.0];
+/// A new step soon needs a new factorisation. So a step is held from this ratio up to one that
+/// rises from the first of these, for each solve that a factorisation costs, to the last.
+const HELD_FROM: f64 = 0.92;
+const HELD_TO: [f64; 3] = [1.15, 0.03, 1.8];
 
 /// Backward differentiation (NDF) with variable step and order. One real factorisation serves
 /// many steps, which makes it the fastest method for large stiff systems. It takes a mass matrix.
@@ -319,13 +331,12 @@ impl<D: Size> Stepper for BdfStepper<D> {
         let highest = if self.stall.restrains() { 2 } else { self.max_order };
         if order > highest {
             (self.order, self.equal_steps) = (highest, 0);
-            return (SAFETY * self.ratio_at(ode, next, highest)).clamp(0.2, 1.0);
+            return (SAFETY * self.ratio_at(ode, next, highest)).clamp(RATIOS[0], 1.0);
         }
         let mut best = (order, 1.0 / root(self.error, order as u32 + 1));
         if self.equal_steps <= order {
             // The differences have not settled, so only an imminent rejection changes the step.
-            // It must change enough to be held then, or the order could never rise.
-            return if self.error > 0.7 { 0.75 } else { 1.0 };
+            return if self.error > IMMINENT { RETREAT } else { 1.0 };
         }
         let (lower, higher) = self.differences.split_at_mut(order + 1);
         for (old, new) in higher[0].iter_mut().zip(lower[order].iter()) {
@@ -334,17 +345,16 @@ impl<D: Size> Stepper for BdfStepper<D> {
         for other in
             [order - 1, order + 1].into_iter().filter(|other| (1..=highest).contains(other))
         {
-            let ratio = 0.95 * self.ratio_at(ode, next, other);
+            let ratio = OTHER_ORDER * self.ratio_at(ode, next, other);
             if ratio > best.1 {
                 best = (other, ratio);
             }
         }
-        let ratio = (SAFETY * best.1).clamp(0.2, 10.0);
-        // A new step soon needs a new factorisation.
-        let worth_changing = (1.15 + 0.03 * ode.factorization_cost()).min(1.8);
+        let ratio = (SAFETY * best.1).clamp(RATIOS[0], RATIOS[1]);
+        let worth_changing = (HELD_TO[0] + HELD_TO[1] * ode.factorization_cost()).min(HELD_TO[2]);
         if best.0 != order {
             (self.order, self.equal_steps) = (best.0, 0);
-        } else if (0.92..worth_changing).contains(&ratio) {
+        } else if (HELD_FROM..worth_changing).contains(&ratio) {
             return 1.0;
         }
         ratio

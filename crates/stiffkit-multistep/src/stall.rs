@@ -10,6 +10,14 @@
 const INTERVAL: u32 = 16;
 /// The looks in a row that must show a stall.
 const EVIDENCE: u32 = 5;
+/// The slow solution is over-resolved if its differences fall by this factor, or the first is
+/// within so many tolerances.
+const STEEP_FALL: f64 = 20.0;
+const FEW_TOLERANCES: f64 = 100.0;
+/// The high differences hardly fall if each keeps this share of the one before.
+const SLOW_FALL: f64 = 0.25;
+/// A step that has grown by this factor was not held back.
+const FREE_GROWTH: f64 = 3.0;
 
 #[derive(Debug, Default)]
 pub(crate) struct Stall {
@@ -45,9 +53,10 @@ impl Stall {
         if !at_risk || !self.steps.is_multiple_of(INTERVAL) {
             return;
         }
-        let over_resolved = difference(1) > 20.0 * difference(2) || difference(1) < 100.0;
-        let stalled = over_resolved && difference(highest) > 0.25 * difference(highest - 1);
-        if !stalled || h.abs() > 3.0 * self.length {
+        let over_resolved =
+            difference(1) > STEEP_FALL * difference(2) || difference(1) < FEW_TOLERANCES;
+        let stalled = over_resolved && difference(highest) > SLOW_FALL * difference(highest - 1);
+        if !stalled || h.abs() > FREE_GROWTH * self.length {
             (self.evidence, self.length) = (0, h.abs());
         }
         self.evidence += u32::from(stalled);

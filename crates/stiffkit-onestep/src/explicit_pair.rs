@@ -209,7 +209,20 @@ impl<D: Size, P: Pair<S>, const S: usize> PairStepper<D, P, S> {
             #[inline(always)]
             |error| ode.error_norm(error, y, next),
         );
-        self.controller.check(ode, self.error, P::EXPONENT)
+        self.controller.check(ode, self.error, P::EXPONENT)?;
+        // Stages on both sides of a pole can make a small estimate by chance. Such a step shows
+        // itself by moving against the slopes at both its ends.
+        let (first, last) = (&self.k[0][..n], &self.k[P::LAST][..n]);
+        let contrary = ode.error_norm_by(n, |i| {
+            let change = next[i] - y[i];
+            let is_contrary =
+                (change * step.h * first[i] < 0.0) & (change * step.h * last[i] < 0.0);
+            [if is_contrary { change } else { 0.0 }, y[i], y[i]]
+        });
+        if contrary > 1.0 && ode.is_adaptive() {
+            return Err(Rejection::retry(Cause::StepUnderflow, 0.5));
+        }
+        Ok(())
     }
 }
 

@@ -3,6 +3,7 @@
 mod analyze;
 mod bad_input;
 mod design;
+mod errors;
 mod formats;
 mod methods;
 mod released;

@@ -8,28 +8,30 @@ use super::first_step::first_step;
 use super::guards::{Ahead, Guards};
 use super::instants::Instants;
 use super::schedule::{Schedule, shortest_step};
+use super::symptoms::{is_at_rest, is_blowing_up, moves_in};
 use super::trouble::Trouble;
 use crate::curve::{Curve, raise_to_zero};
 use crate::delay::{SharedPast, Tracking};
-use crate::guard::{defect, keep_non_negative};
+use crate::guard::{control_interpolant, keep_non_negative};
 use crate::options::Options;
-use crate::stepper::{Interpolant, Rejection, Step, Stepper, all_finite, root};
+use crate::stepper::{Interpolant, Rejection, Step, Stepper, all_finite};
 use crate::sums::largest;
 use crate::{Cause, InputError, Ode};
 
 /// Rejections in a row that end a run, even near `t = 0` where a step hardly underflows.
 const MOST_REJECTIONS: u32 = 150;
-/// Where the interpolant's error is measured: away from the nodes of the collocation methods.
-const CHECKPOINT: f64 = 0.43;
-/// The interpolant inherits the error at the start of its step, so it is allowed a few tolerances.
-const INTERPOLATION_SLACK: f64 = 4.0;
 /// A solution at rest shows no time scale, and a step could leap over whatever wakes it. So it
 /// takes at most this share of the span.
 const SHARE_AT_REST: f64 = 0.1;
 /// After so many rejections in a row, the cause is no longer a step that was merely too long.
 const STUCK: u32 = 8;
-/// A step too short for the time to show is of use only if it moves the state by so many tolerances.
-const LEAST_MOTION: f64 = 1e-3;
+/// At a start no step is known, so differences in time get this share of the room, within these
+/// bounds.
+const START_SHARE: f64 = 1e-3;
+const START_BOUNDS: [f64; 2] = [1e-12, 1e-3];
+/// A look for an edge covers so many steps, and the next attempt goes this share of the way to it.
+const LOOK_AHEAD: f64 = 4.0;
+const APPROACH: f64 = 0.9;
 
 /// Why the method starts afresh.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -87,7 +89,7 @@ impl<'a> Advance<'a> {
             has_history: false,
             slope: vec![0.0; n],
             next: in_huge_pages(vec![0.0; n]),
-            scratch: vec![0.0; 3 * n],
+            scratch: vec![0.0; 4 * n],
             interpolant: Interpolant::new(n),
             interpolated: None,
             length: 0.0,
@@ -162,8 +164,8 @@ impl<'a> Advance<'a> {
         self.began = self.began.or_else(|| options.time_limit.map(|_| Instant::now()));
         let room = self.schedule.start(*t, &mut ode.field).min(options.max_step);
         let direction = self.schedule.direction;
-        // No step is known yet, so differences in time get a small part of the room.
-        let here = Step::new(*t, direction * (1e-3 * room).clamp(1e-12, 1e-3));
+        let here =
+            Step::new(*t, direction * (START_SHARE * room).clamp(START_BOUNDS[0], START_BOUNDS[1]));
         if let Some(tracking) = tracking {
             tracking.turn(*t, y, &ode.field.parameters)?;
         }
@@ -244,7 +246,7 @@ impl<'a> Advance<'a> {
             && self.ode.is_adaptive()
             && !self.ode.has_mass_matrix()
         {
-            let step = self.schedule.next(self.t, 4.0 * self.length);
+            let step = self.schedule.next(self.t, LOOK_AHEAD * self.length);
             if self.reaches_edge(step, false) {
                 return Ok(());
             }
@@ -297,9 +299,16 @@ impl<'a> Advance<'a> {
                 tracking.check(step, interpolant, [next, &ode.field.parameters], &ode.tolerance)?;
         }
         if interpolate {
-            ratio = ratio.min(self.control_interpolant(step)?);
+            let work = &mut self.scratch;
+            ratio = ratio.min(control_interpolant(
+                ode,
+                &mut **stepper,
+                step,
+                interpolant,
+                [y, next],
+                work,
+            )?);
         }
-        let Self { ode, guards, y, next, interpolant, .. } = self;
         Ok(if guarded {
             ratio.min(guards.check_curve(ode, step, interpolant, y, next)?)
         } else {
@@ -314,7 +323,7 @@ impl<'a> Advance<'a> {
         let ratio = self.stepper.accept(&mut self.ode, step, &self.next);
         self.length = step.h.abs() * ratio.min(largest_ratio);
         let longest_at_rest = SHARE_AT_REST * (self.options.span.1 - self.options.span.0).abs();
-        if self.length > longest_at_rest && self.is_at_rest() {
+        if self.length > longest_at_rest && is_at_rest(&self.ode, &self.y, &self.next) {
             self.length = longest_at_rest;
         }
         self.has_history = true;
@@ -322,13 +331,6 @@ impl<'a> Advance<'a> {
         self.guards.accept(&mut self.ode, &self.next);
         self.t = step.end;
         std::mem::swap(&mut self.y, &mut self.next);
-    }
-
-    /// Whether the attempted step changes no component by more than its tolerance.
-    #[cold]
-    fn is_at_rest(&self) -> bool {
-        let allowed = |i: usize| self.ode.tolerance.allowed(i, self.y[i]);
-        (0..self.y.len()).all(|i| (self.next[i] - self.y[i]).abs() <= allowed(i))
     }
 
     /// Prepares for another attempt, unless a straight step onto an edge takes its place. Says
@@ -363,20 +365,15 @@ impl<'a> Advance<'a> {
                 self.guards.relent(&mut self.ode);
             }
         }
+        let Self { ode, y, slope, instants, initial_size, .. } = self;
         let mut may_shrink = || {
-            self.ode.is_adaptive() && (!is_shortest || self.moves_in(step) && self.instants.allow())
+            ode.is_adaptive() && (!is_shortest || moves_in(ode, step, y, slope) && instants.allow())
         };
         if in_a_row < MOST_REJECTIONS && (factor == 1.0 || may_shrink()) {
             return Ok(false);
         }
-        Err(if cause.depends_on_step() && self.is_blowing_up() { Cause::BlowUp } else { cause })
-    }
-
-    fn moves_in(&mut self, step: Step) -> bool {
-        let Self { ode, y, slope, .. } = self;
-        step.h.abs() > 1.5 * shortest_step(0.0)
-            && ode.slope(step, y, slope).is_ok()
-            && step.h.abs() * ode.error_norm(slope, y, y) > LEAST_MOTION
+        let blows_up = cause.depends_on_step() && is_blowing_up(ode, step, y, *initial_size);
+        Err(if blows_up { Cause::BlowUp } else { cause })
     }
 
     /// Looks for an edge within a step. It takes a straight step onto one that is near, and says
@@ -394,7 +391,7 @@ impl<'a> Advance<'a> {
         match ahead {
             Ahead::Nothing => false,
             Ahead::Edge(fraction) => {
-                self.length = self.length.min(0.9 * fraction * step.h.abs());
+                self.length = self.length.min(APPROACH * fraction * step.h.abs());
                 self.trouble.expect();
                 false
             }
@@ -409,40 +406,6 @@ impl<'a> Advance<'a> {
                 std::mem::swap(y, next);
                 true
             }
-        }
-    }
-
-    /// Whether a component has outgrown the initial state, and is about to overflow or grows on
-    /// a time scale that steps can no longer resolve.
-    fn is_blowing_up(&mut self) -> bool {
-        let Self { ode, t, y, next: f, .. } = self;
-        let instant = 1e6 * shortest_step(*t) * self.schedule.direction;
-        let runs_away =
-            |(y, f): (&f64, &f64)| y.abs() > 10.0 * self.initial_size && instant * f / y > 1.0;
-        largest(y) > 1e290
-            || (!ode.has_mass_matrix()
-                && ode.rhs(*t, y, f).is_ok()
-                && y.iter().zip(&*f).any(runs_away))
-    }
-
-    /// Controls the error of the interpolant, where the stepper can measure that.
-    fn control_interpolant(&mut self, step: Step) -> Result<f64, Rejection> {
-        let Self { ode, stepper, interpolant, y, next, slope, .. } = self;
-        let (true, Some(exponent), Some(damping)) =
-            (ode.is_adaptive(), stepper.error_exponent(), stepper.damping())
-        else {
-            return Ok(f64::INFINITY);
-        };
-        let (value, rest) = self.scratch.split_at_mut(y.len());
-        let (inertia, error) = rest.split_at_mut(y.len());
-        defect(ode, step, interpolant, CHECKPOINT, [value, slope, inertia], error)?;
-        damping.damp(error);
-        let error = ode.error_norm(error, y, next) / INTERPOLATION_SLACK;
-        let ratio = (0.9 / root(error, exponent)).max(0.2);
-        match error {
-            ..=1.0 => Ok(ratio),
-            _ if error.is_nan() => Err(Cause::NotFinite.into()),
-            _ => Err(Rejection::retry(Cause::StepUnderflow, ratio)),
         }
     }
 }

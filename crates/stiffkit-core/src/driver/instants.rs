@@ -7,6 +7,8 @@ use crate::step::Step;
 
 /// A transient takes some hundred such steps. One that takes more than this is a singularity.
 const MOST_IN_A_ROW: u32 = 5000;
+/// Steps are ordinary again once they span so many roundings of the time.
+const ORDINARY: f64 = 100.0;
 
 #[derive(Debug, Default)]
 pub(super) struct Instants {
@@ -39,7 +41,7 @@ impl Instants {
     pub(super) fn accept(&mut self, step: Step) {
         if self.attempts.is_some() {
             self.lag += step.h - (step.end - step.t);
-            if step.h.abs() > 100.0 * f64::EPSILON * step.t.abs() {
+            if step.h.abs() > ORDINARY * f64::EPSILON * step.t.abs() {
                 *self = Self::default();
             }
         }

@@ -8,6 +8,7 @@ mod instants;
 mod recorder;
 mod run;
 mod schedule;
+mod symptoms;
 mod trouble;
 
 pub(crate) use course::Course;

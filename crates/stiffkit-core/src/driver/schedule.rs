@@ -4,6 +4,9 @@ use crate::ode::Field;
 use crate::options::Options;
 use crate::stepper::Step;
 
+/// A step is stretched by up to this factor to reach a stop, which its safety factor covers.
+const STRETCH: f64 = 1.05;
+
 /// The shortest step that advances `t` by a length known to a few digits.
 #[inline]
 pub(super) fn shortest_step(t: f64) -> f64 {
@@ -111,7 +114,7 @@ impl Schedule {
         let length = length.min(self.max_step).max(shortest_step(t));
         let end = if left > 2.0 * length {
             t + self.direction * length
-        } else if left > (1.05 * length).min(self.max_step + shortest_step(stop)) {
+        } else if left > (STRETCH * length).min(self.max_step + shortest_step(stop)) {
             t + 0.5 * (stop - t)
         } else {
             stop

@@ -21,6 +21,14 @@ const MOST_UNRESOLVED: u32 = 20;
 /// So do this many actions in a row, each within a millionth of the time elapsed. Rounding errors
 /// can keep a ball that has come to rest bouncing at such a rate.
 const MOST_CROWDED: u32 = 10_000;
+/// The narrowest look once the probes of a step are spent, and the share of a width that is left
+/// after it proves too wide.
+const HURRIED: f64 = 1e-2;
+const NARROWING: f64 = 0.3;
+/// Two events are unresolved within so many roundings of the time, and crowded within this share
+/// of the time elapsed.
+const UNRESOLVED: f64 = 1e3;
+const CROWDED: f64 = 1e-6;
 
 pub(crate) struct Locator<'a> {
     watched: Vec<Watched<'a>>,
@@ -187,7 +195,7 @@ impl<'a> Locator<'a> {
         let (step, mut probes) = (curve.step, 0);
         while self.t != step.end {
             probes += 1;
-            let fraction = if probes < MOST_PROBES { NARROWEST } else { 1e-2 };
+            let fraction = if probes < MOST_PROBES { NARROWEST } else { HURRIED };
             let narrowest = (fraction * step.h.abs())
                 .max(8.0 * f64::EPSILON * self.t.abs())
                 .max(f64::MIN_POSITIVE);
@@ -199,7 +207,7 @@ impl<'a> Locator<'a> {
             if width > narrowest
                 && (sampled.is_err() || !self.watched.iter().all(Watched::is_resolved))
             {
-                self.width = 0.3 * width;
+                self.width = NARROWING * width;
                 continue;
             }
             sampled?;
@@ -286,7 +294,7 @@ impl<'a> Locator<'a> {
         records: &mut Vec<EventRecord>,
     ) -> Result<Effect, Cause> {
         let gap = (t - self.last_event).abs();
-        let (mut unresolved, mut acts) = (gap <= 1e3 * f64::EPSILON * t.abs(), false);
+        let (mut unresolved, mut acts) = (gap <= UNRESOLVED * f64::EPSILON * t.abs(), false);
         (self.t, self.last_event) = (t, t);
         let first_record = records.len();
         for (index, watched) in self.watched.iter_mut().enumerate() {
@@ -302,8 +310,11 @@ impl<'a> Locator<'a> {
             }
         }
         self.unresolved = if unresolved { self.unresolved + 1 } else { 0 };
-        self.crowded =
-            if gap < 1e-6 * (t - self.origin).abs() { self.crowded + u32::from(acts) } else { 0 };
+        self.crowded = if gap < CROWDED * (t - self.origin).abs() {
+            self.crowded + u32::from(acts)
+        } else {
+            0
+        };
         let mut effect = Effect::default();
         for &EventRecord { index, y: ref before, .. } in &records[first_record..] {
             if self.unresolved > MOST_UNRESOLVED || self.crowded > MOST_CROWDED {

@@ -5,6 +5,15 @@ use super::watch::{Side, Watch};
 use crate::Cause;
 use crate::curve::Curve;
 
+/// A function has jumped across zero if it lands beyond this share of its peak, and so many times
+/// further than it then moves.
+const JUMP_SHARE: f64 = 1e-4;
+const JUMP_FACTOR: f64 = 1e3;
+/// Samples hide no crossing if they clear zero by so many times their bend, or the bend is this
+/// share of their change.
+const CLEAR: f64 = 8.0;
+const STRAIGHT: f64 = 0.05;
+
 /// Where a probe samples. The spacing is irregular so that a periodic function cannot hide.
 pub(super) const SAMPLES: [f64; 5] = [0.0, 0.21, 0.48, 0.77, 1.0];
 
@@ -55,7 +64,7 @@ impl<'a> Watched<'a> {
             curve.value(t, y);
             (self.event.function)(curve.time(t), y, p)
         });
-        landed.abs() > (1e-4 * self.peak).max(1e3 * (later - landed).abs())
+        landed.abs() > (JUMP_SHARE * self.peak).max(JUMP_FACTOR * (later - landed).abs())
     }
 
     /// Whether the samples leave no room for a crossing between them that their signs do not show.
@@ -67,6 +76,6 @@ impl<'a> Watched<'a> {
         // A line that comes close to zero and ends on the same side may have a corner beyond it.
         let grazes =
             matches!(self.watch, Watch::Armed(_)) && first.signum() * last > 0.0 && !is_clear(2.0);
-        is_clear(8.0) || (bend <= 0.05 * (last - first).abs() && !grazes)
+        is_clear(CLEAR) || (bend <= STRAIGHT * (last - first).abs() && !grazes)
     }
 }

@@ -13,6 +13,8 @@ const COARSER: f64 = 30.0;
 
 /// An atol is lowered only if it is at least this many times too large.
 const TOO_LARGE: f64 = 100.0;
+/// An atol that falls to this share calls for a new consistent state.
+const MUCH_FINER: f64 = 0.1;
 
 /// The equations whose rows of `M` are zero, and the unknowns whose columns are.
 pub(crate) struct Algebraic {
@@ -127,7 +129,7 @@ impl Algebraic {
             let needed = equivalent[j].max(tolerance.rtol * y[j].abs()).max(f64::MIN_POSITIVE);
             let atol =
                 if TOO_LARGE * needed < tolerance.given(j) { needed } else { tolerance.given(j) };
-            fell |= atol < 0.1 * std::mem::replace(&mut tolerance.atol[j], atol);
+            fell |= atol < MUCH_FINER * std::mem::replace(&mut tolerance.atol[j], atol);
         }
         fell
     }

@@ -24,6 +24,8 @@ const MOST_HALVINGS: u32 = 140;
 const NOISE: f64 = 1e-9;
 /// Towards a pole the right side grows by more than this factor.
 const UNBOUNDED: f64 = 1e3;
+/// A jump keeps more than this share of its size as the interval shrinks, and a cusp does not.
+const KEPT: f64 = 0.9;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -156,7 +158,7 @@ impl Finder {
                 if earlier.is_finite() && change * f64::from(1 << PATIENCE) < GROWTH * earlier {
                     return None;
                 }
-                shrinks = change < 0.9 * std::mem::replace(&mut earlier, change);
+                shrinks = change < KEPT * std::mem::replace(&mut earlier, change);
             }
             let extent = width
                 * if change.is_finite() {

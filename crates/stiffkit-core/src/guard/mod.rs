@@ -11,7 +11,7 @@ mod slide;
 mod survey;
 
 pub(crate) use algebraic::Algebraic;
-pub(crate) use defect::defect;
+pub(crate) use defect::control_interpolant;
 pub(crate) use edge::{Edge, Finder, Kind, Sample};
 pub(crate) use landing::land;
 pub(crate) use signs::{Signs, keep_non_negative};

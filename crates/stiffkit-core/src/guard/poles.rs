@@ -9,6 +9,8 @@ use crate::{Cause, Ode};
 const MOST_HALVINGS: u32 = 160;
 /// Beside a pole the flow opposes the step at least this many times as fast as the step moves.
 const OPPOSITION: f64 = 100.0;
+/// An algebraic equation has a pole where its residual is this many times its unknown.
+const VAST: f64 = 1e6;
 
 #[derive(Default)]
 pub(super) struct Poles {
@@ -78,7 +80,7 @@ impl Poles {
             }
             let is_algebraic = |i: usize| ode.mass_row(i).is_some_and(|row| row.is_empty());
             let weight = |i: usize| 1.0 / ode.tolerance.allowed(i, point[i]);
-            let has_pole = |i: usize| is_algebraic(i) && f[i].abs() * ode.rtol() * weight(i) > 1e6;
+            let has_pole = |i: usize| is_algebraic(i) && f[i].abs() * ode.rtol() * weight(i) > VAST;
             let speed = |i: usize| if is_algebraic(i) { 0.0 } else { f[i] };
             // The time in which the flow moves the state by one tolerance.
             let instant = 1.0

@@ -21,6 +21,11 @@ const EXPLAINING: f64 = 0.01;
 const CLOSE: f64 = 1e-3;
 /// Once so many components have crossed, the unknowns are not amounts and the watch ends.
 const MOST_FREED: usize = 32;
+/// A push is steep if it falls off this much more slowly than a linear one, by more than this share
+/// of rounding errors, and level if it keeps this share of its size.
+const STEEPER: f64 = 1.2;
+const NOISE: f64 = 1e-9;
+const LEVEL: f64 = 0.9;
 
 pub(crate) struct Signs {
     /// The sign that each component has kept so far, or zero once it has crossed.
@@ -166,8 +171,8 @@ fn is_wall(
         ode.rhs(step.end, state, f).map_or(f64::NAN, |()| side * step.h.signum() * (at_zero - f[i]))
     });
     state[i] = 0.0;
-    let is_steep = close > 1.2 * CLOSE * away + 1e-9 * at_zero.abs();
-    let pushes_back = beyond < 0.0 || (beyond == 0.0 && close > 0.9 * away);
+    let is_steep = close > STEEPER * CLOSE * away + NOISE * at_zero.abs();
+    let pushes_back = beyond < 0.0 || (beyond == 0.0 && close > LEVEL * away);
     is_steep && !pushes_back
 }
 

@@ -13,6 +13,8 @@ const LARGEST_RATIO: f64 = 2.0;
 const SAMPLES: [f64; 3] = [0.31, 0.64, 1.0];
 /// A surface that an event has taken the state this many tolerances from is forgotten.
 const FARTHEST: f64 = 1.0;
+/// An escape by less than this many tolerances within a step can wait for the next.
+const SLIGHT: f64 = 0.01;
 
 #[derive(Default)]
 pub(crate) struct Slide {
@@ -78,7 +80,7 @@ impl Slide {
                 // The share grows about linearly, and so the distance with the square of the time.
                 let past = (s - from) * (sliding.excess(k).abs() / moved).min(1.0);
                 let distance = sliding.escape_rate(k) * past * step.h.abs();
-                if distance > 1.0 || s < 1.0 && past > 0.0 && distance > 0.01 {
+                if distance > 1.0 || s < 1.0 && past > 0.0 && distance > SLIGHT {
                     let end = s - past + 0.5 * past / distance.max(1.0).sqrt();
                     return Err(Rejection::retry(Cause::StepUnderflow, end.clamp(0.01, 0.99)));
                 }

@@ -17,6 +17,12 @@ use crate::{Cause, Dual, Refused, Scalar};
 const BENT: f64 = 0.01;
 const MOST_REFINEMENTS: u32 = 6;
 const STEEP: f64 = 1e3;
+/// The relative increment that balances truncation against rounding, and the margin over the
+/// rounding errors of the right side, for differences of first and of second order.
+const FIRST_ORDER: (f64, f64) = (1.5e-8, 1e4);
+const SECOND_ORDER: (f64, f64) = (4e-6, 1e7);
+/// An increment of this share of the largest unknown still shows in a sum with it.
+const VISIBLE: f64 = 1e-10;
 
 /// Where derivatives are taken.
 #[derive(Clone, Copy)]
@@ -177,9 +183,9 @@ impl<T: Sample> Differences<T> {
         let Point { y, tolerance, step, .. } = point;
         let allowed = |j: usize| tolerance.allowed(j, y[j]);
         let speed = step.h.abs() * rms(y.len(), |i| self.f[0][i].value() / allowed(i));
-        let (fraction, margin) = if demands.second_order { (4e-6, 1e7) } else { (1.5e-8, 1e4) };
+        let (fraction, margin) = if demands.second_order { SECOND_ORDER } else { FIRST_ORDER };
         let floor = (margin * (f64::EPSILON * speed + tolerance.rounding_level)).min(1.0);
-        let smallest = if demands.algebraic { 1e-10 * largest(y) } else { 0.0 }.max(1e-150);
+        let smallest = if demands.algebraic { VISIBLE * largest(y) } else { 0.0 }.max(1e-150);
         for (j, (increment, &y)) in self.increments.iter_mut().zip(y).enumerate() {
             let size = (fraction * y.abs()).max(floor * allowed(j)).max(smallest);
             *increment = (y + if y < 0.0 { -size } else { size }) - y;

@@ -14,6 +14,8 @@ mod second_order;
 mod sensitivity;
 mod sliding;
 mod surface;
+#[cfg(test)]
+pub(crate) mod testing;
 
 use std::borrow::Cow;
 use std::mem::swap;

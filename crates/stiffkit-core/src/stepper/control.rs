@@ -5,6 +5,10 @@ use crate::{Cause, Ode};
 
 /// The most that one rejection or acceptance shortens the step.
 const SMALLEST_RATIO: f64 = 0.2;
+/// With no accepted step to go by, the step may be far too long.
+const SMALLEST_FIRST_RATIO: f64 = 0.01;
+/// An error below this is mostly noise, and says nothing about a trend.
+const FAINT_ERROR: f64 = 1e-2;
 
 /// Accepts or rejects a step by its error, in units of the tolerance, and proposes the next.
 ///
@@ -56,8 +60,7 @@ impl Controller {
             return Err(Cause::NotFinite.into());
         }
         let ratio = self.safety / root(error, exponent);
-        // With no accepted step to go by, the step may be far too long.
-        let smallest = if self.previous.is_some() { SMALLEST_RATIO } else { 0.01 };
+        let smallest = if self.previous.is_some() { SMALLEST_RATIO } else { SMALLEST_FIRST_RATIO };
         Err(Rejection::retry(Cause::StepUnderflow, ratio.max(smallest)))
     }
 
@@ -68,8 +71,7 @@ impl Controller {
         let allowed = power(error, inverse);
         let trend =
             self.previous.map_or(1.0, |(h_before, before)| allowed * h / (before * h_before));
-        // A tiny error is mostly noise, and says nothing about a trend.
-        self.previous = Some((h, allowed.min(power(1e-2, inverse))));
+        self.previous = Some((h, allowed.min(power(FAINT_ERROR, inverse))));
         let largest = if std::mem::take(&mut self.rejected) { 1.0 } else { self.largest_ratio };
         (self.safety * allowed * trend.min(1.0)).min(largest).max(SMALLEST_RATIO)
     }
@@ -102,6 +104,43 @@ fn power(x: f64, exponent: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+    use crate::ode::testing::scalar;
+
+    #[track_caller]
+    fn assert_near(found: f64, expected: f64) {
+        assert!((found / expected - 1.0).abs() < 5e-3, "found {found}, expected {expected}");
+    }
+
+    #[test]
+    fn the_next_step_aims_at_the_tolerance_within_limits() {
+        let first = |error| Controller::new(0.9, 5.0).accept(1.0, error, 4);
+        assert_near(first(1.0 / 16.0), 0.9 * 2.0);
+        assert_eq!(first(0.0), 5.0);
+    }
+
+    #[test]
+    fn a_growing_error_is_anticipated() {
+        let mut controller = Controller::new(1.0, 5.0);
+        controller.accept(1.0, 1.0 / 16.0, 4);
+        assert_near(controller.accept(1.0, 1.0, 4), 0.5);
+    }
+
+    #[test]
+    fn a_rejected_step_shrinks_and_does_not_grow_back_at_once() {
+        let mut controller = Controller::new(1.0, 5.0);
+        let rejection = controller.check(&scalar(None, |y| y), 81.0, 4).unwrap_err();
+        assert_near(rejection.factor.unwrap(), 1.0 / 3.0);
+        assert_eq!(controller.accept(1.0, 1e-8, 4), 1.0);
+    }
+
+    #[test]
+    fn a_fixed_step_is_rejected_only_for_nan() {
+        let (mut controller, ode) = (Controller::new(1.0, 5.0), scalar(Some(0.1), |y| y));
+        assert!(controller.check(&ode, 1e9, 4).is_ok());
+        assert_eq!(controller.check(&ode, f64::NAN, 4).unwrap_err().cause, Cause::NotFinite);
+    }
+
     #[test]
     fn root_is_close_to_powf() {
         for n in 1..10 {

@@ -169,3 +169,66 @@ impl Corrector {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ode::testing::scalar;
+
+    /// `x + c x³ = known`, from the guess `known`.
+    #[derive(Default)]
+    struct Cubic {
+        c: f64,
+        known: f64,
+        x: f64,
+        derivative: f64,
+        jacobians: u32,
+    }
+
+    impl Equations for Cubic {
+        fn evaluate(&mut self, _: &mut Ode<'_>) -> Result<(), Cause> {
+            Ok(())
+        }
+
+        fn linearise(&mut self, _: &mut Ode<'_>, _: Renewal) -> Result<(), Cause> {
+            self.derivative = 1.0 + 3.0 * self.c * self.x * self.x;
+            self.jacobians += 1;
+            Ok(())
+        }
+
+        fn correct(&mut self, ode: &mut Ode<'_>, _: Progress) -> Result<f64, Cause> {
+            let change = (self.known - self.x - self.c * self.x.powi(3)) / self.derivative;
+            self.x += change;
+            Ok(ode.error_norm(&[change], &[self.x], &[self.x]))
+        }
+
+        fn rewind(&mut self) -> bool {
+            self.x = self.known;
+            true
+        }
+    }
+
+    /// Solves for `root` in so many steps, and returns the last iterate and the Jacobians taken.
+    fn solve(fixed_step: Option<f64>, c: f64, root: f64, steps: u32) -> Option<(f64, u32)> {
+        let mut ode = scalar(fixed_step, |y| -y * y * y);
+        let mut corrector = Corrector::new(Iteration::Simplified, Reuse::lasting());
+        let mut cubic = Cubic { c, known: root + c * root.powi(3), ..Cubic::default() };
+        for _ in 0..steps {
+            cubic.rewind();
+            corrector.solve(&mut ode, &mut cubic, c.into(), (0.1, 4)).ok()?;
+        }
+        Some((cubic.x, cubic.jacobians))
+    }
+
+    #[test]
+    fn one_jacobian_serves_while_the_iteration_is_fast() {
+        let (x, jacobians) = solve(None, 1e-3, 2.0, 10).unwrap();
+        assert!((x - 2.0).abs() < 2e-7 && jacobians == 1, "{x}, {jacobians}");
+    }
+
+    #[test]
+    fn a_slow_iteration_ends_an_adaptive_step_but_not_a_fixed_one() {
+        assert_eq!(solve(None, 100.0, 2.0, 1), None);
+        assert!((solve(Some(1.0), 100.0, 2.0, 1).unwrap().0 - 2.0).abs() < 1e-14);
+    }
+}

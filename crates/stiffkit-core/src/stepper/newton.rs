@@ -6,6 +6,14 @@ use crate::{Cause, Ode};
 /// The corrections of a fixed step in one round, and how many of them may grow at first.
 const MOST_FIXED: u32 = 50;
 const GRACE: u32 = 6;
+/// Corrections that shrink by less than this have stalled.
+const STALLED: f64 = 0.5;
+/// A right side that cancels magnifies rounding errors. A stall within so many of them is put down
+/// to that, in an adaptive and in a fixed step, if it is also within this share of the tolerance
+/// or within a few of them.
+const CANCELLATION: [f64; 2] = [1e3, 1e4];
+const HARMLESS: f64 = 0.03;
+const FEW_ROUNDINGS: f64 = 4.0;
 
 /// What to do after an iteration.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -70,7 +78,8 @@ impl Newton {
         self.rate = if self.iterations == 2 { ratio } else { (ratio * self.last_ratio).sqrt() };
         self.last_ratio = ratio;
         // A stall far below the tolerance is the rounding error of the right side.
-        if within_target(self.rate, correction) || (ratio > 0.5 && correction < self.stall_level())
+        if within_target(self.rate, correction)
+            || (ratio > STALLED && correction < self.stall_level())
         {
             return Ok(Verdict::Converged);
         }
@@ -87,13 +96,12 @@ impl Newton {
         }
     }
 
-    /// A right side that cancels magnifies rounding errors, but must stay well within the tolerance.
     #[inline]
     fn stall_level(&self) -> f64 {
         if self.adaptive {
-            (1e3 * self.noise).min(0.03).max(4.0 * self.noise)
+            (CANCELLATION[0] * self.noise).min(HARMLESS).max(FEW_ROUNDINGS * self.noise)
         } else {
-            1e4 * self.noise
+            CANCELLATION[1] * self.noise
         }
     }
 
@@ -107,5 +115,33 @@ impl Newton {
     #[inline]
     pub fn rate(&self) -> f64 {
         self.rate
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ode::testing::scalar;
+
+    /// The verdict on corrections from 1 down at this rate, and how many it took.
+    fn geometric(rate: f64, assumed: Option<f64>) -> (bool, u32) {
+        let mut newton = Newton::default();
+        newton.begin(&scalar(None, |y| y), 2e-3, 6, assumed);
+        let mut verdicts = (0..).map(|k| newton.judge(rate.powi(k)));
+        let last = verdicts.find(|verdict| *verdict != Ok(Verdict::Continue));
+        (last == Some(Ok(Verdict::Converged)), newton.iterations())
+    }
+
+    #[test]
+    fn it_stops_when_the_rest_of_the_series_is_within_the_target() {
+        // After k corrections the rest is 0.1^k / 0.9.
+        assert_eq!(geometric(0.1, None), (true, 3));
+        assert_eq!(geometric(0.1, Some(1e-3)), (true, 1));
+    }
+
+    #[test]
+    fn it_gives_up_as_soon_as_the_rate_is_hopeless() {
+        assert_eq!(geometric(0.6, None), (false, 2));
+        assert_eq!(geometric(3.0, None), (false, 2));
     }
 }

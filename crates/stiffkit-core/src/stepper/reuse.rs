@@ -18,6 +18,20 @@ const SHIFT_GROWTH: f64 = 20.0;
 const OLDEST_JACOBIAN: u32 = 50;
 /// No factorisation is worth keeping at a rate above this.
 const SLOWEST_RATE: f64 = 0.2;
+/// The rate that is borne, over the square of a factorisation's cost in solves. A cheap one is
+/// renewed at the rate that RADAU5 takes by default.
+const RATE_PER_COST: f64 = 1e-3;
+/// Renewing pays once the extra iterations have cost this share of it.
+const WASTED_SHARE: f64 = 0.5;
+/// An assumed rate is trusted less by this factor each time, and never below this, so that it is
+/// soon measured again.
+const DISTRUST: f64 = 1.3;
+const FASTEST_ASSUMED: f64 = 0.02;
+/// To keep a factorisation, a step forgoes so much growth for each solve that one costs, and so
+/// much at most. The controller's safety factor covers a shrinkage down to the last.
+const GROWTH_PER_COST: f64 = 0.08;
+const MOST_FORGONE: f64 = 0.8;
+const SAFE_SHRINKAGE: f64 = 0.95;
 
 /// What must be computed anew before an iteration.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -122,14 +136,15 @@ impl Reuse {
         }
         self.age = self.age.saturating_add(1);
         if self.lasting {
-            // An assumed rate is trusted less each time, so that it is soon measured again.
-            let assumed = self.rate.map(|rate| (1.3 * rate).max(0.02));
+            let assumed = self.rate.map(|rate| (DISTRUST * rate).max(FASTEST_ASSUMED));
             self.rate = if newton.iterations() > 1 { Some(newton.rate()) } else { assumed };
             return;
         }
         self.wasted += f64::from(newton.iterations().saturating_sub(self.fresh_iterations));
         let cost = ode.factorization_cost();
-        if self.wasted >= 0.5 * cost || newton.rate() > (1e-3 * cost * cost).min(SLOWEST_RATE) {
+        if self.wasted >= WASTED_SHARE * cost
+            || newton.rate() > (RATE_PER_COST * cost * cost).min(SLOWEST_RATE)
+        {
             self.shift = None;
         }
     }
@@ -147,7 +162,11 @@ impl Reuse {
     /// `proposed` change.
     #[inline]
     pub fn hold(&self, ode: &Ode<'_>, proposed: f64) -> f64 {
-        let worth = 1.0 + (0.08 * ode.factorization_cost()).min(0.8);
-        if self.shift.is_some() && (0.95..=worth).contains(&proposed) { 1.0 } else { proposed }
+        let worth = 1.0 + (GROWTH_PER_COST * ode.factorization_cost()).min(MOST_FORGONE);
+        if self.shift.is_some() && (SAFE_SHRINKAGE..=worth).contains(&proposed) {
+            1.0
+        } else {
+            proposed
+        }
     }
 }

@@ -4,6 +4,7 @@ mod features;
 mod jumps;
 mod relief;
 mod system;
+mod timers;
 mod trigger;
 
 use std::sync::{Arc, OnceLock};
@@ -11,10 +12,11 @@ use std::sync::{Arc, OnceLock};
 use features::Features;
 use stiffkit_core::Pattern;
 pub(crate) use system::TapeSystem;
+use timers::timers;
 pub(crate) use trigger::Trigger;
 
 use crate::error::Result;
-use crate::tape::{Graph, Id, Op, Tape, Term};
+use crate::tape::{Graph, Id, Tape};
 
 /// The tapes of a right side. Clones share them.
 #[derive(Debug, Clone)]
@@ -49,23 +51,4 @@ impl Dynamics {
     pub(crate) fn has_moving_step(&self, parameter: Option<usize>) -> bool {
         self.rhs.has_moving_step(parameter)
     }
-}
-
-fn timers(graph: &mut Graph, equations: &[Id]) -> Result<Vec<Id>> {
-    let mut timers = Vec::new();
-    let timed: Vec<_> = equations.iter().copied().filter(|&id| graph[id].uses_time).collect();
-    for (id, _) in graph.reachable(&timed) {
-        let node = graph[id];
-        let Term::Apply(op, [a, b, _]) = node.term else { continue };
-        // Corners count too: a triangular pulse is as easily stepped over as a square one.
-        timers.push(match op {
-            _ if node.uses_state || !node.uses_time => continue,
-            Op::Abs => graph.apply(Op::Heav, &[a])?,
-            Op::Min | Op::Max => graph.apply(Op::Ge, &[a, b])?,
-            Op::Mod => graph.apply(Op::Quotient, &[a, b])?,
-            _ if op.is_step() => id,
-            _ => continue,
-        });
-    }
-    Ok(timers)
 }

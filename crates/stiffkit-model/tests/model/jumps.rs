@@ -22,6 +22,18 @@ fn jumps_in_time_are_located() {
 }
 
 #[test]
+fn a_pulse_train_that_is_switched_off_has_no_edges() {
+    let train = "heav(0.25-mod(t,1))";
+    for gated in ["x*heav(t-7.5)*TRAIN*(t<9.5)", "if((t>7.5)&(t<9.5))then(TRAIN)else(0)"] {
+        let mut found = jumps(&gated.replace("TRAIN", train), 0.0, 1e6);
+        found.retain(|t| t.fract() != 0.5);
+        assert_close(&found, &[8.0, 8.25, 9.0, 9.25], 1e-14);
+    }
+    assert_eq!(jumps("heav(t-1)*(t>=1)", 0.0, 2.0), [1.0]);
+    assert_eq!(jumps(&format!("heav(t-7)*{train} + {train}"), 0.0, 1.1), [0.25, 1.0]);
+}
+
+#[test]
 fn a_short_pulse_is_never_stepped_over() {
     let cases = [
         ("1e3*heav(t-500)*heav(500.001-t)", 1.0),

@@ -22,6 +22,13 @@ const INTERPOLATION_SHARE: f64 = 0.5;
 /// The share of the difference from Adams-Moulton that counts, for the hybrid quadrature has the
 /// higher order of the two.
 const QUADRATURE_SHARE: f64 = 0.2;
+/// How the order below and the order above are weighed. Their estimates are cruder than the
+/// present one's, and a higher order lets later steps grow.
+const BIASES: [f64; 2] = [0.9, 1.05];
+/// The most that a change of order lengthens the step.
+const GAIN_BY_ORDER: f64 = 1.3;
+/// For each `k`. Faster growth would magnify the errors of the past points.
+const LARGEST_RATIOS: [f64; 7] = [4.0, 3.0, 2.0, 2.0, 1.6, 1.5, 1.4];
 
 /// Sun Geng's hybrid method with variable step and order.
 ///
@@ -226,7 +233,7 @@ impl<D: Size> HybridStepper<D> {
         let allowed = |k: usize| 1.0 / root(scale * self.relative_error(k), k as u32 + 3);
         let present = 1.0 / root(self.error.max(1e-10), k as u32 + 3);
         let mut best = (k, present);
-        for (other, bias) in [(k - 1, 0.9), (k + 1, 1.05)] {
+        for (other, bias) in [(k - 1, BIASES[0]), (k + 1, BIASES[1])] {
             if (1..=highest).contains(&other) && other + 2 <= self.history.len {
                 let ratio = bias * allowed(other);
                 best = if ratio > best.1 { (other, ratio) } else { best };
@@ -236,7 +243,7 @@ impl<D: Size> HybridStepper<D> {
             (self.k, self.settled) = (best.0, 0);
             self.controller.reset();
         }
-        (best.1 / present).min(1.3)
+        (best.1 / present).min(GAIN_BY_ORDER)
     }
 }
 
@@ -286,9 +293,7 @@ impl<D: Size> Stepper for HybridStepper<D> {
         // The error depends on the past steps too, and answering it in full makes them oscillate.
         let ratio =
             self.controller.accept(step.h, self.error, self.k as u32 + 5) * self.choose_k(step.h);
-        // Faster growth would magnify the errors of the past points.
-        let largest = [4.0, 3.0, 2.0, 2.0, 1.6, 1.5, 1.4][self.k - 1];
-        self.stages.corrector.hold(ode, ratio.min(largest))
+        self.stages.corrector.hold(ode, ratio.min(LARGEST_RATIOS[self.k - 1]))
     }
 
     fn interpolant(

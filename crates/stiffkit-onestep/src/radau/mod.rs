@@ -18,6 +18,11 @@ use stiffkit_core::{Cause, InputError, Method, Ode};
 
 /// A step does not grow to where the iteration would converge more slowly than this.
 const SLOWEST_RATE: f64 = 0.2;
+/// The iteration aims at this factor times the cube root of rtol, in tolerances, and at most at
+/// the second. The true error of a step falls below its estimate in the same way.
+const TARGET: [f64; 2] = [0.2, 0.02];
+/// The defect magnifies rounding errors by this much, which must not be taken for the method's.
+const MAGNIFICATION: f64 = 300.0;
 
 /// Radau IIA of orders 5, 9 and 13: L-stable, and the fastest method for stiff systems at tight
 /// tolerances. It takes a mass matrix.
@@ -90,9 +95,7 @@ impl<D: Size> RadauStepper<D> {
         let (y, next) = (&y[..n], &mut next[..n]);
         ode.weights(y, &mut self.weights);
         self.extrapolate::<S>(method, step.h);
-        // The estimate has a lower order than the step, whose true error falls further below the
-        // tolerance as that tightens. The iteration must keep up with it.
-        let goal = ((0.2 * root(ode.rtol(), 3)).min(0.02), S as u32 + 4);
+        let goal = ((TARGET[0] * root(ode.rtol(), 3)).min(TARGET[1]), S as u32 + 4);
         let (collocation, weights) = (&mut self.collocation, &self.weights[..]);
         let mut stages = Stages::<D, S> { collocation, method, step, y, weights };
         if let Err(rejection) =
@@ -112,8 +115,8 @@ impl<D: Size> RadauStepper<D> {
             slope[i] - inverse * dot(S, &method.start_slope, &stages[i])
         });
         self.collocation.damp(&mut self.estimate);
-        // The defect magnifies rounding errors, which must not be taken for the method's.
-        self.error = ode.error_norm(&self.estimate, y, next) / (1.0 + 300.0 * ode.rounding_level());
+        self.error =
+            ode.error_norm(&self.estimate, y, next) / (1.0 + MAGNIFICATION * ode.rounding_level());
         self.controller.check(ode, self.error, S as u32 + 1)
     }
 

@@ -6,6 +6,8 @@ use stiffkit_core::stepper::Newton;
 /// The rates of convergence below which the order rises, and above which it falls.
 const FAST_RATE: f64 = 0.01;
 const SLOW_RATE: f64 = 0.25;
+/// Above these values of rtol, five stages and seven stages do not repay their cost.
+const TOO_LOOSE: [f64; 2] = [1e-4, 1e-7];
 
 /// The orders of [`Radau`](struct@super::Radau).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,8 +38,8 @@ impl OrderControl {
         let (fewest, most) = match (fixed, ode.rtol()) {
             (Some(order), _) => (order as usize, order as usize),
             _ if !ode.is_adaptive() => (3, 3),
-            (None, rtol) if rtol > 1e-4 => (3, 3),
-            (None, rtol) if rtol > 1e-7 => (3, 5),
+            (None, rtol) if rtol > TOO_LOOSE[0] => (3, 3),
+            (None, rtol) if rtol > TOO_LOOSE[1] => (3, 5),
             (None, _) => (3, 7),
         };
         Self { fixed, fewest, most, stages: most.min(5).max(fewest), settled: 0 }

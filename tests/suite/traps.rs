@@ -1,0 +1,101 @@
+//! Models that an error estimate alone gets wrong, each with a closed form.
+
+use std::f64::consts::PI;
+
+use stiffkit::model::Model;
+use stiffkit::prelude::*;
+use stiffkit::{MassMatrix, System};
+
+use crate::{ALL, STIFF, assert_close, each, scalar};
+
+const BUDGET: u64 = 20_000;
+
+fn model(lines: &str) -> Model {
+    lines.replace(" | ", "\n").parse().unwrap()
+}
+
+/// The same equations as a closure, which hides their formulas.
+fn closure(model: &Model, end: f64) -> Problem<'static> {
+    let ((y, p), mut system) = (model.start(0.0), model.system());
+    let mass = (0..y.len()).map(|i| f64::from(i < model.differential_count()));
+    let mass = MassMatrix::diagonal(mass);
+    let rhs = move |t, y: &[f64], dy: &mut [f64]| system.rhs(t, y, &p, dy);
+    Problem::new(rhs, y, (0.0, end)).mass_matrix(mass)
+}
+
+#[track_caller]
+fn assert_ends(problem: Problem<'_>, method: NamedMethod, expected: &[f64]) {
+    let solution = problem.max_steps(BUDGET).output(Output::End).solve_with(method).unwrap();
+    for (found, expected) in solution.final_state().iter().zip(expected) {
+        assert_close(&[*found], &[*expected], 1e-3 * expected.abs() + 1e-7);
+    }
+}
+
+/// Checks the first components at the end, as a model and as a closure.
+#[track_caller]
+fn check(methods: &[NamedMethod], lines: &str, end: f64, expected: &[f64]) {
+    let model = model(lines);
+    each(methods, |method| {
+        assert_ends(model.problem((0.0, end)), method, expected);
+        assert_ends(closure(&model, end), method, expected);
+    });
+}
+
+#[test]
+fn an_exponential_wall_holds() {
+    // The source is constant from the start, and the diode alone carries it in the end.
+    check(STIFF, "v' = 1e3*(2 - 1e-14*exp(v/0.025))", 50.0, &[0.025 * 2e14_f64.ln()]);
+}
+
+#[test]
+fn a_substrate_runs_out_under_a_tiny_saturation_constant() {
+    check(STIFF, "r = x*s/(1e-7+s) | s' = -r | x' = 0.4*r | init s=30, x=0.1", 90.0, &[0.0, 12.1]);
+}
+
+#[test]
+fn a_smooth_pulse_is_seen() {
+    check(ALL, "x' = 1e-3*t + exp(-((t-61.3)/0.4)^2)", 100.0, &[5.0 + 0.4 * PI.sqrt()]);
+    let narrow = model("x' = 1e6*exp(-((t-613)/1e-6)^2)");
+    each(ALL, |method| assert_ends(narrow.problem((0.0, 1e3)), method, &[PI.sqrt()]));
+}
+
+#[test]
+fn a_window_in_the_state_is_seen() {
+    let window = model("y' = 200*heav(x-41)*heav(41.01-x) | x' = 1");
+    each(ALL, |method| assert_ends(window.problem((0.0, 90.0)), method, &[2.0]));
+}
+
+#[test]
+fn a_solution_slides_along_a_switch() {
+    check(ALL, "u' = 5 - u + 30*heav(18-u) | init u=9", 40.0, &[18.0]);
+    // Each half swing loses twice the friction: 1, -0.7, 0.4, and at rest at -0.1.
+    check(ALL, "x' = v | v' = -x - 0.15*sign(v) | init x=1", 30.0, &[-0.1, 0.0]);
+}
+
+#[test]
+fn a_closure_slides_along_a_curved_surface_that_it_declares() {
+    let target = |t: f64| 0.5 * t.sin();
+    each(ALL, |method| {
+        let relay = scalar(move |t, y| (target(t) - y).signum(), 1.0, (0.0, 20.0));
+        let relay = relay.switching_surface(move |t, y| y[0] - target(t));
+        assert_ends(relay, method, &[target(20.0)]);
+    });
+}
+
+#[test]
+fn an_amount_runs_out_at_a_fractional_order() {
+    check(ALL, "h' = -3*sqrt(h) | q' = 3*sqrt(h) | init h=4", 5.0, &[0.0, 4.0]);
+}
+
+#[test]
+fn an_algebraic_unknown_far_below_atol_is_controlled() {
+    // h (h + b) = 1e-14, and the integral of 1e-14 / h is that of b wherever b > 0.
+    let titration = "q' = 1e-14/h | b' = 1e-2 | 0 = h*(h+b) - 1e-14 | solve h=1e-2 | init b=-1e-2";
+    check(STIFF, titration, 3.0, &[0.02, 0.02]);
+}
+
+#[test]
+fn a_transient_shorter_than_the_spacing_of_times_is_resolved() {
+    let late = model("r = 1e11*a*b | a' = -r | b' = -r | init b=3 | global 1 t-2e8 {a=a+1}");
+    each(STIFF, |method| assert_ends(late.problem((0.0, 3e8)), method, &[0.0, 2.0]));
+}
