@@ -1,6 +1,7 @@
 //! Equations and conditions as the solver sees them, whatever text they came from.
 
 mod features;
+mod jacobian;
 mod jumps;
 mod relief;
 mod system;
@@ -16,7 +17,7 @@ use timers::timers;
 pub(crate) use trigger::Trigger;
 
 use crate::error::Result;
-use crate::tape::{Graph, Id, Tape};
+use crate::tape::{Graph, Id, Slopes, Tape};
 
 /// The tapes of a right side. Clones share them.
 #[derive(Debug, Clone)]
@@ -27,6 +28,7 @@ pub(crate) struct Dynamics {
     features: Features,
     parameter_count: usize,
     pattern: Arc<OnceLock<Option<Pattern>>>,
+    slopes: Arc<OnceLock<Option<Arc<Slopes>>>>,
 }
 
 impl Dynamics {
@@ -39,7 +41,13 @@ impl Dynamics {
             features: Features::new(graph, equations)?,
             parameter_count,
             pattern: Arc::default(),
+            slopes: Arc::default(),
         })
+    }
+
+    /// The partial derivatives, which are worked out when first needed.
+    fn slopes(&self) -> Option<&Arc<Slopes>> {
+        self.slopes.get_or_init(|| Slopes::new(&self.rhs).map(Arc::new)).as_ref()
     }
 
     /// The number of equations.

@@ -116,7 +116,7 @@ impl Relief for TapeRelief {
         }
         let [low, high] = piece.bounds;
         state.clear();
-        state.extend(low.iter().zip(high).map(|(&low, &high)| Interval::around([low, high])));
+        state.extend(low.iter().zip(high).map(|(&low, &high)| Interval::between(low, high)));
         ranges.clear();
         ranges.extend(bounds.run(Interval::around(piece.times), state).map(Interval::ends));
         let is_removable = |k: usize| {

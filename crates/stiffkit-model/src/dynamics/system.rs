@@ -1,8 +1,11 @@
 //! A compiled model as the solver sees it.
 
-use stiffkit_core::{Differentiable, Dual, InputError, Pattern, Refused, Relief, System, Wrt};
+use stiffkit_core::{
+    Differentiable, Dual, InputError, Matrix, Pattern, Refused, Relief, System, Wrt,
+};
 
 use super::Dynamics;
+use super::jacobian::TapeJacobian;
 use super::jumps::Jumps;
 use super::relief::TapeRelief;
 use crate::tape::Machine;
@@ -13,7 +16,8 @@ type Seed = Box<dyn Fn(f64, &[f64], Wrt, &mut [f64]) -> Result<(), InputError> +
 pub(crate) struct TapeSystem {
     dynamics: Dynamics,
     plain: Machine<f64>,
-    /// Made on first use, since explicit methods never need it.
+    /// Both are made on first use, since explicit methods never need them.
+    jacobian: Option<TapeJacobian>,
     dual: Option<Machine<Dual>>,
     jumps: Option<Jumps>,
     relief: TapeRelief,
@@ -27,6 +31,7 @@ impl TapeSystem {
         Self {
             dynamics: dynamics.clone(),
             plain: Machine::new(&dynamics.rhs),
+            jacobian: None,
             dual: None,
             jumps: Jumps::new(&dynamics.timers),
             relief: TapeRelief::new(&dynamics.features),
@@ -43,7 +48,7 @@ impl TapeSystem {
 impl System for TapeSystem {
     fn rhs(&mut self, t: f64, y: &[f64], p: &[f64], dy: &mut [f64]) -> Result<(), Refused> {
         self.check(y, p)?;
-        dy.iter_mut().zip(self.plain.eval(t, y, p)).for_each(|(dy, value)| *dy = value);
+        self.plain.write(t, y, p, dy.get_mut(..y.len()).ok_or(Refused)?);
         Ok(())
     }
 
@@ -83,6 +88,19 @@ impl System for TapeSystem {
 }
 
 impl Differentiable for TapeSystem {
+    fn write_jacobian(
+        &mut self,
+        at: (f64, &[f64], &[f64]),
+        matrix: &mut Matrix,
+        by_time: Option<&mut [f64]>,
+    ) -> bool {
+        if self.jacobian.is_none() {
+            self.jacobian = self.dynamics.slopes().map(TapeJacobian::new);
+        }
+        self.check(at.1, at.2).is_ok()
+            && self.jacobian.as_mut().is_some_and(|jacobian| jacobian.write(at, matrix, by_time))
+    }
+
     fn rhs_dual(
         &mut self,
         t: Dual,

@@ -179,6 +179,11 @@ impl Graph {
         Limit::Nodes.check(self.nodes.len()).map(|()| id)
     }
 
+    /// Those of the nodes so far, in order.
+    pub(super) fn ids(&self) -> impl Iterator<Item = Id> + use<> {
+        (0..self.nodes.len() as u32).map(Id)
+    }
+
     /// The nodes from this index on, in order.
     pub(crate) fn nodes_from(&self, index: usize) -> &[Node] {
         &self.nodes[index..]

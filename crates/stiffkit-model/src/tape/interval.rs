@@ -36,6 +36,12 @@ impl Interval {
         }
     }
 
+    /// As [`Interval::around`], for ends that are in order unless one is NaN.
+    #[inline]
+    pub(crate) fn between(low: f64, high: f64) -> Self {
+        if low <= high { Self { low, high } } else { Self::around([low, high]) }
+    }
+
     pub(crate) fn ends(self) -> [f64; 2] {
         [self.low, self.high]
     }
@@ -85,7 +91,49 @@ impl Value for Interval {
         })
     }
 
+    /// Arithmetic is bounded here, unless NaN turns up.
+    #[inline(always)]
     fn apply(op: Op, operands: [Self; 3]) -> Self {
+        let [a, b, c] = operands;
+        let quick = match op {
+            Op::Neg => a.negated(),
+            Op::Add => a.plus(b),
+            Op::Sub => a.plus(b.negated()),
+            Op::Mul => a.corners(b, |x, y| x * y),
+            Op::Div if b.low > 0.0 || b.high < 0.0 => a.corners(b, |x, y| x / y),
+            Op::MulAdd => a.corners(b, |x, y| x * y).plus(c),
+            Op::MulSub => a.corners(b, |x, y| x * y).plus(c.negated()),
+            Op::SubMul => c.plus(a.corners(b, |x, y| x * y).negated()),
+            _ => f64::NAN.into(),
+        };
+        if quick.low <= quick.high { quick } else { Self::bound(op, operands) }
+    }
+}
+
+impl Interval {
+    #[inline(always)]
+    fn negated(self) -> Self {
+        Self { low: -self.high, high: -self.low }
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        Self { low: self.low + other.low, high: self.high + other.high }
+    }
+
+    /// The hull of a function's values at the corners, with NaN at one end if any is not finite.
+    #[inline(always)]
+    fn corners(self, other: Self, at: impl Fn(f64, f64) -> f64) -> Self {
+        let [a, b] = [at(self.low, other.low), at(self.low, other.high)];
+        let [c, d] = [at(self.high, other.low), at(self.high, other.high)];
+        let least = |x: f64, y: f64| if x < y { x } else { y };
+        let most = |x: f64, y: f64| if x > y { x } else { y };
+        let is_finite = (a + b + (c + d)).is_finite();
+        let low = if is_finite { least(least(a, b), least(c, d)) } else { f64::NAN };
+        Self { low, high: most(most(a, b), most(c, d)) }
+    }
+
+    fn bound(op: Op, operands: [Self; 3]) -> Self {
         if operands[..op.arity()].iter().all(|operand| operand.is_point()) {
             return op.apply(operands.map(|operand| operand.low)).into();
         }
@@ -94,6 +142,11 @@ impl Value for Interval {
         let at = |x, y| op.apply([x, y, y]);
         // The bounds of an operation that is monotonic in each operand.
         let corners = |a: Self, b: Self| {
+            if op.arity() == 1 {
+                return Self::around([at(a.low, a.low), at(a.high, a.high)]);
+            } else if b.is_point() {
+                return Self::around([at(a.low, b.low), at(a.high, b.low)]);
+            }
             Self::around([
                 at(a.low, b.low),
                 at(a.low, b.high),

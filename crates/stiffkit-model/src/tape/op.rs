@@ -22,6 +22,22 @@ macro_rules! operations {
         pub(crate) enum Op { $($($Op,)*)* }
 
         impl Op {
+            #[cfg(test)]
+            pub(super) const ALL: &[Self] = &[$($(Self::$Op,)*)*];
+
+            /// The operation as a function that machine code can call.
+            #[cfg(feature = "jit")]
+            pub(super) fn function(self) -> extern "C" fn(f64, f64, f64) -> f64 {
+                match self {
+                    $($(Self::$Op => {
+                        extern "C" fn call(a: f64, b: f64, c: f64) -> f64 {
+                            f64::apply(Op::$Op, [a, b, c])
+                        }
+                        call
+                    })*)*
+                }
+            }
+
             pub(crate) const fn arity(self) -> usize {
                 match self { $($(Self::$Op)|* => $arity,)* }
             }
@@ -122,6 +138,11 @@ impl<S: Scalar> Value for S {
             Op::MulAdd => a * b + c,
             Op::MulSub => a * b - c,
             Op::SubMul => c - a * b,
+            // Hill's exponents are often parameters with such values, and `powf` is slow.
+            Op::Pow if y == 1.0 => whole_power(a, b, 1.0),
+            Op::Pow if y == 2.0 => whole_power(a, b, x),
+            Op::Pow if y == 3.0 => whole_power(a, b, x * x),
+            Op::Pow if y == 4.0 => whole_power(a, b, x * x * x),
             Op::Pow => a.powf(b),
             Op::Abs => a.abs(),
             Op::Sqrt => a.sqrt(),
@@ -178,6 +199,15 @@ impl<S: Scalar> Value for S {
             Op::If => c,
         }
     }
+}
+
+/// `base^exponent`, given the power that is one lower.
+#[inline(always)]
+fn whole_power<S: Scalar>(base: S, exponent: S, lower: f64) -> S {
+    let value = lower * base.value();
+    base.chain2(exponent, value, || {
+        [exponent.value() * lower, if value == 0.0 { 0.0 } else { value * base.value().ln() }]
+    })
 }
 
 fn modulo(x: f64, y: f64) -> f64 {

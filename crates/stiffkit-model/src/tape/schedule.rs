@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Batch, Graph, Id, Op, Tape, Term};
+use crate::error::Result;
 
 /// The sections of the registers, in order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,6 +61,35 @@ impl Tape {
         tape.tables.clone_from(&graph.tables);
         tape.outputs = roots.iter().map(|&root| registers[position(root)]).collect();
         tape
+    }
+
+    /// The reverse of [`Tape::new`]: a graph of just these formulas, and the outputs in it.
+    pub(super) fn to_graph(&self) -> Result<(Graph, Vec<Id>)> {
+        let mut graph = Graph::default();
+        graph.tables.clone_from(&self.tables);
+        let states = self.states.iter().map(|&i| Term::State(i));
+        let parameters = self.parameters.iter().map(|&k| Term::Parameter(k));
+        let mut nodes = Vec::with_capacity(self.len());
+        for term in [Term::Time].into_iter().chain(states).chain(parameters) {
+            nodes.push(graph.insert(term, None)?);
+        }
+        for &constant in &self.constants {
+            nodes.push(graph.constant(constant)?);
+        }
+        for &Batch { op, start, end } in self.setup.iter().chain(&self.body) {
+            for registers in &self.operands[start..end] {
+                let [a, b, c] = registers.map(|register| nodes[register as usize]);
+                let mut product = || graph.apply(Op::Mul, &[a, b]);
+                let (op, operands) = match op {
+                    Op::MulAdd => (Op::Add, [product()?, c, c]),
+                    Op::MulSub => (Op::Sub, [product()?, c, c]),
+                    Op::SubMul => (Op::Sub, [c, product()?, c]),
+                    _ => (op, [a, b, c]),
+                };
+                nodes.push(graph.apply(op, &operands[..op.arity()])?);
+            }
+        }
+        Ok((graph, self.outputs.iter().map(|&output| nodes[output as usize]).collect()))
     }
 
     fn push(
