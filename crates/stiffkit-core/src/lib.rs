@@ -67,14 +67,14 @@ pub use event::{Event, EventRecord};
 pub use failure::{Error, Failure};
 pub use integrator::Integrator;
 pub use ndarray;
-pub use ode::{AsSecondOrder, MassMatrix, Ode};
+pub use ode::{AsSecondOrder, MassMatrix, Ode, Preconditioner};
 pub use options::{Atol, Output};
 pub use problem::Problem;
 pub use size::{Dynamic, Fixed, State};
 pub use solution::{Solution, Status};
 pub use stats::{Leg, Stats};
 pub use stepper::Method;
-pub use stiffkit_linalg::{Matrix, Pattern, Storage};
+pub use stiffkit_linalg::{LinearSolver, Matrix, Pattern, Storage};
 pub use system::{Differentiable, Dual, HigherOrder, Outcome, Rhs, Scalar, System};
 #[doc(hidden)]
 pub use system::{Piece, Relief};

@@ -17,6 +17,10 @@ pub struct Stats {
     pub jacobians: u64,
     /// Matrices factored. Real and complex ones count alike.
     pub factorizations: u64,
+    /// Iterations of GMRES. Methods other than BDF add theirs at their next factorisation. This
+    /// count is not stored with a solution.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub linear_iterations: u64,
     /// The methods that ran, in order.
     pub legs: Vec<Leg>,
     /// How the Jacobian was stored, if one was needed.

@@ -38,6 +38,9 @@ pub trait Sealed: Sized {
 
     /// `1 / self`.
     fn reciprocal(self) -> Self;
+
+    /// The complex conjugate.
+    fn conjugate(self) -> Self;
 }
 
 impl Sealed for f64 {
@@ -51,6 +54,11 @@ impl Sealed for f64 {
     #[inline(always)]
     fn reciprocal(self) -> f64 {
         1.0 / self
+    }
+
+    #[inline(always)]
+    fn conjugate(self) -> f64 {
+        self
     }
 }
 
@@ -66,6 +74,11 @@ impl Sealed for Complex64 {
     fn reciprocal(self) -> Complex64 {
         let square = self.norm_sqr();
         if square.is_normal() { self.conj() * (1.0 / square) } else { self.finv() }
+    }
+
+    #[inline(always)]
+    fn conjugate(self) -> Complex64 {
+        self.conj()
     }
 }
 
@@ -85,6 +98,36 @@ pub(crate) fn subtract_multiple<T: Entry>(y: &mut [T], factor: T, x: &[T]) {
     for i in 0..y.len().min(x.len()) {
         y[i] = y[i] - x[i] * factor;
     }
+}
+
+/// `Σ x[i] y[i]` over the length of `y`.
+#[inline(always)]
+pub(crate) fn dot<T: Entry>(x: &[T], y: &[T]) -> T {
+    sum_of_products(x, y, |x| x)
+}
+
+/// As [`dot`], with the conjugate of `x`.
+#[inline(always)]
+pub(crate) fn inner_product<T: Entry>(x: &[T], y: &[T]) -> T {
+    sum_of_products(x, y, T::conjugate)
+}
+
+/// Eight partial sums fill the vector lanes, in an order that no processor changes.
+#[inline(always)]
+fn sum_of_products<T: Entry>(x: &[T], y: &[T], left: impl Fn(T) -> T) -> T {
+    let ((x, x_rest), (y, y_rest)) = (x[..y.len()].as_chunks::<8>(), y.as_chunks::<8>());
+    let mut sums = [T::default(); 8];
+    for (x, y) in x.iter().zip(y) {
+        for lane in 0..8 {
+            sums[lane] = sums[lane] + left(x[lane]) * y[lane];
+        }
+    }
+    let mut rest = T::default();
+    for (&x, &y) in x_rest.iter().zip(y_rest) {
+        rest = rest + left(x) * y;
+    }
+    let [a, b, c, d]: [T; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
+    rest + ((a + c) + (b + d))
 }
 
 /// A vector of zeros, or an error where `vec!` would abort the process.

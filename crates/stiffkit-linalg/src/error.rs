@@ -27,4 +27,7 @@ pub enum Error {
     /// The eigenvalue iteration did not converge.
     #[error("the eigenvalue iteration did not converge")]
     NoConvergence,
+    /// An iterative solve did not reach its goal.
+    #[error("the iterative solve did not converge")]
+    Unconverged,
 }

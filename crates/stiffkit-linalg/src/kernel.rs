@@ -1,6 +1,6 @@
 //! What every factorisation does, and the matrix that it is given.
 
-use crate::{Entry, Error, Matrix};
+use crate::{Context, Cost, Entry, Error, Goal, Matrix};
 
 /// A factorisation for one layout.
 pub(crate) trait Kernel<T>: Send + Sync {
@@ -9,6 +9,25 @@ pub(crate) trait Kernel<T>: Send + Sync {
 
     /// Solves in place.
     fn solve(&mut self, x: &mut [T]);
+
+    /// See [`Lu::solve_to`](crate::Lu::solve_to).
+    fn solve_to(&mut self, x: &mut [T], _: Goal<'_>) -> Result<(), Error> {
+        self.solve(x);
+        Ok(())
+    }
+
+    fn iterates(&self) -> bool {
+        false
+    }
+
+    fn take_iterations(&mut self) -> u64 {
+        0
+    }
+
+    /// The measured cost, where that may differ from the layout's.
+    fn cost(&self) -> Option<Cost> {
+        None
+    }
 }
 
 /// The matrix `mass - shift * jacobian`, not yet formed.
@@ -19,6 +38,7 @@ pub(crate) struct Shifted<'a, T> {
     pub(crate) jacobian: &'a Matrix,
     /// See [`Lu::factor_blocks`](crate::Lu::factor_blocks).
     pub(crate) coupling: &'a [(usize, usize, f64)],
+    pub(crate) context: &'a Context,
 }
 
 impl<T: Entry> Shifted<'_, T> {

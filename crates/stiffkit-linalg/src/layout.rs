@@ -2,10 +2,17 @@
 
 use std::sync::Arc;
 
-use crate::{Cost, Pattern};
+use crate::sparse::Structure;
+use crate::{Cost, LinearSolver, Pattern};
 
 /// Bands up to this half-width are padded to be symmetric and get unrolled kernels.
 pub(crate) const NARROW_BAND: usize = 4;
+
+/// Below this size, or above this share of entries, a dense matrix wins whatever the pattern.
+const LEAST_SPARSE: usize = 24;
+const FULLEST_SPARSE: f64 = 0.3;
+/// Layouts are compared by a factorisation and so many solves.
+const SOLVES_COMPARED: f64 = 8.0;
 
 /// The kinds of storage.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -38,7 +45,7 @@ pub(crate) enum Shape {
     /// Row by row, each of `lower + 1 + upper` entries, padded with zeros at the corners.
     Banded { lower: usize, upper: usize },
     /// In the pattern's order.
-    Sparse(Arc<Pattern>),
+    Sparse(Arc<Structure>),
 }
 
 impl Layout {
@@ -62,24 +69,47 @@ impl Layout {
 
     /// The entries of a pattern, and the diagonal.
     pub fn sparse(pattern: &Pattern) -> Self {
+        Self::sparse_for(pattern, LinearSolver::Direct)
+    }
+
+    fn sparse_for(pattern: &Pattern, solver: LinearSolver) -> Self {
         let n = pattern.size();
-        Self { n, shape: Shape::Sparse(Arc::new(pattern.union((0..n).map(|i| (i, i))))) }
+        let structure = Structure::new(pattern.union((0..n).map(|i| (i, i))), solver);
+        Self { n, shape: Shape::Sparse(Arc::new(structure)) }
     }
 
     /// The layout that is expected to factor fastest for a pattern.
     pub fn fitting(pattern: &Pattern) -> Self {
+        Self::fitting_for(pattern, LinearSolver::Direct)
+    }
+
+    /// As [`Layout::fitting`], for solves that may be iterative, or must be.
+    pub fn fitting_for(pattern: &Pattern, solver: LinearSolver) -> Self {
+        if solver == LinearSolver::Krylov {
+            return Self::sparse_for(pattern, solver);
+        }
         let (n, entries) = (pattern.size(), pattern.entry_count());
         let (lower, upper) = pattern.bandwidths();
         let width = lower + 1 + upper;
         // A band fills in completely, but its kernels carry no indices.
         let compact = width <= 40 || width.saturating_mul(n) <= 4 * entries;
         if n > 12 && 3 * width <= n && compact {
-            Self::banded(n, lower, upper)
-        } else if n >= 150 && entries / n <= n / 20 {
-            Self::sparse(pattern)
-        } else {
-            Self::dense(n)
+            return Self::banded(n, lower, upper);
         }
+        let dense = Self::dense(n);
+        if n < LEAST_SPARSE || entries as f64 > FULLEST_SPARSE * dense.entry_count() as f64 {
+            return dense;
+        }
+        let sparse = Self::sparse_for(pattern, solver);
+        let work = |cost: Cost| cost.factorization + SOLVES_COMPARED * cost.solve;
+        let fits = dense.entry_count() <= Self::MAX_ENTRIES;
+        if fits && work(dense.cost()) < work(sparse.cost()) { dense } else { sparse }
+    }
+
+    /// Whether solves are iterative, at least at first.
+    #[inline]
+    pub fn is_iterative(&self) -> bool {
+        matches!(&self.shape, Shape::Sparse(structure) if structure.starts_iterating())
     }
 
     /// The number of rows, which is also the number of columns.
@@ -101,7 +131,7 @@ impl Layout {
         match &self.shape {
             Shape::Dense => self.n.saturating_mul(self.n),
             Shape::Banded { lower, upper } => self.n.saturating_mul(lower + 1 + upper),
-            Shape::Sparse(pattern) => pattern.entry_count(),
+            Shape::Sparse(structure) => structure.pattern.entry_count(),
         }
     }
 
@@ -112,13 +142,16 @@ impl Layout {
             // Blocked elimination runs several times as fast as substitution.
             Shape::Dense => 1.0 + (0.25 * self.n as f64).min(5.0 + 0.08 * self.n as f64),
             Shape::Banded { lower, .. } => 1.0 + 0.5 * lower as f64,
-            Shape::Sparse(_) => 25.0,
+            Shape::Sparse(ref structure) => structure.cost().ratio(),
         }
     }
 
     /// The counted work of a factorisation and of a solve.
     #[inline]
     pub fn cost(&self) -> Cost {
+        if let Shape::Sparse(structure) = &self.shape {
+            return structure.cost();
+        }
         let solve = 2.0 * self.entry_count() as f64;
         Cost { factorization: solve * self.factorization_cost(), solve }
     }
@@ -135,7 +168,7 @@ impl Layout {
                 let offset = (column + lower).wrapping_sub(row);
                 (offset <= lower + upper).then(|| row * (lower + 1 + upper) + offset)
             }
-            Shape::Sparse(pattern) => pattern.position(row, column),
+            Shape::Sparse(structure) => structure.pattern.position(row, column),
         }
     }
 
@@ -150,8 +183,8 @@ impl Layout {
                     visit(i, j, i * (lower + upper) + j + lower);
                 }
             }),
-            Shape::Sparse(pattern) => {
-                pattern.entries().enumerate().for_each(|(k, (i, j))| visit(i, j, k));
+            Shape::Sparse(structure) => {
+                structure.pattern.entries().enumerate().for_each(|(k, (i, j))| visit(i, j, k));
             }
         }
     }

@@ -20,31 +20,40 @@
 //! ```
 //!
 //! Large dense matrices and [`eigenvalues`] go to faer, or to OpenBLAS with the feature
-//! `openblas`. Each call runs on one thread, because OpenBLAS's threaded LU overflows the stack of
+//! `openblas`. Each such call runs on one thread, because OpenBLAS's threaded LU overflows the stack of
 //! a worker thread. Unless OpenBLAS is built with OpenMP, that setting is the whole process's.
 
 #[cfg_attr(feature = "openblas", path = "backend/openblas.rs")]
 #[cfg_attr(not(feature = "openblas"), path = "backend/faer.rs")]
 mod backend;
+mod context;
 mod cost;
 mod eigen;
 mod entry;
 mod error;
 mod kernel;
+mod krylov;
 mod layout;
 mod lu;
 mod matrix;
 mod null_space;
 mod pages;
+mod parallel;
 mod pattern;
 mod simd;
+mod sparse;
 #[cfg(feature = "openblas")]
 mod threads;
 
+#[doc(hidden)]
+pub use context::Context;
 pub use cost::Cost;
 pub use eigen::eigenvalues;
 pub use entry::Entry;
 pub use error::Error;
+pub use krylov::Goal;
+#[doc(hidden)]
+pub use krylov::{Gmres, Operator};
 pub use layout::{Layout, Storage};
 pub use lu::Lu;
 pub use matrix::Matrix;
@@ -53,5 +62,8 @@ pub use null_space::{Dependency, dependent_rows};
 pub use num_complex::Complex64;
 #[doc(hidden)]
 pub use pages::{in_huge_pages, is_long, prefetch_next_page};
+#[doc(hidden)]
+pub use parallel::{both, is_worth_sharing};
 pub use pattern::Pattern;
 pub use simd::{all_finite, vectorised};
+pub use sparse::LinearSolver;

@@ -78,6 +78,18 @@ impl Matrix {
         stored.then(|| &mut self.values[column * n..][..n])
     }
 
+    /// The rows and the entries of a column, if the matrix is sparse and has that column.
+    #[inline]
+    pub fn sparse_column_mut(&mut self, column: usize) -> Option<(&[usize], &mut [f64])> {
+        let Shape::Sparse(structure) = &self.layout.shape else { return None };
+        let rows = structure.pattern.column(column);
+        Some((
+            rows,
+            &mut self.values[*structure.pattern.starts[..self.layout.n].get(column)?..]
+                [..rows.len()],
+        ))
+    }
+
     /// Calls `visit(row, column, value)` for every stored entry.
     #[inline]
     pub fn for_each(&self, mut visit: impl FnMut(usize, usize, f64)) {

@@ -1,5 +1,7 @@
 //! Which entries of a square matrix may be nonzero.
 
+use faer::sparse::SymbolicSparseColMatRef;
+
 use crate::Error;
 
 /// The positions of the entries of a square matrix that may be nonzero.
@@ -42,8 +44,30 @@ impl Pattern {
         Self::compress(n, entries)
     }
 
+    /// The entries for which `keep(row, column)` holds.
+    pub fn filtered(&self, mut keep: impl FnMut(usize, usize) -> bool) -> Self {
+        let mut pattern = Self { starts: vec![0], rows: Vec::with_capacity(self.rows.len()) };
+        for j in 0..self.size() {
+            pattern.rows.extend(self.column(j).iter().filter(|&&i| keep(i, j)));
+            pattern.starts.push(pattern.rows.len());
+        }
+        pattern
+    }
+
+    /// The first so many rows and columns.
+    pub(crate) fn leading(&self, n: usize) -> Self {
+        let mut pattern = self.filtered(|i, j| i < n && j < n);
+        pattern.starts.truncate(n + 1);
+        pattern
+    }
+
+    pub(crate) fn view(&self) -> SymbolicSparseColMatRef<'_, usize> {
+        let n = self.size();
+        SymbolicSparseColMatRef::new_checked(n, n, &self.starts, None, &self.rows)
+    }
+
     /// A counting sort by column, and then a sort within each.
-    fn compress(n: usize, entries: Vec<(usize, usize)>) -> Self {
+    pub(crate) fn compress(n: usize, entries: Vec<(usize, usize)>) -> Self {
         let mut starts = vec![0; n + 1];
         for &(_, column) in &entries {
             starts[column] += 1;

@@ -101,6 +101,12 @@ pub enum Cause {
         /// The delay, in the order added.
         delay: usize,
     },
+    /// GMRES did not reduce the residual of a linear system far enough.
+    #[error("the iterative linear solver did not converge")]
+    KrylovFailed,
+    /// GMRES was asked for with no Jacobian stored, and the method or a mass matrix needs one.
+    #[error("this method or mass matrix needs a stored Jacobian, and GMRES is set to go without")]
+    NeedsMatrix,
 }
 
 impl Cause {
@@ -143,6 +149,12 @@ impl Cause {
                 "check the events that act at this time"
             }
             Self::InvalidDelay { .. } => "check its length, or raise the limit",
+            Self::KrylovFailed => {
+                "use the direct linear solver or a better preconditioner; with a fixed step, shorten it"
+            }
+            Self::NeedsMatrix => {
+                "use `bdf` or `auto`, or declare a pattern and give no preconditioner"
+            }
             Self::Inconsistent => "start the algebraic unknowns from a better guess",
         }
     }
@@ -157,6 +169,7 @@ impl Cause {
                 | Self::JacobianNotFinite
                 | Self::SingularMatrix
                 | Self::NoConvergence
+                | Self::KrylovFailed
                 | Self::Pole
         )
     }
@@ -174,6 +187,7 @@ impl From<stiffkit_linalg::Error> for Cause {
         match error {
             stiffkit_linalg::Error::TooLarge => Self::TooLarge,
             stiffkit_linalg::Error::NotFinite => Self::NotFinite,
+            stiffkit_linalg::Error::Unconverged => Self::KrylovFailed,
             _ => Self::SingularMatrix,
         }
     }

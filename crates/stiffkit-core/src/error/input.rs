@@ -80,6 +80,9 @@ pub enum InputError {
     /// The method cannot handle the mass matrix.
     #[error("the method `{0}` does not take a mass matrix; use an adaptive implicit method")]
     MassMatrixUnsupported(String),
+    /// The linear solver does not go with the rest of the problem.
+    #[error("the linear solver cannot {0}")]
+    KrylovUnsupported(&'static str),
     /// The method cannot handle sensitivities.
     #[error("the method `{0}` does not compute sensitivities; use a named adaptive method")]
     SensitivitiesUnsupported(String),

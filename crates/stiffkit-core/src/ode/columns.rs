@@ -1,5 +1,6 @@
 //! The columns of the Jacobian, in groups that one directional derivative yields together.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use stiffkit_linalg::{Matrix, Pattern};
@@ -9,19 +10,35 @@ pub(super) enum Columns {
     Full(Vec<usize>),
     Grouped {
         pattern: Pattern,
-        groups: Vec<Vec<usize>>,
-        group_of: Vec<usize>,
+        groups: OnceCell<Groups>,
     },
+}
+
+/// Made on first use, since a Jacobian that is written whole needs none.
+pub(super) struct Groups {
+    members: Vec<Vec<usize>>,
+    of_column: Vec<usize>,
+}
+
+impl Groups {
+    #[inline]
+    fn of<'g>(pattern: &Pattern, groups: &'g OnceCell<Self>) -> &'g Self {
+        groups.get_or_init(|| {
+            let (members, mut of_column) = (pattern.column_groups(), vec![0; pattern.size()]);
+            for (group, columns) in members.iter().enumerate() {
+                columns.iter().for_each(|&j| of_column[j] = group);
+            }
+            Self { members, of_column }
+        })
+    }
 }
 
 impl Columns {
     pub(super) fn new(n: usize, pattern: Option<Pattern>) -> Self {
-        let Some(pattern) = pattern else { return Self::Full((0..n).collect()) };
-        let (groups, mut group_of) = (pattern.column_groups(), vec![0; n]);
-        for (group, columns) in groups.iter().enumerate() {
-            columns.iter().for_each(|&j| group_of[j] = group);
+        match pattern {
+            None => Self::Full((0..n).collect()),
+            Some(pattern) => Self::Grouped { pattern, groups: OnceCell::new() },
         }
-        Self::Grouped { pattern, groups, group_of }
     }
 
     #[inline]
@@ -36,7 +53,7 @@ impl Columns {
     pub(super) fn group_count(&self) -> usize {
         match self {
             Self::Full(all) => all.len(),
-            Self::Grouped { groups, .. } => groups.len(),
+            Self::Grouped { pattern, groups } => Groups::of(pattern, groups).members.len(),
         }
     }
 
@@ -44,7 +61,7 @@ impl Columns {
     pub(super) fn group(&self, group: usize) -> &[usize] {
         match self {
             Self::Full(all) => &all[group..=group],
-            Self::Grouped { groups, .. } => &groups[group],
+            Self::Grouped { pattern, groups } => &Groups::of(pattern, groups).members[group],
         }
     }
 
@@ -52,7 +69,7 @@ impl Columns {
     pub(super) fn group_of(&self, column: usize) -> usize {
         match self {
             Self::Full(_) => column,
-            Self::Grouped { group_of, .. } => group_of[column],
+            Self::Grouped { pattern, groups } => Groups::of(pattern, groups).of_column[column],
         }
     }
 
@@ -74,7 +91,13 @@ impl Columns {
             }
             return;
         }
-        for &row in self.rows(column) {
+        let rows = self.rows(column);
+        // A sparse column that has just these rows needs no search.
+        if let Some((_, entries)) = matrix.sparse_column_mut(column).filter(|own| own.0 == rows) {
+            entries.iter_mut().zip(rows).for_each(|(stored, &row)| *stored = entry(row));
+            return;
+        }
+        for &row in rows {
             matrix[(row, column)] = entry(row);
         }
     }

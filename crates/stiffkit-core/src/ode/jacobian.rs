@@ -1,11 +1,12 @@
 //! The Jacobian's storage, and the choice among its three sources.
 
-use stiffkit_linalg::{Layout, Matrix, Pattern, all_finite};
+use stiffkit_linalg::{Layout, LinearSolver, Matrix, Pattern, all_finite};
 
 use super::columns::Columns;
 use super::differences::{Demands, Differences, Point};
 use super::duals::Duals;
 use super::field::Field;
+use super::long_rows::LongRows;
 use super::mass::Mass;
 use crate::Cause;
 
@@ -35,56 +36,69 @@ pub(crate) enum Structure {
     Pattern(Pattern),
 }
 
+/// All that decides how a Jacobian is stored.
+pub(super) struct Shape {
+    size: usize,
+    pub(super) pattern: Option<Pattern>,
+    /// Whether the pattern came from the system, which can then be asked for more.
+    detected: bool,
+    solver: LinearSolver,
+}
+
+impl Structure {
+    pub(super) fn shape(
+        &self,
+        field: &mut Field<'_>,
+        solver: LinearSolver,
+        t: f64,
+        y: &[f64],
+    ) -> Result<Shape, Cause> {
+        let n = y.len();
+        let is_small = n <= ALWAYS_DENSE && solver != LinearSolver::Krylov;
+        let pattern = match self {
+            // A given Jacobian may write entries that this state does not show.
+            Self::Unknown if is_small || field.given_jacobian.is_some() => None,
+            Self::Unknown => field.system.pattern(field.within_window(t), y, &field.parameters),
+            &Self::Banded { lower, upper } => {
+                if Layout::banded(n, lower, upper).entry_count() > Layout::MAX_ENTRIES {
+                    return Err(Cause::TooLarge);
+                }
+                Some(Pattern::banded(n, lower, upper))
+            }
+            Self::Pattern(pattern) => Some(pattern.clone()),
+        };
+        let detected = matches!(self, Self::Unknown) && pattern.is_some();
+        Ok(Shape {
+            size: n,
+            pattern: pattern.filter(|pattern| pattern.size() == n),
+            detected,
+            solver,
+        })
+    }
+}
+
 pub(super) struct Jacobian {
     pub(super) matrix: Matrix,
     /// The mass matrix, in the same layout.
     pub(super) mass: Option<Matrix>,
     pub(super) columns: Columns,
-    /// Whether the pattern came from the system, which can then be asked for more.
+    long_rows: Option<LongRows>,
     detected: bool,
+    solver: LinearSolver,
     duals: Duals,
     differences: Differences,
 }
 
 impl Jacobian {
     #[cold]
-    pub(super) fn allocate(
-        structure: &Structure,
-        field: &mut Field<'_>,
-        mass: Option<&Mass>,
-        t: f64,
-        y: &[f64],
-    ) -> Result<Box<Self>, Cause> {
-        let n = y.len();
-        let pattern = match structure {
-            // A given Jacobian may write entries that this state does not show.
-            Structure::Unknown if n <= ALWAYS_DENSE || field.given_jacobian.is_some() => None,
-            Structure::Unknown => {
-                field.system.pattern(field.within_window(t), y, &field.parameters)
-            }
-            &Structure::Banded { lower, upper } => {
-                if Layout::banded(n, lower, upper).entry_count() > Layout::MAX_ENTRIES {
-                    return Err(Cause::TooLarge);
-                }
-                Some(Pattern::banded(n, lower, upper))
-            }
-            Structure::Pattern(pattern) => Some(pattern.clone()),
-        };
-        let detected = matches!(structure, Structure::Unknown) && pattern.is_some();
-        Self::new(n, pattern.filter(|pattern| pattern.size() == n), detected, mass).map(Box::new)
-    }
-
-    fn new(
-        n: usize,
-        pattern: Option<Pattern>,
-        detected: bool,
-        mass: Option<&Mass>,
-    ) -> Result<Self, Cause> {
+    pub(super) fn new(shape: Shape, mass: Option<&Mass>) -> Result<Self, Cause> {
+        let Shape { size: n, pattern, detected, solver } = shape;
         let layout = match (&pattern, mass) {
+            (None, _) if solver == LinearSolver::Krylov => return Err(Cause::NeedsMatrix),
             (None, _) => Layout::dense(n),
-            (Some(pattern), None) => Layout::fitting(pattern),
+            (Some(pattern), None) => Layout::fitting_for(pattern, solver),
             (Some(pattern), Some(mass)) => {
-                Layout::fitting(&pattern.union(mass.entries().map(|(i, j, _)| (i, j))))
+                Layout::fitting_for(&pattern.union(mass.entries().map(|(i, j, _)| (i, j))), solver)
             }
         };
         Ok(Self {
@@ -92,15 +106,18 @@ impl Jacobian {
                 .map(|mass| Matrix::from_entries(layout.clone(), mass.entries()))
                 .transpose()?,
             matrix: Matrix::zeros(layout)?,
+            long_rows: pattern.as_ref().and_then(LongRows::find),
             columns: Columns::new(n, pattern),
             detected,
+            solver,
             duals: Duals::default(),
             differences: Differences::default(),
         })
     }
 
-    pub(super) fn is_detected(&self) -> bool {
-        self.detected
+    /// Whether it holds anything that another run might not have found.
+    pub(super) fn has_learnt(&self) -> bool {
+        self.detected || self.long_rows.as_ref().is_some_and(|long| long.is_uneven)
     }
 
     pub(super) fn update(
@@ -122,7 +139,14 @@ impl Jacobian {
             if self.by_duals(field, mass, point, by_time.as_deref_mut())? {
                 return Ok(());
             }
-            self.differences.jacobian(field, point, &self.columns, demands, &mut self.matrix)?;
+            let mut columns = &self.columns;
+            if let Some(long) = &mut self.long_rows
+                && !(demands.second_order || demands.jumps || long.is_uneven)
+                && long.write_sums(field, point, &mut self.matrix) == Ok(true)
+            {
+                columns = &long.others;
+            }
+            self.differences.jacobian(field, point, columns, demands, &mut self.matrix)?;
         }
         if let Some(by_time) = by_time {
             self.differences.by_time(field, point, by_time)?;
@@ -148,13 +172,11 @@ impl Jacobian {
             if system.write_jacobian(at, &mut self.matrix, by_time.as_deref_mut()) {
                 return Ok(true);
             }
-            self.duals.jacobian(
-                system,
-                at,
-                &self.columns,
-                &mut self.matrix,
-                by_time.as_deref_mut(),
-            )?;
+            let columns = match &self.long_rows {
+                Some(long) if system.write_rows(at, &long.rows, &mut self.matrix) => &long.others,
+                _ => &self.columns,
+            };
+            self.duals.jacobian(system, at, columns, &mut self.matrix, by_time.as_deref_mut())?;
             if !self.matrix.is_finite() || !by_time.as_deref().is_none_or(all_finite) {
                 return Ok(false);
             }
@@ -173,7 +195,10 @@ impl Jacobian {
                 return Ok(true);
             }
             tracing::debug!(t, row, "the Jacobian's pattern has grown");
-            *self = Self::new(y.len(), wider, true, mass)?;
+            *self = Self::new(
+                Shape { size: y.len(), pattern: wider, detected: true, solver: self.solver },
+                mass,
+            )?;
         }
     }
 }

@@ -1,35 +1,103 @@
-//! The one linear problem: a Jacobian, and factorisations of `M - c J`.
+//! The one linear problem: a Jacobian, and solves with `M - c J`.
 
-use stiffkit_linalg::{Entry, Lu, Matrix};
+use stiffkit_linalg::{Context, Entry, Layout, LinearSolver, Lu, Matrix};
 
 use super::differences::Point;
 use super::field::Field;
 use super::jacobian::{Derivatives, Jacobian, Structure};
 use super::mass::Mass;
-use crate::Cause;
+use crate::{Cause, InputError};
+
+/// Beyond this size a dense matrix takes a GiB, so without a pattern none is made unless a method
+/// asks for it.
+const LARGEST_DENSE: usize = 11_585;
 
 /// The linearisation of the problem as it was posed, without any sensitivities.
 pub(super) struct Linearisation {
     structure: Structure,
+    solver: LinearSolver,
     pub(super) mass: Option<Mass>,
     /// Allocated on first use, so that explicit methods never pay for it.
     pub(super) jacobian: Option<Box<Jacobian>>,
+    /// Whether differences of the right side stand in for the Jacobian.
+    matrix_free: bool,
+    context: Context,
+    /// What the last sparse factorisation of this run cost in solves, and whether those iterate.
+    measured: Option<(f64, bool)>,
 }
 
 impl Linearisation {
     pub(super) fn new(structure: Structure, mass: Option<Mass>) -> Self {
-        Self { structure, mass, jacobian: None }
+        let (jacobian, matrix_free, context, measured) = Default::default();
+        let solver = LinearSolver::Direct;
+        Self { structure, solver, mass, jacobian, matrix_free, context, measured }
     }
 
-    /// Forgets a pattern that was learnt along an earlier run.
-    pub(super) fn forget_pattern(&mut self) {
-        self.jacobian.take_if(|jacobian| jacobian.is_detected());
+    /// An iterative solve is judged by its residual. That bounds the error only as far as the
+    /// mass matrix has an inverse, and surely so if that is diagonal.
+    pub(super) fn choose(&mut self, solver: LinearSolver, own: bool) -> Result<(), InputError> {
+        let refused = |why| Err(InputError::KrylovUnsupported(why));
+        let is_diagonal = |mass: &Mass| mass.entries().all(|(i, j, _)| i == j);
+        self.matrix_free = own;
+        self.solver = match (solver, &self.mass) {
+            (LinearSolver::Direct, _) if own => return refused("be direct with a preconditioner"),
+            (_, Some(_)) if own => return refused("take a preconditioner with a mass matrix"),
+            (_, None) if own => LinearSolver::Krylov,
+            (LinearSolver::Krylov, Some(mass)) if mass.has_constraints() => {
+                return refused("be iterative with algebraic equations");
+            }
+            (LinearSolver::Auto, Some(mass)) if mass.has_constraints() || !is_diagonal(mass) => {
+                LinearSolver::Direct
+            }
+            _ => solver,
+        };
+        Ok(())
+    }
+
+    /// Forgets the pattern, pivots and costs that were learnt along an earlier run.
+    pub(super) fn forget_run(&mut self) {
+        self.jacobian.take_if(|jacobian| jacobian.has_learnt());
+        self.context.run += 1;
+        self.measured = None;
+    }
+
+    pub(super) fn context(&self) -> &Context {
+        &self.context
     }
 
     /// The Jacobian last evaluated.
     #[inline]
     pub(super) fn matrix(&self) -> Option<&Matrix> {
         self.jacobian.as_ref().map(|jacobian| &jacobian.matrix)
+    }
+
+    /// Whether no Jacobian is stored. That is settled at the first state that it is asked for.
+    #[inline]
+    pub(super) fn is_matrix_free(
+        &mut self,
+        field: &mut Field<'_>,
+        t: f64,
+        y: &[f64],
+    ) -> Result<bool, Cause> {
+        if self.jacobian.is_none() && !self.matrix_free {
+            self.settle(field, t, y)?;
+        }
+        Ok(self.matrix_free)
+    }
+
+    #[cold]
+    fn settle(&mut self, field: &mut Field<'_>, t: f64, y: &[f64]) -> Result<(), Cause> {
+        let shape = self.structure.shape(field, self.solver, t, y)?;
+        let shuns_dense = match self.solver {
+            LinearSolver::Auto => y.len() > LARGEST_DENSE,
+            solver => solver == LinearSolver::Krylov,
+        };
+        if shape.pattern.is_none() && shuns_dense && self.mass.is_none() {
+            self.matrix_free = true;
+        } else {
+            self.jacobian = Some(Box::new(Jacobian::new(shape, self.mass.as_ref())?));
+        }
+        Ok(())
     }
 
     /// The Jacobian, whose layout is chosen at the first state that it is asked for.
@@ -40,12 +108,19 @@ impl Linearisation {
         t: f64,
         y: &[f64],
     ) -> Result<(&mut Jacobian, Option<&Mass>), Cause> {
-        let mass = self.mass.as_ref();
-        let jacobian = match &mut self.jacobian {
-            Some(jacobian) => jacobian,
-            none => none.insert(Jacobian::allocate(&self.structure, field, mass, t, y)?),
-        };
-        Ok((jacobian, mass))
+        if self.is_matrix_free(field, t, y)? && self.jacobian.is_none() {
+            self.store_after_all(field, t, y)?;
+        }
+        Ok((self.jacobian.as_mut().ok_or(Cause::NeedsMatrix)?, self.mass.as_ref()))
+    }
+
+    #[cold]
+    fn store_after_all(&mut self, field: &mut Field<'_>, t: f64, y: &[f64]) -> Result<(), Cause> {
+        if self.solver == LinearSolver::Auto {
+            let shape = self.structure.shape(field, self.solver, t, y)?;
+            self.jacobian = Some(Box::new(Jacobian::new(shape, None)?));
+        }
+        Ok(())
     }
 
     #[inline]
@@ -59,22 +134,60 @@ impl Linearisation {
         jacobian.update(field, mass, point, wanted)?;
         field.stats.jacobians += 1;
         field.stats.storage = Some(jacobian.matrix.layout().storage());
-        Ok(jacobian)
+        if jacobian.matrix.layout().is_iterative() {
+            self.context.weights.resize(point.y.len(), 0.0);
+            point.tolerance.weights(point.y, &mut self.context.weights);
+        }
+        self.jacobian.as_deref().ok_or(Cause::NeedsMatrix)
     }
 
-    /// Factors `M - c J`, with further blocks if they have a `coupling` to the first.
+    /// Roughly how many solves a factorisation costs, once there is a Jacobian.
     #[inline]
-    pub(super) fn factor<T: Entry>(
-        &self,
-        lu: &mut Lu<T>,
-        c: T,
-        coupling: Option<&[(usize, usize, f64)]>,
-    ) -> Result<(), Cause> {
+    pub(super) fn factorization_cost(&self) -> f64 {
+        match self.measured {
+            Some((cost, _)) => cost,
+            None => self.matrix().map(Matrix::layout).map_or(0.0, Layout::factorization_cost),
+        }
+    }
+
+    /// Whether solves iterate with a stored Jacobian, as they last did.
+    #[inline]
+    pub(super) fn iterates(&self) -> Option<bool> {
+        self.measured.map(|measured| measured.1)
+    }
+
+    /// What factors `M - c J`, with further blocks if they have a `coupling` to the first.
+    #[inline]
+    pub(super) fn shifts<'s>(
+        &'s self,
+        coupling: Option<&'s [(usize, usize, f64)]>,
+    ) -> Result<Shifts<'s>, Cause> {
         let jacobian = self.jacobian.as_ref().ok_or(Cause::JacobianNotFinite)?;
         let (mass, matrix) = (jacobian.mass.as_ref(), &jacobian.matrix);
-        Ok(match coupling {
-            None => lu.factor(mass, c, matrix),
-            Some(coupling) => lu.factor_blocks(mass, c, matrix, coupling),
-        }?)
+        Ok(Shifts { context: &self.context, mass, matrix, coupling })
+    }
+
+    /// Notes what a sparse factorisation has measured, and returns its iterations not yet counted.
+    #[inline]
+    pub(super) fn note<T: Entry>(&mut self, lu: &mut Lu<T>) -> u64 {
+        let Some(cost) = lu.measured_cost() else { return 0 };
+        self.measured = Some((cost.ratio(), lu.iterates()));
+        lu.take_iterations()
+    }
+}
+
+/// The matrices `M - c J`. Unlike the right side, they can be shared among threads.
+#[derive(Clone, Copy)]
+pub(super) struct Shifts<'s> {
+    context: &'s Context,
+    mass: Option<&'s Matrix>,
+    pub(super) matrix: &'s Matrix,
+    coupling: Option<&'s [(usize, usize, f64)]>,
+}
+
+impl Shifts<'_> {
+    #[inline]
+    pub(super) fn factor<T: Entry>(self, lu: &mut Lu<T>, c: T) -> Result<(), Cause> {
+        Ok(lu.factor_in(self.context, self.mass, c, self.matrix, self.coupling)?)
     }
 }

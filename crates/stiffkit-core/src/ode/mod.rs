@@ -8,11 +8,14 @@ mod duals;
 mod field;
 mod jacobian;
 mod linearisation;
+mod long_rows;
 mod mass;
+mod matrix_free;
 mod rearranged;
 mod second_order;
 mod sensitivity;
 mod sliding;
+mod solves;
 mod surface;
 #[cfg(test)]
 pub(crate) mod testing;
@@ -30,10 +33,13 @@ pub(crate) use jacobian::Structure;
 use linearisation::Linearisation;
 pub(crate) use mass::Mass;
 pub use mass::MassMatrix;
+use matrix_free::MatrixFree;
+pub use matrix_free::Preconditioner;
+pub(crate) use matrix_free::Shift;
 pub use rearranged::AsSecondOrder;
 use second_order::SecondOrder;
 use sensitivity::Sensitivities;
-use stiffkit_linalg::{Cost, Entry, Layout, Lu, Matrix};
+use stiffkit_linalg::{Layout, Matrix};
 pub(crate) use surface::{Ground, Shape, Surface};
 
 use crate::step::Step;
@@ -53,6 +59,9 @@ pub struct Ode<'a> {
     pub(crate) sensitivities: Option<Box<Sensitivities>>,
     pub(crate) fixed_step: Option<f64>,
     linear: Linearisation,
+    matrix_free: MatrixFree<'a>,
+    /// Those of an iterative solve.
+    weights: Vec<f64>,
     directional: Directional,
     /// `G` by itself, if this is the first-order form of `U'' = G(U, t)`.
     acceleration: Option<Box<Ode<'a>>>,
@@ -67,7 +76,7 @@ impl<'a> Ode<'a> {
         fixed_step: Option<f64>,
     ) -> Self {
         let linear = Linearisation::new(structure, mass.clone());
-        let (sensitivities, directional, acceleration) = Default::default();
+        let (sensitivities, matrix_free, weights, directional, acceleration) = Default::default();
         Self {
             field,
             tolerance,
@@ -75,6 +84,8 @@ impl<'a> Ode<'a> {
             sensitivities,
             fixed_step,
             linear,
+            matrix_free,
+            weights,
             directional,
             acceleration,
         }
@@ -134,7 +145,7 @@ impl<'a> Ode<'a> {
         self.field.sliding.surfaces.clear();
         self.field.jumps = false;
         self.tolerance.restore();
-        self.linear.forget_pattern();
+        self.linear.forget_run();
         for g in self.acceleration.iter_mut() {
             g.forget_run();
         }
@@ -255,14 +266,6 @@ impl<'a> Ode<'a> {
         Ok(self.linear.allocate(&mut self.field, t, y)?.0.matrix.layout())
     }
 
-    /// The counted work of one factorisation, and of one solve with all blocks of sensitivities.
-    /// The first call chooses the layout and orders a sparse matrix; later ones are cheap.
-    pub fn linear_cost(&mut self, t: f64, y: &[f64]) -> Result<Cost, Cause> {
-        let mut cost = self.layout(t, y)?.cost();
-        cost.solve *= (self.size() / self.posed_size()) as f64;
-        Ok(cost)
-    }
-
     /// Evaluates the Jacobian at `(step.t, y)`, for use in steps of about this length. Passing
     /// `f` there saves a call when differences are taken.
     #[inline]
@@ -288,26 +291,6 @@ impl<'a> Ode<'a> {
     #[inline]
     pub fn jacobian(&self) -> Option<&Matrix> {
         self.linear.matrix()
-    }
-
-    /// Roughly how many solves a factorisation costs, once there is a Jacobian.
-    #[inline]
-    pub fn factorization_cost(&self) -> f64 {
-        self.jacobian().map_or(0.0, |jacobian| jacobian.layout().factorization_cost())
-    }
-
-    /// Factors `M - c J` with the Jacobian last evaluated.
-    #[inline]
-    pub fn factor<T: Entry>(&mut self, lu: &mut Lu<T>, c: T) -> Result<(), Cause> {
-        self.field.stats.factorizations += 1;
-        let coupling = self.sensitivities.as_ref().map(|blocks| &blocks.coupling.entries[..]);
-        self.linear.factor(lu, c, coupling)
-    }
-
-    /// Factors `I - c matrix`, for an iteration matrix that is not of the form `M - c J`.
-    pub fn factor_other(&mut self, lu: &mut Lu<f64>, c: f64, matrix: &Matrix) -> Result<(), Cause> {
-        self.field.stats.factorizations += 1;
-        Ok(lu.factor(None, c, matrix)?)
     }
 
     /// Writes `y'` at the start of `step`. Without a mass matrix that is `f`.

@@ -6,10 +6,13 @@ use super::{
     Corrector, Derivatives, Equations, Iteration, Progress, Rejection, Renewal, Residuals, Reuse,
     Size, Step, Vector,
 };
+use crate::ode::Shift;
 use crate::{Cause, Dynamic, Ode};
 
 /// The error that an adaptive step may leave, in units of the tolerance.
 const TARGET: f64 = 0.2;
+/// The share of that which the residual of an iterative linear solve may take.
+const LINEAR_SHARE: f64 = 0.5;
 /// Beyond this, a new Jacobian or a shorter step is cheaper.
 const MOST_ITERATIONS: u32 = 4;
 
@@ -24,6 +27,8 @@ pub struct Implicit<D: Size = Dynamic> {
 
 struct Workspace<D: Size> {
     lu: Lu<f64>,
+    /// Whether differences of the right side take the place of `lu`.
+    matrix_free: bool,
     /// The right side, and then the correction that follows from it.
     work: Vector<D>,
     residuals: Residuals<D>,
@@ -34,7 +39,12 @@ impl<D: Size> Implicit<D> {
     pub fn new(n: usize) -> Self {
         Self {
             corrector: Corrector::new(Iteration::Simplified, Reuse::lasting()),
-            workspace: Workspace { lu: Lu::new(), work: D::zeros(n), residuals: Residuals::new(n) },
+            workspace: Workspace {
+                lu: Lu::new(),
+                matrix_free: false,
+                work: D::zeros(n),
+                residuals: Residuals::new(n),
+            },
             strictness: 1.0,
         }
     }
@@ -98,10 +108,15 @@ impl<D: Size> Equations for Stage<'_, D> {
 
     #[inline]
     fn linearise(&mut self, ode: &mut Ode<'_>, renewal: Renewal) -> Result<(), Cause> {
-        let Workspace { lu, work, .. } = self.workspace;
+        let Workspace { lu, matrix_free, work, .. } = self.workspace;
+        let iterate = &(if self.anew { self.guess } else { &*self.y })[..work.len()];
+        *matrix_free = ode.is_matrix_free(self.t, iterate)?;
+        if *matrix_free {
+            ode.prepare_preconditioner(Shift { t: self.t, y: iterate, c: self.c });
+            return Ok(());
+        }
         if renewal == Renewal::Jacobian {
-            let iterate = if self.anew { self.guess } else { &*self.y };
-            let (at, iterate) = (Step::new(self.t, self.c), &iterate[..work.len()]);
+            let at = Step::new(self.t, self.c);
             ode.update_jacobian(at, iterate, Some(work), Derivatives::Approximate)?;
         }
         ode.factor(lu, self.c)
@@ -109,11 +124,15 @@ impl<D: Size> Equations for Stage<'_, D> {
 
     #[inline(always)]
     fn correct(&mut self, ode: &mut Ode<'_>, progress: Progress) -> Result<f64, Cause> {
-        let Workspace { lu, work, residuals } = self.workspace;
+        let Workspace { lu, matrix_free, work, residuals } = self.workspace;
         let (n, c, anew) = (work.len(), self.c, std::mem::take(&mut self.anew));
         let (base, guess, y) = (&self.base[..n], &self.guess[..n], &mut self.y[..n]);
         let (work, old) = (&mut work[..n], if anew { guess } else { &*y });
-        let relaxation = progress.relaxation;
+        // Without a matrix the shift is never out of date.
+        let relaxation = if *matrix_free { 1.0 } else { progress.relaxation };
+        if *matrix_free {
+            ode.keep_rhs(work);
+        }
         if ode.has_mass_matrix() {
             for i in 0..n {
                 let row = ode.mass_row(i).unwrap_or_default();
@@ -131,7 +150,14 @@ impl<D: Size> Equations for Stage<'_, D> {
         if progress.measured {
             residuals.note(progress.first, |i| work[i] / ode.tolerance.allowed(i, guess[i]));
         }
-        lu.solve(work);
+        if *matrix_free || lu.iterates() {
+            let target =
+                if ode.is_adaptive() { TARGET / self.strictness } else { ode.rounding_level() };
+            let (lu, at) = ((!*matrix_free).then_some(lu), Shift { t: self.t, y: old, c });
+            ode.solve_roughly(lu, at, work, LINEAR_SHARE * target)?;
+        } else {
+            lu.solve(work);
+        }
         let mut correct = |i: usize| {
             y[i] = work[i] + if anew { guess[i] } else { y[i] };
             [work[i], guess[i], y[i]]

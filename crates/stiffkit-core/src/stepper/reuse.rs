@@ -9,6 +9,8 @@ const DRIFT_PER_COST: f64 = 0.01;
 const WIDEST_DRIFT: f64 = 0.15;
 /// A single stage can make up for much of it by relaxation.
 const RELAXED_DRIFT: f64 = 0.3;
+/// An incomplete LU is cheaper than the iteration that an old shift would add.
+const ITERATIVE_DRIFT: f64 = 0.02;
 /// Rounding changes a fixed step by less than this.
 const FIXED_DRIFT: f64 = 1e-6;
 /// A lasting Jacobian is renewed once the shift has grown by this factor, since it may come from
@@ -79,6 +81,7 @@ impl Reuse {
     #[inline]
     pub fn serves(&self, ode: &Ode<'_>, shift: Complex64) -> bool {
         let drift = match (ode.is_adaptive(), self.lasting) {
+            (true, true) if ode.has_preconditioned() => ITERATIVE_DRIFT,
             (true, true) => RELAXED_DRIFT,
             (true, false) => (DRIFT_PER_COST * ode.factorization_cost()).min(WIDEST_DRIFT),
             (false, true) => FIXED_DRIFT,

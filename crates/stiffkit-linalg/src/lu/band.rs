@@ -84,7 +84,7 @@ impl<T: Entry> Kernel<T> for BandLu<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Layout, Matrix, Pattern};
+    use crate::{Context, Layout, Matrix, Pattern};
 
     /// The factors of the matrix with these entries, and half-widths that no other kernel takes.
     fn factored(
@@ -96,8 +96,13 @@ mod tests {
         let a = Matrix::from_entries(Layout::banded(n, lower, upper), pattern.entries().map(entry))
             .unwrap();
         let mut lu = BandLu::new(n, lower, upper).unwrap();
-        let outcome =
-            lu.factor(Shifted { mass: Some(&a), shift: 0.0, jacobian: &a, coupling: &[] });
+        let outcome = lu.factor(Shifted {
+            mass: Some(&a),
+            shift: 0.0,
+            jacobian: &a,
+            coupling: &[],
+            context: Context::NONE,
+        });
         (a, outcome.map(|()| lu))
     }
 

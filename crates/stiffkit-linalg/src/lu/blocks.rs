@@ -3,7 +3,7 @@
 use super::factors::Factors;
 use crate::entry::same_type;
 use crate::kernel::{Kernel, Shifted};
-use crate::{Complex64, Entry, Error, vectorised};
+use crate::{Complex64, Cost, Entry, Error, Goal, vectorised};
 
 pub(super) fn kernel<T: Entry>() -> Box<dyn Kernel<T>> {
     if T::IS_COMPLEX { same_type(complex_kernel()) } else { same_type(real_kernel()) }
@@ -67,11 +67,32 @@ fn add_product<T: Entry>(entries: &[(usize, usize, T)], x: &[T], sum: &mut [T]) 
 
 impl<T: Entry> Kernel<T> for BlockLu<T> {
     fn factor(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error> {
-        let Shifted { mass, shift, jacobian, coupling } = matrix;
+        let Shifted { shift, jacobian, coupling, .. } = matrix;
         self.size = jacobian.layout.n;
         self.coupling.clear();
         self.coupling.extend(coupling.iter().map(|&(i, j, value)| (i, j, shift * value)));
-        self.diagonal.factor(mass, shift, jacobian)
+        self.diagonal.factor(matrix)
+    }
+
+    fn solve_to(&mut self, x: &mut [T], goal: Goal<'_>) -> Result<(), Error> {
+        let (first, others) = x.split_at_mut(self.size);
+        self.diagonal.solve_to(first, goal)?;
+        add_product(&self.coupling, first, others);
+        let weights = goal.weights.chunks_exact(self.size).skip(1);
+        let mut blocks = others.chunks_exact_mut(self.size).zip(weights);
+        blocks.try_for_each(|(x, weights)| self.diagonal.solve_to(x, Goal { weights, ..goal }))
+    }
+
+    fn iterates(&self) -> bool {
+        self.diagonal.external.as_ref().is_some_and(|kernel| kernel.iterates())
+    }
+
+    fn take_iterations(&mut self) -> u64 {
+        self.diagonal.external.as_mut().map_or(0, |kernel| kernel.take_iterations())
+    }
+
+    fn cost(&self) -> Option<Cost> {
+        self.diagonal.external.as_ref()?.cost()
     }
 
     fn solve(&mut self, x: &mut [T]) {

@@ -1,11 +1,12 @@
 //! The factors of one matrix, and the choice of their kernel.
 
-use super::{band, dense, narrow, sparse};
+use super::{band, dense, narrow};
 use crate::backend::{self, LargeLu};
 use crate::entry::same_type;
 use crate::kernel::{Kernel, Shifted};
 use crate::layout::Shape;
-use crate::{Complex64, Entry, Error, Layout, Matrix};
+use crate::sparse::SparseSolver;
+use crate::{Complex64, Entry, Error, Goal, Layout};
 
 /// The sizes up to which an unblocked LU beats a blocked one.
 const SMALL_REAL: usize = 40;
@@ -20,20 +21,14 @@ pub(super) struct Factors<T> {
 
 impl<T: Entry> Factors<T> {
     #[inline]
-    pub(super) fn factor(
-        &mut self,
-        mass: Option<&Matrix>,
-        shift: T,
-        jacobian: &Matrix,
-    ) -> Result<(), Error> {
-        let layout = &jacobian.layout;
-        if mass.is_some_and(|mass| mass.layout != *layout) {
+    pub(super) fn factor(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error> {
+        let layout = &matrix.jacobian.layout;
+        if matrix.mass.is_some_and(|mass| mass.layout != *layout) {
             return Err(Error::ShapeMismatch);
         }
         if self.layout.as_ref() != Some(layout) {
             self.allocate(layout)?;
         }
-        let matrix = Shifted { mass, shift, jacobian, coupling: &[] };
         match &mut self.external {
             Some(kernel) => kernel.factor(matrix),
             None => self.small.factor(matrix),
@@ -46,6 +41,14 @@ impl<T: Entry> Factors<T> {
             Some(kernel) => kernel.solve(x),
             None => self.small.solve(x),
         }
+    }
+
+    pub(super) fn solve_to(&mut self, x: &mut [T], goal: Goal<'_>) -> Result<(), Error> {
+        match &mut self.external {
+            Some(kernel) => return kernel.solve_to(x, goal),
+            None => self.small.solve(x),
+        }
+        Ok(())
     }
 
     #[cold]
@@ -86,6 +89,6 @@ where
         Shape::Banded { lower: 3, upper: 3 } => Box::new(narrow::NarrowLu::<T, 3>::new(n)),
         Shape::Banded { lower: 4, upper: 4 } => Box::new(narrow::NarrowLu::<T, 4>::new(n)),
         Shape::Banded { lower, upper } => Box::new(band::BandLu::new(n, lower, upper)?),
-        Shape::Sparse(ref pattern) => Box::new(sparse::SparseLu::new(pattern.clone())?),
+        Shape::Sparse(ref structure) => Box::new(SparseSolver::new(structure.clone())?),
     })
 }

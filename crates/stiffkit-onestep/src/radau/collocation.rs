@@ -12,8 +12,14 @@ use stiffkit_core::stepper::{
     Vector,
 };
 use stiffkit_core::{Cause, Ode, Refused};
+use stiffkit_linalg::{Goal, both, is_worth_sharing};
 
 use super::coefficients::{Coefficients, Lanes};
+
+/// Smaller systems gain nothing from threads or from inexact solves.
+const LARGE: usize = 100;
+/// The residual that an iterative solve may leave, in units of the tolerance.
+const LINEAR_RESIDUAL: f64 = 1e-3;
 
 pub(super) struct Collocation<D: Size> {
     /// The stage values minus `y`.
@@ -24,6 +30,8 @@ pub(super) struct Collocation<D: Size> {
     complex: [(Lu<Complex64>, Vector<D, Complex64>); 3],
     real: (Lu<f64>, Vector<D>),
     real_shift: f64,
+    /// Whether a solve is long enough for a thread of its own.
+    shared: bool,
     residuals: Residuals<D>,
 }
 
@@ -54,6 +62,7 @@ impl<D: Size, const S: usize> Equations for Stages<'_, D, S> {
         let n = collocation.argument.len();
         let (residual, weights) = (&collocation.real.1[..n], &weights[..n]);
         collocation.residuals.note(progress.first, |i| residual[i] * weights[i]);
+        collocation.solve(S, weights)?;
         Ok(collocation.correct::<S>(method, weights))
     }
 
@@ -92,6 +101,7 @@ impl<D: Size> Collocation<D> {
             complex: from_fn(|_| (Lu::new(), D::filled(n, Complex64::ZERO))),
             real: (Lu::new(), D::zeros(n)),
             real_shift: 0.0,
+            shared: false,
             residuals: Residuals::new(n),
         }
     }
@@ -139,22 +149,67 @@ impl<D: Size> Collocation<D> {
             Some(&self.slopes[middle]),
             Derivatives::Approximate,
         )?;
+        self.real_shift = method.shifts[middle].re * step.h;
+        if self.argument.len() >= LARGE {
+            return self.factor_in_pairs(method, middle, ode, step);
+        }
         for (m, (lu, _)) in self.complex[..middle].iter_mut().enumerate() {
             ode.factor(lu, method.shifts[m] * step.h)?;
         }
-        self.real_shift = method.shifts[middle].re * step.h;
         ode.factor(&mut self.real.0, self.real_shift)
     }
 
-    /// Corrects the stages from the residual last formed, and returns the size of the correction.
+    fn factor_in_pairs(
+        &mut self,
+        method: &Coefficients,
+        count: usize,
+        ode: &mut Ode<'_>,
+        step: Step,
+    ) -> Result<(), Cause> {
+        self.shared = is_worth_sharing(ode.linear_cost(step.t, &self.argument)?.solve);
+        let shifts = self.complex[..count].iter_mut().zip(method.shifts);
+        let mut complex = shifts.map(|((lu, _), shift)| (lu, shift * step.h));
+        let real = (&mut self.real.0, self.real_shift);
+        loop {
+            match (complex.next(), complex.next()) {
+                (Some(first), Some(second)) => ode.factor_pair(first, second)?,
+                (Some(last), None) => return ode.factor_pair(last, real),
+                _ => return ode.factor(real.0, real.1),
+            }
+        }
+    }
+
+    /// Turns the residual last formed into the correction of each mode.
     #[inline(always)]
-    fn correct<const S: usize>(&mut self, method: &Coefficients, weights: &[f64]) -> f64 {
-        let n = self.argument.len();
-        for (lu, residual) in &mut self.complex[..S / 2] {
+    fn solve(&mut self, stages: usize, weights: &[f64]) -> Result<(), Cause> {
+        if self.argument.len() >= LARGE {
+            return self.solve_large(stages, weights);
+        }
+        for (lu, residual) in &mut self.complex[..stages / 2] {
             lu.solve(residual);
         }
         self.real.0.solve(&mut self.real.1);
+        Ok(())
+    }
 
+    #[inline(never)]
+    fn solve_large(&mut self, stages: usize, weights: &[f64]) -> Result<(), Cause> {
+        let goal = Goal { weights, residual: LINEAR_RESIDUAL };
+        let solve = |modes: &mut [(&mut Lu<Complex64>, &mut [Complex64])]| {
+            modes.iter_mut().try_for_each(|(lu, x)| lu.solve_to(x, goal))
+        };
+        let mut modes = self.complex.each_mut().map(|(lu, x)| (lu, &mut x[..]));
+        let (first, second) = modes[..stages / 2].split_at_mut((stages + 1) / 4);
+        let (lu, x) = (&mut self.real.0, &mut self.real.1[..]);
+        let outcomes =
+            both(self.shared, || solve(first), || solve(second).and(lu.solve_to(x, goal)));
+        Ok(outcomes.0.and(outcomes.1)?)
+    }
+
+    /// Corrects the stages by the modes last solved for, and returns the size of the correction.
+    #[inline(always)]
+    fn correct<const S: usize>(&mut self, method: &Coefficients, weights: &[f64]) -> f64 {
+        let n = self.argument.len();
         let complex: [&[Complex64]; 3] = from_fn(|m| &self.complex[m].1[..n]);
         let (real, stages) = (&self.real.1[..n], &mut self.stages[..n]);
         let mut squares = [0.0; 8];

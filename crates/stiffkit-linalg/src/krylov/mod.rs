@@ -1,0 +1,7 @@
+//! Iterative solves, for matrices whose complete factors would cost too much.
+
+mod gmres;
+mod incomplete;
+
+pub use gmres::{Gmres, Goal, Operator};
+pub(crate) use incomplete::IncompleteLu;
