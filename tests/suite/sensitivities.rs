@@ -8,6 +8,7 @@ use stiffkit::{Cause, Error, InputError};
 
 use crate::{ALL, STIFF, assert_close, each, failure};
 
+/// The jumps compare plain values, so that nothing shows how they move.
 #[derive(Clone, Copy)]
 enum Toy {
     /// `y' = -p₀ t y²`.
@@ -37,10 +38,12 @@ impl Rhs for Toy {
                 dy[1] = y[1].powi(3) - (p[0] * y[0]).powi(3);
                 -y[1]
             }
-            Self::Dose => p[0] * f64::from(t < p[1]),
-            Self::Threshold => p[0] * if y[0] < 1.0 { 1.0 } else { 3.0 },
+            Self::Dose => p[0] * f64::from(t.value() < p[1].value()),
+            Self::Threshold => p[0] * if y[0].value() < 1.0 { 1.0 } else { 3.0 },
             Self::Ramp => (t - p[0]).max(0.0),
-            Self::Forced => (t * 3.0).sin() - p[2] * y[0] + p[0] * f64::from(t > p[1]),
+            Self::Forced => {
+                (t * 3.0).sin() - p[2] * y[0] + p[0] * f64::from(t.value() > p[1].value())
+            }
             Self::Balance => p[1] * (p[0] - y[0] * y[0]),
         };
         Ok(())
@@ -207,7 +210,7 @@ fn fixed_jumps_corners_watching_events_and_bounds_are_followed() {
 }
 
 #[test]
-fn a_jump_that_moves_ends_the_run() {
+fn a_hidden_jump_that_moves_ends_the_run() {
     each(ALL, |method| {
         for rtol in [1e-4, 1e-6, 1e-9] {
             for problem in [

@@ -7,9 +7,11 @@ mod analyze;
 mod args;
 mod design;
 mod fault;
+mod fit;
 mod output;
 mod plan;
 mod solve;
+mod steady;
 mod sweep;
 
 use std::ffi::OsString;
@@ -38,6 +40,8 @@ fn run(command: Command) -> Result<(), Fault> {
     match command {
         Command::Solve(args) => solve::run(&args),
         Command::Sweep(args) => sweep::run(&args),
+        Command::Fit(args) => fit::run(&args),
+        Command::Steady(args) => steady::run(&args),
         Command::Analyze(args) => analyze::run(&args),
         Command::Design(args) => design::run(&args),
         Command::Methods => output::print(method_list().as_bytes()),

@@ -31,7 +31,8 @@ impl Integrator<'_> {
         self.course.advance.ode.posed_size()
     }
 
-    /// The parameters, as events have left them.
+    /// The parameters, as events have left them. In a problem with both sensitivities and
+    /// events that act, they go on with `∂p/∂θ` for each `θ`.
     pub fn parameters(&self) -> &[f64] {
         &self.course.advance.ode.field.parameters
     }
@@ -55,10 +56,7 @@ impl Integrator<'_> {
     /// Takes one step, or the part of it up to an event that changes the state or ends the run.
     /// Returns `false` if the run had already ended.
     pub fn step(&mut self) -> Result<bool, Error> {
-        self.course.try_step(true).map_err(|cause| {
-            let solution = self.course.completed(self.course.recorder.solution.clone());
-            Box::new(Failure { cause, solution }).into()
-        })
+        self.course.try_step(true).map_err(|cause| self.course.failure(cause))
     }
 
     /// The state at a time within the last step.
@@ -109,7 +107,10 @@ impl Integrator<'_> {
     /// keeping all memory. The run is the same, bit for bit, as one from a new integrator.
     pub fn restart(&mut self, y0: &[f64], parameters: &[f64]) -> Result<(), InputError> {
         Quantity::InitialState.sized(y0.len(), self.size())?;
-        Quantity::Parameters.sized(parameters.len(), self.parameters().len())?;
+        if parameters.len() != self.parameters().len() {
+            Quantity::Parameters
+                .sized(parameters.len(), self.course.advance.ode.posed_parameter_count())?;
+        }
         self.course.advance.options.check_start(y0, parameters)?;
         self.course.rewind(y0, parameters)
     }

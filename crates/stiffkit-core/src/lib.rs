@@ -41,6 +41,8 @@ mod elimination;
 mod error;
 mod event;
 mod failure;
+mod follow;
+mod gradient;
 mod guard;
 mod integrator;
 mod interpolant;
@@ -51,6 +53,7 @@ mod problem;
 mod size;
 mod solution;
 mod stats;
+mod steady;
 mod step;
 pub mod stepper;
 #[cfg(feature = "serde")]
@@ -58,13 +61,15 @@ mod stored;
 mod sums;
 mod system;
 mod tolerance;
+mod trace;
 mod wrt;
 
 pub use delay::Delay;
 pub use doubt::Doubt;
-pub use error::{Cause, InputError, Quantity, Refused};
-pub use event::{Event, EventRecord};
+pub use error::{Cause, Fate, InputError, Obstacle, Quantity, Refused};
+pub use event::{Event, EventRecord, GenericEvent};
 pub use failure::{Error, Failure};
+pub use gradient::{Gradient, Loss, Mode};
 pub use integrator::Integrator;
 pub use ndarray;
 pub use ode::{AsSecondOrder, MassMatrix, Ode, Preconditioner};
@@ -73,9 +78,12 @@ pub use problem::Problem;
 pub use size::{Dynamic, Fixed, State};
 pub use solution::{Solution, Status};
 pub use stats::{Leg, Stats};
+pub use steady::SteadyState;
 pub use stepper::Method;
 pub use stiffkit_linalg::{LinearSolver, Matrix, Pattern, Storage};
 pub use system::{Differentiable, Dual, HigherOrder, Outcome, Rhs, Scalar, System};
 #[doc(hidden)]
-pub use system::{Piece, Relief};
+pub use system::{Piece, Recorded, Recording, Relief, Reverse};
+#[doc(hidden)]
+pub use trace::{Linearised, Place, Trace};
 pub use wrt::Wrt;

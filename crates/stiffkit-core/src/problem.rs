@@ -16,7 +16,7 @@ use crate::stepper::{Derivatives, Step, Stepper};
 use crate::system::{Closure, Generic};
 use crate::{
     Atol, Cause, Delay, Dynamic, Error, Event, InputError, Integrator, MassMatrix, Method, Ode,
-    Outcome, Output, Quantity, Rhs, Solution, State, System, Wrt,
+    Outcome, Output, Quantity, Rhs, Solution, State, System, Trace, Wrt,
 };
 
 /// Larger arrays are solved as vectors: unrolling stops paying, and they would fill the stack.
@@ -79,7 +79,7 @@ impl<'a, D: Size> Problem<'a, D> {
     /// As [`Problem::new`], for a generic right side. Its Jacobian is exact, and is stored as
     /// dense, banded or sparse according to its pattern.
     pub fn generic(rhs: impl Rhs + 'a, y0: impl State<Size = D>, span: (f64, f64)) -> Self {
-        Self::from_system(Generic(rhs, PhantomData::<D>), y0, span)
+        Self::from_system(Generic::<_, D>::new(rhs), y0, span)
     }
 
     /// As [`Problem::new`], for any [`System`].
@@ -137,8 +137,9 @@ impl<'a, D: Size> Problem<'a, D> {
     /// `∂y/∂θ` for each `θ` in turn; [`Solution::sensitivities`] gives them as a matrix. All
     /// settings still refer to `y`. The `atol` of `∂y/∂θ` is that of `y` over `|θ|`.
     ///
-    /// Events that act or end the run are refused, and a jump of the right side at a time that
-    /// depends on `θ` ends the run with [`Cause::MovingJump`](crate::Cause::MovingJump).
+    /// They follow jumps of the right side, [generic events](Event::generic) and those of a model.
+    /// Where events act, the parameters that a stream sees go on with `∂p/∂θ` in the same way.
+    /// Events that end the run or act through a closure are refused.
     pub fn sensitivities(mut self, wrt: impl IntoIterator<Item = impl Into<Wrt>>) -> Problem<'a> {
         self.parts.sensitivities = wrt.into_iter().map(Into::into).collect();
         self.into_dynamic()
@@ -309,8 +310,17 @@ impl<'a, D: Size> Problem<'a, D> {
     /// [`restart`](Integrator::restart). It may change the state and the parameters, and is the
     /// place to reset whatever events remember. Sensitivities do not pass through it.
     pub fn at_start(
+        self,
+        mut action: impl FnMut(f64, &mut [f64], &mut [f64]) -> Result<(), Cause> + 'a,
+    ) -> Self {
+        self.at_start_traced(move |t, y, p, _| action(t, y, p))
+    }
+
+    /// As [`Problem::at_start`], for an action that notes its derivatives if it is given a trace.
+    #[doc(hidden)]
+    pub fn at_start_traced(
         mut self,
-        action: impl FnMut(f64, &mut [f64], &mut [f64]) -> Result<(), Cause> + 'a,
+        action: impl FnMut(f64, &mut [f64], &mut [f64], Option<&mut Trace>) -> Result<(), Cause> + 'a,
     ) -> Self {
         self.parts.run.opening = Some(Box::new(action));
         self
@@ -367,6 +377,26 @@ impl<'a, D: Size> Problem<'a, D> {
             let mut sums = vec![0.0; y.len()];
             jacobian.for_each(|row, _, entry| sums[row] += entry.abs());
             Ok(sums.into_iter().fold(largest, f64::max))
+        })
+    }
+
+    pub(crate) fn without_sensitivities(mut self) -> Self {
+        self.parts.sensitivities.clear();
+        self
+    }
+
+    /// Why the problem has no adjoint, if it has a gradient at all.
+    pub(crate) fn obstacle_to_adjoint(&mut self) -> Result<Option<&'static str>, InputError> {
+        let Parts { system, delays, velocity, run, .. } = &mut self.parts;
+        run.check_differentiable()?;
+        Ok(if !delays.all.is_empty() {
+            return Err(InputError::DelayUnsupported("have a gradient"));
+        } else if system.differentiable().is_none() {
+            return Err(InputError::NeedsGenericRhs);
+        } else if system.reverse().is_none() || velocity.is_some() {
+            Some("an adjoint needs a model or a generic right side of first order")
+        } else {
+            run.options.fixed_step.map(|_| "an adjoint needs adaptive steps")
         })
     }
 
@@ -431,7 +461,7 @@ impl<'a> Parts<'a> {
         if sensitivities.is_empty() {
             return Ok((ode, run));
         }
-        let mut ode = ode.with_sensitivities(sensitivities)?;
+        let mut ode = ode.with_sensitivities(sensitivities, run.acts())?;
         run.extend(&mut ode)?;
         Ok((ode, run))
     }

@@ -70,7 +70,7 @@ impl Dense {
     }
 
     /// Writes the value at `t`, from the last step that starts at or before it.
-    fn value(&self, t: f64, y: &mut [f64]) -> Option<()> {
+    pub(crate) fn value(&self, t: f64, y: &mut [f64]) -> Option<()> {
         let index =
             self.steps.partition_point(|(step, _)| step.fraction(t) >= 0.0).checked_sub(1)?;
         let start = index.checked_sub(1).map_or(0, |before| self.steps[before].1);
@@ -147,6 +147,13 @@ impl Solution {
             self.events.retain(|event| direction * (event.t - t) <= 0.0);
             (self.final_time, self.final_state) = (t, y);
         }
+    }
+
+    /// Forgets the rows and the events, and keeps their memory.
+    pub(crate) fn forget_rows(&mut self) {
+        self.times.clear();
+        self.states.clear();
+        self.events.clear();
     }
 
     /// The events that occurred, in order.

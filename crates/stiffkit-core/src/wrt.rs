@@ -10,6 +10,26 @@ pub enum Wrt {
     InitialValue(usize),
 }
 
+impl Wrt {
+    /// Whether it exists among so many unknowns and parameters.
+    pub(crate) fn exists(self, unknowns: usize, parameters: usize) -> bool {
+        match self {
+            Self::Parameter(j) => j < parameters,
+            Self::InitialValue(i) => i < unknowns,
+        }
+    }
+
+    /// A change by this much is as significant as the state itself. An initial value counts as at
+    /// least its `floor`, up to 1.
+    pub(crate) fn scale(self, y: &[f64], p: &[f64], floor: impl Fn(usize) -> f64) -> f64 {
+        match self {
+            Self::Parameter(j) if p[j] == 0.0 => 1.0,
+            Self::Parameter(j) => p[j].abs(),
+            Self::InitialValue(i) => y[i].abs().max(floor(i).min(1.0)),
+        }
+    }
+}
+
 impl From<usize> for Wrt {
     fn from(parameter: usize) -> Self {
         Self::Parameter(parameter)

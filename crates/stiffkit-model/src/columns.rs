@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use stiffkit_core::{Dual, InputError, Quantity, Wrt};
+use stiffkit_core::{Dual, InputError, Quantity, Scalar, Wrt};
 
 use crate::description::Named;
 use crate::program::Program;
@@ -56,18 +56,34 @@ impl Columns {
         let [size, parameters] = self.sizes;
         let count = self.slopes.as_ref().map_or(0, |(wrt, _)| wrt.len());
         Quantity::State.sized(y.len(), size * (1 + count))?;
-        Quantity::Parameters.sized(p.len(), parameters)?;
+        if p.len() != parameters * (1 + count) {
+            Quantity::Parameters.sized(p.len(), parameters)?;
+        }
 
-        let (y, blocks) = y.split_at(size);
+        let ((y, blocks), (p, changes)) = (y.split_at(size), p.split_at(parameters));
         self.row.clear();
         self.row.extend(self.values.eval(t, y, p));
         if let Some((wrt, machine)) = &mut self.slopes {
+            let duals = |values: &[f64], slopes: &[f64]| -> Vec<_> {
+                values.iter().zip(slopes).map(|(&value, &slope)| Dual::new(value, slope)).collect()
+            };
+            let mut changes = changes.chunks_exact(parameters.max(1));
             for (&wrt, s) in wrt.iter().zip(blocks.chunks_exact(size.max(1))) {
-                let state: Vec<_> = y.iter().zip(s).map(|(&y, &s)| Dual::new(y, s)).collect();
-                machine.set_parameters(&moving(p, wrt));
-                self.row.extend(machine.run(t.into(), &state).map(Dual::slope));
+                machine.set_parameters(
+                    &changes.next().map_or_else(|| moving(p, wrt), |by| duals(p, by)),
+                );
+                self.row.extend(machine.run(t.into(), &duals(y, s)).map(Dual::slope));
             }
         }
         Ok(&self.row)
+    }
+
+    /// The row without any sensitivities, on any scalar, as a [`Loss`](stiffkit_core::Loss) needs it.
+    pub fn evaluate<S: Scalar>(&self, t: S, y: &[S], p: &[S]) -> Result<Vec<S>, InputError> {
+        Quantity::State.sized(y.len(), self.sizes[0])?;
+        Quantity::Parameters.sized(p.len(), self.sizes[1])?;
+        let mut machine = Machine::<S>::new(self.values.tape());
+        machine.set_parameters(p);
+        Ok(machine.run(t, y).collect())
     }
 }

@@ -1,6 +1,7 @@
 //! A model as nodes of one graph. Every front end ends here, and nothing here knows of syntax.
 
 use rustc_hash::FxHashMap;
+use stiffkit_core::Place;
 
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::settings::Settings;
@@ -171,6 +172,15 @@ impl Lags {
         parameters.push(0.0);
         self.by_read.insert((delay, state), node);
         Ok(node)
+    }
+}
+
+impl From<Slot> for Place {
+    fn from(slot: Slot) -> Self {
+        match slot {
+            Slot::State(i) => Self::State(i),
+            Slot::Parameter(k) => Self::Parameter(k),
+        }
     }
 }
 

@@ -238,6 +238,15 @@ impl Model {
         if let Some(delays) = &self.program.delays {
             problem = delays.add_to(problem, self.settings.max_delay.unwrap_or(f64::INFINITY));
         }
+        if self.program.crossings.iter().any(|crossing| !crossing.targets_at_start().is_empty()) {
+            let Self { program, parameters, replaced, .. } = self.clone();
+            problem = problem.at_start_traced(move |t, y, p, trace| {
+                trace.into_iter().for_each(|trace| {
+                    program.trace_start((t, y, p), (&parameters, &replaced), trace)
+                });
+                Ok(())
+            });
+        }
         let crossings = Crossings::new(&self.program.crossings).into_events(sizes);
         self.program.transitions.add_to(crossings.fold(problem, Problem::event), sizes)
     }
@@ -269,7 +278,7 @@ impl Model {
     /// the solution. An algebraic equation counts as that of the unknown in the same place.
     pub fn first_not_finite(&self, t: f64, y: &[f64], p: &[f64]) -> Option<&str> {
         let (model, [size, parameters]) = (self.description(), self.program.sizes());
-        let y = y.get(..size).filter(|_| p.len() == parameters)?;
+        let (y, p) = (y.get(..size)?, p.get(..parameters)?);
         let mut machine = Machine::new(&Arc::new(Tape::new(&model.graph, &model.equations)));
         let slopes: Vec<_> = machine.eval(t, y, p).collect();
         let ahead = [1e-15, 1e-12, 1e-9, 1e-6].into_iter().find_map(|share| {
@@ -282,6 +291,11 @@ impl Model {
         Some(&model.state_names[first])
     }
 
+    /// The name of each variable, parameter and formula.
+    pub fn quantity_names(&self) -> impl Iterator<Item = &str> {
+        self.description().quantities.iter().map(|quantity| quantity.0.as_str())
+    }
+
     /// Makes these quantities the [columns](Model::columns), in this order. Any name of a
     /// variable, a parameter or a formula will do.
     pub fn select_columns<'n>(
@@ -289,10 +303,10 @@ impl Model {
         names: impl IntoIterator<Item = &'n str>,
     ) -> Result<(), Error> {
         let column = |name| {
-            let (spelled, id) = self.program.quantity(name).ok_or_else(|| {
-                let known = self.description().quantities.iter().map(|known| known.0.as_str());
-                Error::unknown("name", name, known)
-            })?;
+            let (spelled, id) = self
+                .program
+                .quantity(name)
+                .ok_or_else(|| Error::unknown("name", name, self.quantity_names()))?;
             Ok((spelled.into(), id))
         };
         self.columns = Some(names.into_iter().map(column).collect::<Result<_, Error>>()?);

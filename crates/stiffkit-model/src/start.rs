@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use stiffkit_core::{Dual, InputError, Wrt};
+use stiffkit_core::{Dual, InputError, Trace, Wrt};
 
 use crate::description::Slot;
 use crate::events::crossings::Crossings;
+use crate::events::notes::Notes;
 use crate::program::Program;
 use crate::tape::Machine;
 
@@ -40,6 +41,40 @@ impl Program {
 
     /// The state in equilibrium, and after the crossings that act at the start.
     pub(crate) fn start(&self, t: f64, p: &mut [f64], replaced: &Replaced) -> Vec<f64> {
+        let mut y = self.settled(t, p, replaced);
+        Crossings::new(&self.crossings).start(t, &mut y, p, &mut None);
+        y
+    }
+
+    /// Notes what those crossings have done to a run that starts from `(y, p)`, in a model that has
+    /// the parameters `posed`.
+    pub(crate) fn trace_start(
+        &self,
+        (t, y, p): (f64, &[f64], &[f64]),
+        (posed, replaced): (&[f64], &Replaced),
+        trace: &mut Trace,
+    ) {
+        let targets = || self.crossings.iter().flat_map(|crossing| crossing.targets_at_start());
+        let (mut state, mut parameters) = (y.to_vec(), p.to_vec());
+        for &target in targets() {
+            if let Slot::Parameter(k) = target {
+                parameters[k] = posed[k];
+            }
+        }
+        let mut settled = self.settled(t, &mut parameters.clone(), replaced);
+        let mut unchanged = parameters.clone();
+        targets().for_each(|target| {
+            *target.of(&mut state, &mut parameters) = *target.of(&mut settled, &mut unchanged)
+        });
+        let unknown_from = Some(self.description.differential_count);
+        let notes = &mut Some(Notes { trace: &mut *trace, unknown_from });
+        if Crossings::new(&self.crossings).start(t, &mut state, &mut parameters, notes) {
+            let misleads = |k: usize| p[k] != unchanged[k] && self.initial.reads_parameter(k);
+            trace.is_incomplete |= state != y || parameters != p || (0..p.len()).any(misleads);
+        }
+    }
+
+    fn settled(&self, t: f64, p: &mut [f64], replaced: &Replaced) -> Vec<f64> {
         let mut y = self.initial_values(t, p, replaced);
         // Delayed values are the initial ones, until the driver writes its own.
         self.description.lags.all.iter().flat_map(|lag| &lag.reads).for_each(|&(i, k)| p[k] = y[i]);
@@ -66,7 +101,6 @@ impl Program {
                 }
             }
         }
-        Crossings::new(&self.crossings).start(t, &mut y, p);
         y
     }
 
@@ -96,6 +130,10 @@ impl Program {
             Wrt::InitialValue(i) => Some(Slot::State(i)),
             _ => None,
         };
+        let is_read = matches!(wrt, Wrt::Parameter(k) if self.initial.reads_parameter(k));
+        if !is_read && own.is_none_or(|own| !model.overrides.contains_key(&own)) {
+            return Ok(());
+        }
         let mut moving = moving(p, wrt);
         if let Some(known) = own.and_then(|own| model.overrides.get(&own)) {
             let mut value = p[known.value];
@@ -124,14 +162,10 @@ impl Program {
         let parameter = if let Wrt::Parameter(k) = wrt { Some(k) } else { None };
         Some(if parameter.is_some_and(|k| model.pins.contains_key(&k)) {
             "the structure of the model depends on it"
-        } else if !model.transitions.events.is_empty() {
-            "the model has events"
         } else if model.fast.is_some() {
             "the model has fast reactions"
         } else if self.algebraic_inputs().next().is_some() {
             "an initial value depends on an algebraic variable"
-        } else if self.dynamics.has_moving_step(parameter) {
-            "the right side switches at a time that depends on it or on a variable; `min`, `max`, `abs` and smooth switches are supported"
         } else {
             return None;
         })

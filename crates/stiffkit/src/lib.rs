@@ -25,6 +25,7 @@ mod family;
 mod formats;
 mod kind;
 mod registry;
+mod study;
 mod typed;
 
 pub use auto::{Auto, Solve};
@@ -37,6 +38,8 @@ pub use rayon;
 pub use registry::{NamedMethod, UnknownMethod};
 pub use stiffkit_coeffs as coeffs;
 pub use stiffkit_core::*;
+#[cfg(feature = "fit")]
+pub use stiffkit_fit as fit;
 pub use stiffkit_linalg as linalg;
 pub use stiffkit_model as model;
 pub use stiffkit_multistep as multistep;
@@ -45,16 +48,17 @@ pub use stiffkit_problems as problems;
 #[cfg(feature = "sbml")]
 pub use stiffkit_sbml as sbml;
 pub use stiffkit_stability as stability;
+pub use study::Study;
 pub use typed::TypedMethod;
 
 /// What most programs need: problems, events, and the adaptive methods.
 pub mod prelude {
     pub use stiffkit_core::{
-        Delay, Event, MassMatrix, Matrix, Output, Pattern, Problem, Refused, Rhs, Scalar, Solution,
-        Status, Wrt,
+        Delay, Event, GenericEvent, Loss, MassMatrix, Matrix, Output, Pattern, Problem, Refused,
+        Rhs, Scalar, Solution, Status, Wrt,
     };
     pub use stiffkit_multistep::{Bdf, Hybrid};
     pub use stiffkit_onestep::{Dop853, Radau, Rodas4P, Rodas5P, Tsit5};
 
-    pub use crate::{Auto, Ensemble, Member, NamedMethod, Solve};
+    pub use crate::{Auto, Ensemble, Member, NamedMethod, Solve, Study};
 }

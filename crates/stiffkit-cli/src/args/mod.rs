@@ -3,8 +3,10 @@
 mod analyze;
 mod control;
 mod design;
+mod fit;
 mod run;
 mod solve;
+mod steady;
 mod sweep;
 mod values;
 
@@ -13,8 +15,10 @@ use clap::{ArgAction, Parser, Subcommand};
 pub(crate) use analyze::AnalyzeArgs;
 pub(crate) use control::{ControlArgs, Estimator};
 pub(crate) use design::DesignArgs;
+pub(crate) use fit::FitArgs;
 pub(crate) use run::RunArgs;
 pub(crate) use solve::{PlotArgs, SolveArgs};
+pub(crate) use steady::SteadyArgs;
 pub(crate) use sweep::{Axis, SweepArgs};
 pub(crate) use values::{Change, ReportFormat, TableFormat};
 
@@ -42,6 +46,10 @@ pub(crate) enum Command {
     Solve(Box<SolveArgs>),
     /// Solve a model over a grid of parameters or initial values, on all cores
     Sweep(Box<SweepArgs>),
+    /// Fit parameters and initial values of a model to data
+    Fit(Box<FitArgs>),
+    /// Find the steady state of a model, and its stability
+    Steady(Box<SteadyArgs>),
     /// Find the order, error constant and stability of methods
     #[command(alias = "analyse")]
     Analyze(AnalyzeArgs),

@@ -1,4 +1,4 @@
-//! The options that `solve` and `sweep` share.
+//! The options that all subcommands on a model share.
 
 use std::path::PathBuf;
 

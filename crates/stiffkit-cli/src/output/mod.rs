@@ -11,4 +11,5 @@ pub(crate) use curves::Plot;
 pub(crate) use destination::{Destination, print};
 pub(crate) use document::{Check, Document};
 pub(crate) use outlet::Outlet;
+pub(crate) use progress::Progress;
 pub(crate) use table::{Cell, FAILED, Layout, Table, status_word};

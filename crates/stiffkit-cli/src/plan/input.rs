@@ -9,7 +9,7 @@ use stiffkit::model::{Limit, decode};
 use crate::fault::{Message, Source};
 
 /// Reads a text in any common encoding, from standard input if the path is `-`.
-pub(super) fn read(path: &Path) -> Result<Source, Message> {
+pub(crate) fn read(path: &Path) -> Result<Source, Message> {
     read_up_to(path, Limit::TextLength)
 }
 

@@ -38,8 +38,13 @@ impl<'a> Setup<'a> {
 
     /// The problem for the model, or for a copy of it with other values.
     pub(crate) fn problem(&self, model: &Model) -> Problem<'static> {
+        self.adjust(model.problem(self.span))
+    }
+
+    /// Applies the options to a problem of the model.
+    pub(crate) fn adjust(&self, problem: Problem<'static>) -> Problem<'static> {
         let args = self.args;
-        let mut problem = model.problem(self.span).discontinuities(args.stops.iter().copied());
+        let mut problem = problem.discontinuities(args.stops.iter().copied());
         problem = match args.atol[..] {
             [] => problem,
             [atol] => problem.atol(atol),
@@ -54,7 +59,7 @@ impl<'a> Setup<'a> {
         problem = args.max_steps.into_iter().fold(problem, Problem::max_steps);
         problem = args.accuracy.into_iter().fold(problem, Problem::accuracy);
         if args.nonnegative {
-            problem = problem.non_negative(0..model.differential_count());
+            problem = problem.non_negative(0..self.model.differential_count());
         }
         problem = problem.sensitivities(self.wrt.iter().copied());
         self.stop.iter().map(|stop| stop.event().terminal()).fold(problem, Problem::event)
@@ -85,9 +90,6 @@ impl<'a> Setup<'a> {
             OutOfRange { quantity, .. } | SizeMismatch { quantity, .. } => self.origin(quantity),
             NeedsAtol(i) | SensitivityNeedsAtol(i) => Some(self.component(i)),
             NotDifferentiable(wrt, _) => Some(format!("{wrt} is `{}`", self.model.name_of(wrt))),
-            SensitivityAcrossEvent(_) => {
-                Some("a model with events, such as a `global` line, has no `--sensitivity`".into())
-            }
             NeedsFixedStep(_) => Some("give the step with `--step H`".into()),
             NotZeroStable(_) => {
                 Some("`stiffkit analyze` shows the details; only the library can allow it".into())

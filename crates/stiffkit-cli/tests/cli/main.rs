@@ -4,6 +4,7 @@ mod analyze;
 mod bad_input;
 mod design;
 mod errors;
+mod fit;
 mod formats;
 mod methods;
 mod released;

@@ -212,11 +212,17 @@ fn sensitivities_follow_initial_values_derived_parameters_and_fixed_jumps() {
 }
 
 #[test]
+fn sensitivities_follow_switches_and_events_also_in_a_sweep() {
+    let dose = "par a=1, on=0.5\n!late=2*on\nx'=a*heav(t-late)\n@ total=3";
+    let held = "par a=1, r=0\nx'=a\nglobal 1 x-1 {r=t}\naux seen=r\n@ total=3";
+    assert_near(solve(dose, "--sensitivity a,on").last_row()[3], -2.0, 1e-8);
+    assert_near(solve(held, "--sensitivity a --set a=2").last_row()[4], -0.25, 1e-8);
+    let rows = sweep(held, "--vary a=1:2:2 --sensitivity a").stdout;
+    assert_near(rows.trim().rsplit(',').next().unwrap().parse().unwrap(), -0.25, 1e-8);
+}
+
+#[test]
 fn a_derivative_that_would_be_wrong_is_refused() {
-    let dose = "par a=1, on=0.5\n!late=2*on\nx'=a*heav(t-late)";
-    assert_refused(solve(dose, "--sensitivity a,on"), "`on`");
-    assert_refused(solve("par a=1\nx'=a+heav(x-1)", "--sensitivity a"), "switches");
-    assert_refused(solve("par a=1\nx'=a\nglobal 1 x-1 {x=0}", "--sensitivity a"), "`global`");
     assert_refused(solve("par n=2\nx'=sum(1,n)of(i')", "--sensitivity n"), "structure");
     assert_refused(solve(DECAY, "--sensitivity k --stop-when x-0.5"), "--stop-when");
     assert_refused(solve(DECAY, "--sensitivity k --method rk4 --step 0.1"), "`rk4`");

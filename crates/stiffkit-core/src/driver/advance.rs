@@ -12,6 +12,7 @@ use super::symptoms::{is_at_rest, is_blowing_up, moves_in};
 use super::trouble::Trouble;
 use crate::curve::{Curve, raise_to_zero};
 use crate::delay::{SharedPast, Tracking};
+use crate::follow::Stride;
 use crate::guard::{control_interpolant, keep_non_negative};
 use crate::options::Options;
 use crate::stepper::{Interpolant, Rejection, Step, Stepper, all_finite};
@@ -104,6 +105,7 @@ impl<'a> Advance<'a> {
 
     pub(super) fn set_options(&mut self, options: Options) {
         self.ode.set_steps(options.tolerance(self.ode.posed_size()), options.fixed_step);
+        self.guards.span = options.span;
         (self.schedule, self.options) = (Schedule::new(&options), options);
     }
 
@@ -123,7 +125,7 @@ impl<'a> Advance<'a> {
     pub(super) fn cut(&mut self, t: f64, y: &[f64], parameters: &[f64]) {
         self.t = t;
         self.y[..y.len()].copy_from_slice(y);
-        self.ode.field.parameters.copy_from_slice(parameters);
+        self.ode.field.parameters[..parameters.len()].copy_from_slice(parameters);
         self.interpolated = self.interpolated.map(|(step, _)| (step, true));
     }
 
@@ -138,6 +140,35 @@ impl<'a> Advance<'a> {
             non_negative,
             frozen: None,
         })
+    }
+
+    pub(crate) fn has_delays(&self) -> bool {
+        self.tracking.is_some()
+    }
+
+    /// Whether the time reached is a discontinuity or the end of the span.
+    pub(crate) fn is_at_boundary(&self) -> bool {
+        self.schedule.is_discontinuity(self.t)
+    }
+
+    /// Goes back to where the last step began, to end the run there.
+    pub(super) fn take_back(&mut self, from: f64) {
+        (self.t, self.interpolated) = (from, None);
+        std::mem::swap(&mut self.y, &mut self.next);
+    }
+
+    /// The last step, which began at `from`, before any event has cut it short.
+    pub(super) fn stride(&mut self, from: f64) -> (&mut Ode<'a>, &mut Guards, Stride<'_>) {
+        let Self { ode, guards, options, interpolant, t, y, next: start, .. } = self;
+        let (end, non_negative) = (Some(&y[..]), &options.non_negative);
+        let curve = |(step, _)| Curve { step, interpolant, end, non_negative, frozen: None };
+        let stride = Stride {
+            step: self.interpolated.map_or(Step { t: from, h: *t - from, end: *t }, |last| last.0),
+            ends: [start, y],
+            curve: self.interpolated.map(curve).map(Curve::stretched),
+            ends_on_jump: self.schedule.is_discontinuity(*t) && *t != options.span.1,
+        };
+        (ode, guards, stride)
     }
 
     /// Makes the present state the first that delays can read.
@@ -230,9 +261,6 @@ impl<'a> Advance<'a> {
     fn find_step(&mut self, interpolate: impl Fn(Step) -> bool) -> Result<(), Cause> {
         self.interpolated = None;
         if self.schedule.is_discontinuity(self.t) {
-            if let Ode { sensitivities: Some(blocks), field, tolerance, .. } = &mut self.ode {
-                blocks.watch.check_discontinuity(field, tolerance, self.t, &self.y)?;
-            }
             self.start()?;
         } else if self.guards.at_pole {
             return Err(Cause::Pole);
@@ -280,9 +308,6 @@ impl<'a> Advance<'a> {
         if !self.options.non_negative.is_empty() {
             let f = &mut self.scratch[..y.len()];
             keep_non_negative(ode, &self.options.non_negative, step, (y, next), f)?;
-        }
-        if let Ode { sensitivities: Some(blocks), field, tolerance, .. } = ode {
-            blocks.watch.check_step(field, tolerance, step, [y, next])?;
         }
         let guarded = ode.is_adaptive() && guards.check_end(ode, step, next)?;
         if !(interpolate || guarded) {
@@ -340,7 +365,7 @@ impl<'a> Advance<'a> {
         let Rejection { cause, factor } = rejection;
         tracing::trace!(t = step.t, h = step.h, ?cause, "step rejected");
         self.ode.field.stats.rejected += 1;
-        self.ode.sensitivities.iter_mut().for_each(|blocks| blocks.watch.suspect(step));
+        self.guards.suspect(step);
         let factor = factor.ok_or(cause)?;
         self.length = step.h.abs() * factor.min(1.0);
         let is_shortest = step.h.abs() <= 1.5 * shortest_step(self.t);
@@ -397,6 +422,7 @@ impl<'a> Advance<'a> {
             }
             Ahead::Reached(hop) => {
                 tracing::debug!(t = hop.end, sliding = ode.field.is_sliding(), "edge reached");
+                (ode.posed_size()..y.len()).for_each(|i| next[i] = y[i] + hop.h * slope[i]);
                 raise_to_zero(&self.options.non_negative, next);
                 interpolant.clear();
                 interpolant.push(0.0, |i| y[i]);

@@ -7,9 +7,11 @@ use super::advance::Advance;
 use super::recorder::Recorder;
 use super::run::{Callback, Opening, Run};
 use crate::event::{Effect, Locator};
+use crate::follow::Follower;
 use crate::options::Options;
 use crate::stepper::{Step, Stepper};
-use crate::{Cause, InputError, Ode, Solution, Status};
+use crate::trace::Passage;
+use crate::{Cause, Error, Failure, InputError, Obstacle, Ode, Solution, Status};
 
 /// A run ends once it keeps this many numbers, before the operating system would end the process.
 const MOST_STORED_VALUES: usize = 1 << 30;
@@ -25,6 +27,8 @@ enum Phase {
 pub(crate) struct Course<'a> {
     pub(crate) advance: Advance<'a>,
     locator: Locator<'a>,
+    /// Given if derivatives are taken.
+    pub(crate) follower: Option<Box<Follower>>,
     pub(crate) recorder: Recorder<'a>,
     opening: Option<Opening<'a>>,
     pub(crate) observer: Option<Callback<'a>>,
@@ -51,6 +55,7 @@ impl<'a> Course<'a> {
         let Run { y0, options, events, past, opening, observer, stream } = run;
         Ok(Self {
             locator: Locator::new(events, y0.len()),
+            follower: ode.sensitivities.as_ref().map(|blocks| Follower::new(blocks.wrt().to_vec())),
             recorder: Recorder::new(&options, stream, past.clone()),
             advance: Advance::new(ode, stepper, options, y0, past),
             phase: Phase::Unstarted,
@@ -94,6 +99,40 @@ impl<'a> Course<'a> {
         self.advance.stand(solution.final_time, &solution.final_state, parameters);
         self.advance.ode.field.stats.clone_from(&solution.stats);
         self.phase = outcome.map_or_else(Phase::Failed, |()| Phase::Ended(solution.status));
+    }
+
+    /// Does all that precedes the first step.
+    pub(crate) fn open(&mut self) -> Result<(), Cause> {
+        self.phase = Phase::Running;
+        self.begin().map(|status| {
+            self.phase =
+                if status == Status::Unfinished { Phase::Running } else { Phase::Ended(status) }
+        })
+    }
+
+    /// What the last step has done to derivatives, if anything.
+    pub(crate) fn take_passage(&mut self) -> Option<Passage> {
+        self.follower.as_mut()?.passage.take()
+    }
+
+    /// The error of a run that has got this far.
+    pub(crate) fn failure(&self, cause: Cause) -> Error {
+        let solution =
+            Solution { status: Status::Failed, ..self.completed(self.recorder.solution.clone()) };
+        Box::new(Failure { cause, solution }).into()
+    }
+
+    /// Whether any event changes the run.
+    pub(crate) fn has_effects(&self) -> bool {
+        self.locator.has_effects()
+    }
+
+    /// Opens a run without events from another state, and goes on counting the work.
+    pub(crate) fn reopen(&mut self, options: Options, y: &[f64], p: &[f64]) -> Result<(), Cause> {
+        (self.locator, self.follower, self.opening) = (Locator::new(Vec::new(), 0), None, None);
+        self.set_options(options);
+        self.advance.stand(self.advance.options.span.0, y, p);
+        self.open()
     }
 
     pub(crate) fn is_unstarted(&self) -> bool {
@@ -154,10 +193,13 @@ impl<'a> Course<'a> {
         if self.recorder.solution.stored_values() > MOST_STORED_VALUES {
             return Err(Cause::OutputTooLarge);
         }
-        let always = interpolate || !self.locator.is_empty();
+        let (from, follower) = (self.advance.t, self.follower.as_deref());
+        let is_watched = follower.is_some() || !self.locator.is_empty();
+        let always =
+            interpolate || !self.locator.is_empty() || follower.is_some_and(|it| it.has_branches);
         self.advance.step(|step| always || self.recorder.needs_interpolant(step))?;
 
-        let stopped = !self.locator.is_empty() && self.handle_events()?;
+        let stopped = is_watched && self.handle_events(from)?;
         let Advance { t, y, ode, tracking, .. } = &mut self.advance;
         if let Some(tracking) = tracking {
             tracking.shared.fill(*t, y, &mut ode.field.parameters);
@@ -177,10 +219,17 @@ impl<'a> Course<'a> {
         let (t, advance) = (self.advance.t, &mut self.advance);
         advance.ode.begin_leg(self.method.clone(), t);
         advance.rewind_past();
+        self.follower.iter_mut().for_each(|it| it.reset(&mut advance.ode, advance.options.span));
         if let Some(opening) = &mut self.opening {
-            opening(t, &mut advance.y, &mut advance.ode.field.parameters)?;
+            let trace = self.follower.as_mut().map(|follower| &mut follower.trace);
+            opening(t, &mut advance.y, &mut advance.ode.field.parameters, trace)?;
         }
         advance.begin()?;
+        if let Some(follower) = &mut self.follower {
+            let clocks = self.locator.clocks(t, &advance.y, &advance.ode.field.parameters);
+            follower.begin(&mut advance.ode, &advance.y, clocks)?;
+            advance.pass(follower)?;
+        }
         self.recorder.pass(None, t, &advance.y, &advance.ode.field.parameters);
         self.locator.start(t, &advance.y, &advance.ode.field.parameters)?;
         Ok(self.status_here(false))
@@ -200,13 +249,20 @@ impl<'a> Course<'a> {
     }
 
     /// Fires the events of the last step, cutting it short at one that has an effect. Says
-    /// whether an event has ended the run.
-    fn handle_events(&mut self) -> Result<bool, Cause> {
+    /// whether an event has ended the run. Where derivatives are taken, a jump of the right side
+    /// cuts it short too. It began at `from`.
+    fn handle_events(&mut self, from: f64) -> Result<bool, Cause> {
+        let switch =
+            self.follower.as_mut().map_or(Ok(None), |it| self.advance.find_switch(it, from))?;
         self.locator.begin_step();
         while let Some(curve) = self.advance.curve() {
             let followed = curve.stretched();
-            let found = self.locator.next(&followed, &self.advance.ode.field.parameters);
-            let Some(place) = found.unwrap_or(Some(self.locator.place(&followed))) else { break };
+            let last = switch.unwrap_or(followed.step.end);
+            let found = self.locator.next(&followed, last, &self.advance.ode.field.parameters);
+            let Some(place) = found.unwrap_or(Some(self.locator.place(&followed))).or(switch)
+            else {
+                break;
+            };
             let t = followed.time(place);
             let (step, mut before, p) =
                 (curve.step, self.advance.y.clone(), self.advance.ode.field.parameters.clone());
@@ -214,8 +270,19 @@ impl<'a> Course<'a> {
             self.recorder.interpolate_to(Some(&curve), t, &before, &p);
 
             let (mut after, mut changed) = (before.clone(), p.clone());
-            let effect =
-                found.and_then(|_| self.fire(Step::new(t, step.h), &mut after, &mut changed));
+            let effect = found.and_then(|event| {
+                let at_switch = switch == Some(place);
+                if let Some(follower) = &mut self.follower {
+                    let clocks = event.and_then(|_| self.locator.due_clocks(t, &before, &p));
+                    if at_switch || clocks.is_some() {
+                        self.advance.approach(follower, from, place, clocks)?;
+                    }
+                }
+                let fired =
+                    event.map(|_| self.fire(Step::new(t, step.h), &mut after, &mut changed));
+                let Effect { stop, restart } = fired.transpose()?.unwrap_or_default();
+                Ok(Effect { stop, restart: restart || at_switch })
+            });
             if effect == Ok(Effect::default()) {
                 continue;
             }
@@ -224,8 +291,11 @@ impl<'a> Course<'a> {
             let Effect { stop, restart } = effect?;
             if restart {
                 let h = self.advance.start()?;
+                self.follower.as_mut().map_or(Ok(()), |follower| self.advance.pass(follower))?;
                 self.recorder.jump(&before, &self.advance.y);
-                if !stop {
+                if stop && self.follower.is_some() {
+                    return Err(Obstacle::Stop.into());
+                } else if !stop {
                     self.locator.resume(&self.advance.y, &self.advance.slope, h, &changed)?;
                 }
             }
@@ -243,6 +313,6 @@ impl<'a> Course<'a> {
         }
         let records = &mut self.recorder.solution.events;
         self.advance.check_budget(records.len() as u64)?;
-        self.locator.fire(at.t, y, p, records)
+        self.locator.fire(at.t, y, p, records, self.follower.as_mut().map(|it| &mut it.trace))
     }
 }

@@ -28,7 +28,9 @@ pub(super) struct Guards {
     finder: Finder,
     /// The state at the last start, which shows the way back into the domain.
     anchor: Vec<f64>,
-    span: (f64, f64),
+    pub(super) span: (f64, f64),
+    /// The rejected step that reaches furthest. A jump gets steps rejected.
+    suspect: Option<Step>,
     /// Whether the method must start afresh after the last attempt.
     pub(super) restarts: bool,
     /// Whether the last step has ended on a pole. Only an event there can save the run.
@@ -46,6 +48,7 @@ impl Guards {
             finder: Finder::new(n),
             anchor: vec![0.0; n],
             span,
+            suspect: None,
             restarts: false,
             at_pole: false,
         }
@@ -53,6 +56,7 @@ impl Guards {
 
     /// Begins a run from a consistent state.
     pub(super) fn reset(&mut self, ode: &mut Ode<'_>, y: &[f64]) {
+        self.suspect = None;
         self.signs.reset(y);
         self.survey.reset(ode, self.span, y);
         self.algebraic.iter_mut().for_each(|algebraic| algebraic.reset());
@@ -114,6 +118,30 @@ impl Guards {
         if let Some(algebraic) = &mut self.algebraic {
             algebraic.tighten(ode, &self.signs, y);
         }
+    }
+
+    /// Notes a rejected step.
+    pub(super) fn suspect(&mut self, step: Step) {
+        self.suspect = self.suspect.filter(|old| old.fraction(step.end) < 1.0).or(Some(step));
+    }
+
+    /// The times and states on each side of a jump on the chord of a step, if that lies within a
+    /// rejected one.
+    pub(super) fn suspected_jump(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        [y, next]: [&[f64]; 2],
+    ) -> Option<[(f64, &[f64]); 2]> {
+        self.suspect.take_if(|suspect| suspect.fraction(step.t) >= 1.0);
+        self.suspect?;
+        let n = ode.posed_size();
+        let chord = |j: usize| if j < n { next[j] - y[j] } else { step.end - step.t };
+        self.finder
+            .find(ode, &self.signs, step.t, y, chord)
+            .filter(|edge| edge.kind == Kind::Jump)?;
+        let sides = [&self.finder.near.point, &self.finder.far.point];
+        Some(sides.map(|point| (ode.field.within_window(point[n]), &point[..n])))
     }
 
     /// Undoes whatever the guards have made harder, since steps keep failing.
@@ -186,11 +214,15 @@ impl Guards {
     }
 
     fn hop(&mut self, ode: &mut Ode<'_>, step: Step, edge: Edge, next: &mut [f64]) -> Ahead {
-        // Sensitivities would have to jump.
-        if ode.sensitivities.is_some() {
+        // Derivatives can be carried across a known switch, and no other edge.
+        let sides = [&self.finder.near.point[..], &self.finder.far.point];
+        if ode.field.is_differentiated
+            && !(edge.kind == Kind::Jump && ode.field.switches_between(sides))
+        {
             return Ahead::Nothing;
         }
         let (duration, at_pole) = ((self.span.1 - self.span.0).abs(), edge.kind == Kind::Pole);
+        let next = &mut next[..ode.posed_size()];
         let Some(end) = land(ode, &self.signs, &self.finder, edge, duration, next) else {
             return Ahead::Nothing;
         };

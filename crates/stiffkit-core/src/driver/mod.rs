@@ -3,6 +3,7 @@
 mod advance;
 mod course;
 mod first_step;
+mod following;
 mod guards;
 mod instants;
 mod recorder;

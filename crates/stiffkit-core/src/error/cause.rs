@@ -1,5 +1,7 @@
 //! Why a run could not go on, and what to try.
 
+use super::{Fate, Obstacle};
+
 /// What a right side returns for a state outside its domain. The solver then shortens the step.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[error("the right side refused the state")]
@@ -77,9 +79,16 @@ pub enum Cause {
     /// An averaging method's correction is no longer small beside the solution that it corrects.
     #[error("the averaging correction has outgrown the solution")]
     CorrectionTooLarge,
-    /// The right side jumps at a time that depends on what a sensitivity is taken for.
+    /// The right side jumps at a time that depends on what a derivative is taken for, and no
+    /// comparison of scalars shows how.
     #[error("the right side jumps at a time that is not fixed, which sensitivities cannot follow")]
     MovingJump,
+    /// Sensitivities or a gradient cannot be carried beyond this time.
+    #[error("there is no derivative from here on: {0}")]
+    NoDerivative(Obstacle),
+    /// The search for a [steady state](crate::Problem::steady_state_with) has found none.
+    #[error("there is no steady state: {0}")]
+    NoSteadyState(Fate),
     /// The solution runs into a place where the right side is infinite, and ends there.
     #[error("the solution runs into a pole of the right side")]
     Pole,
@@ -140,7 +149,13 @@ impl Cause {
             Self::EventsPileUp { .. } => "let the action end the run or bring the system to rest",
             Self::HighIndex => "reduce the index, or start from another guess",
             Self::CorrectionTooLarge => "shorten the step, or use an adaptive method",
-            Self::MovingJump => "smooth the jump, or take differences of whole solves",
+            Self::MovingJump => {
+                "compare the scalars themselves and not their `value()`, or smooth the jump"
+            }
+            Self::NoDerivative(_) => {
+                "change the values or the span a little, or take differences of whole solves"
+            }
+            Self::NoSteadyState(_) => "solve over a long span to see it, or change the values",
             Self::Pole => "look for a divisor that reaches zero, or end the span before this time",
             Self::Inaccurate => {
                 "the problem magnifies even rounding errors; ask for less, raise atol, or end the span here"
@@ -172,6 +187,12 @@ impl Cause {
                 | Self::KrylovFailed
                 | Self::Pole
         )
+    }
+}
+
+impl From<Obstacle> for Cause {
+    fn from(obstacle: Obstacle) -> Self {
+        Self::NoDerivative(obstacle)
     }
 }
 

@@ -89,9 +89,10 @@ pub enum InputError {
     /// Sensitivities were asked of a right side that takes only `f64`.
     #[error("sensitivities need a generic right side or a model, and not a closure")]
     NeedsGenericRhs,
-    /// Sensitivities were asked of a problem with an event that has an effect.
+    /// Derivatives were asked of a problem with an event that ends the run, or that acts and is
+    /// not [generic](crate::Event::generic).
     #[error(
-        "event {0} acts or ends the run at a time that is not fixed, which sensitivities cannot follow"
+        "derivatives cannot follow event {0}: it ends the run, or acts through a closure in place of `Event::generic`"
     )]
     SensitivityAcrossEvent(usize),
     /// A sensitivity was asked for a parameter or a component that does not exist.
@@ -118,6 +119,12 @@ pub enum InputError {
     /// The problem has a delay, and something that does not go with one.
     #[error("a problem with delays cannot {0}")]
     DelayUnsupported(&'static str),
+    /// The problem has no gradient, or none in the mode asked for.
+    #[error("there is no gradient: {0}")]
+    GradientUnsupported(&'static str),
+    /// The problem has something that does not go with a steady state.
+    #[error("no steady state can be sought: {0}")]
+    SteadyStateUnsupported(&'static str),
 }
 
 /// The part of the input that an [`InputError`] is about.

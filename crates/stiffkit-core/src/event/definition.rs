@@ -5,10 +5,12 @@ use std::ops::ControlFlow;
 use super::watch::Side;
 use crate::Cause;
 use crate::delay::SharedPast;
+use crate::trace::{Linearised, Trace};
 
 type Function<'a> = Box<dyn FnMut(f64, &[f64], &[f64]) -> f64 + 'a>;
-type Action<'a> =
-    Box<dyn FnMut(f64, &mut [f64], &mut [f64]) -> Result<ControlFlow<()>, Cause> + 'a>;
+type Flow = Result<ControlFlow<()>, Cause>;
+type Action<'a> = Box<dyn FnMut(f64, &mut [f64], &mut [f64], Option<&mut Trace>) -> Flow + 'a>;
+type Clocks<'a> = Box<dyn FnMut(f64, &[f64], &[f64]) -> Vec<Linearised> + 'a>;
 
 /// A function whose zero crossings are located, and what happens at each.
 ///
@@ -20,6 +22,8 @@ pub struct Event<'a> {
     /// The side that the function must come from, or `None` for either.
     pub(super) from: Option<Side>,
     pub(super) action: Option<Action<'a>>,
+    /// Given if the action writes a trace.
+    pub(super) clocks: Option<Clocks<'a>>,
     pub(super) terminal: bool,
 }
 
@@ -31,7 +35,7 @@ impl<'a> Event<'a> {
 
     /// The zeros of `g(t, y, p)`.
     pub fn parametric(g: impl FnMut(f64, &[f64], &[f64]) -> f64 + 'a) -> Self {
-        Self { function: Box::new(g), from: None, action: None, terminal: false }
+        Self { function: Box::new(g), from: None, action: None, clocks: None, terminal: false }
     }
 
     /// Only crossings from negative to positive, as the integration proceeds.
@@ -68,28 +72,55 @@ impl<'a> Event<'a> {
     /// As [`Event::then_decide`], for an action that can make the run fail.
     pub fn then_try(
         self,
-        action: impl FnMut(f64, &mut [f64], &mut [f64]) -> Result<ControlFlow<()>, Cause> + 'a,
+        mut action: impl FnMut(f64, &mut [f64], &mut [f64]) -> Result<ControlFlow<()>, Cause> + 'a,
     ) -> Self {
-        Self { action: Some(Box::new(action)), ..self }
+        Self { action: Some(Box::new(move |t, y, p, _| action(t, y, p))), clocks: None, ..self }
+    }
+
+    /// As [`Event::then_try`], for an action that notes its derivatives if it is given a trace.
+    /// `clocks` gives the function, and any others at whose zeros it may jump.
+    #[doc(hidden)]
+    pub fn then_traced(
+        self,
+        clocks: impl FnMut(f64, &[f64], &[f64]) -> Vec<Linearised> + 'a,
+        action: impl FnMut(f64, &mut [f64], &mut [f64], Option<&mut Trace>) -> Flow + 'a,
+    ) -> Self {
+        Self { action: Some(Box::new(action)), clocks: Some(Box::new(clocks)), ..self }
+    }
+
+    pub(crate) fn acts(&self) -> bool {
+        self.action.is_some()
+    }
+
+    /// Whether derivatives can pass it.
+    pub(crate) fn is_differentiable(&self) -> bool {
+        !self.terminal && (self.action.is_none() || self.clocks.is_some())
     }
 
     /// The same event, with delayed states among its parameters.
     pub(crate) fn looking_back(self, mut past: SharedPast<'a>) -> Self {
         let (mut function, acting) = (self.function, past.clone());
         let action = self.action.map(|mut action| -> Action<'a> {
-            Box::new(move |t, y, p| {
+            Box::new(move |t, y, p, trace| {
                 acting.fill(t, y, p);
-                action(t, y, p)
+                action(t, y, p, trace)
             })
         });
         let function: Function<'a> = Box::new(move |t, y, p| function(t, y, past.filled(t, y, p)));
         Self { function, action, ..self }
     }
 
-    /// The same event on a state that goes on after `n` components, unless it has an effect.
-    pub(crate) fn on_first(mut self, n: usize) -> Option<Self> {
-        let function = Box::new(move |t, y: &[f64], p: &[f64]| (self.function)(t, &y[..n], p));
-        (self.action.is_none() && !self.terminal).then_some(Self { function, ..self })
+    /// The same event on a state and parameters that go on after `n` and `count` components.
+    pub(crate) fn on_first(self, n: usize, count: usize) -> Self {
+        let Self { mut function, action, clocks, .. } = self;
+        let action = action.map(|mut action| -> Action<'a> {
+            Box::new(move |t, y, p, trace| action(t, &mut y[..n], &mut p[..count], trace))
+        });
+        let clocks = clocks.map(|mut clocks| -> Clocks<'a> {
+            Box::new(move |t, y, p| clocks(t, &y[..n], &p[..count]))
+        });
+        let function: Function<'a> = Box::new(move |t, y, p| function(t, &y[..n], &p[..count]));
+        Self { function, action, clocks, ..self }
     }
 }
 

@@ -11,6 +11,7 @@ use super::watched::{SAMPLES, Watched};
 use super::{Event, EventRecord, root};
 use crate::Cause;
 use crate::curve::Curve;
+use crate::trace::{Linearised, Trace};
 
 /// The narrowest probe, as a fraction of the step.
 const NARROWEST: f64 = 1e-9;
@@ -177,8 +178,17 @@ impl<'a> Locator<'a> {
         if curve.frozen.is_some() { self.within } else { self.t }
     }
 
-    /// Follows the functions to the place of the next event on a [stretched](Curve::stretched) curve.
-    pub(crate) fn next(&mut self, curve: &Curve<'_>, p: &[f64]) -> Result<Option<f64>, Cause> {
+    /// Follows the functions to the place of the next event on a [stretched](Curve::stretched) curve,
+    /// or else to the place `last`.
+    pub(crate) fn next(
+        &mut self,
+        curve: &Curve<'_>,
+        last: f64,
+        p: &[f64],
+    ) -> Result<Option<f64>, Cause> {
+        if self.is_empty() {
+            return Ok(None);
+        }
         for watched in &mut self.watched {
             // After a jump the function's value is no error of the root, to be waited out.
             if std::mem::take(&mut watched.jumped) && watched.crossing.is_some() {
@@ -186,22 +196,22 @@ impl<'a> Locator<'a> {
             }
         }
         if let Some(t) = curve.frozen {
-            let places = SAMPLES.map(|s| self.within + s * (1.0 - self.within));
+            let places = SAMPLES.map(|s| self.within + s * (last - self.within));
             self.sample(curve, p, &places)?;
             let found = self.first_crossing(curve, p, &places)?;
-            (self.t, self.within) = (t, found.unwrap_or(1.0));
+            (self.t, self.within) = (t, found.unwrap_or(last));
             return Ok(found);
         }
         let (step, mut probes) = (curve.step, 0);
-        while self.t != step.end {
+        while self.t != last {
             probes += 1;
             let fraction = if probes < MOST_PROBES { NARROWEST } else { HURRIED };
             let narrowest = (fraction * step.h.abs())
                 .max(8.0 * f64::EPSILON * self.t.abs())
                 .max(f64::MIN_POSITIVE);
-            let left = (step.end - self.t).abs();
+            let left = (last - self.t).abs();
             let width = self.width.max(narrowest).min(left);
-            let end = if width == left { step.end } else { self.t + width.copysign(step.h) };
+            let end = if width == left { last } else { self.t + width.copysign(step.h) };
             let times = SAMPLES.map(|s| if s == 1.0 { end } else { self.t + s * (end - self.t) });
             let sampled = self.sample(curve, p, &times);
             if width > narrowest
@@ -285,6 +295,24 @@ impl<'a> Locator<'a> {
         self.watched.iter().filter_map(progress).reduce(f64::max).map(|latest| direction * latest)
     }
 
+    /// The clocks of the events just found, if any of them acts.
+    pub(crate) fn due_clocks(&mut self, t: f64, y: &[f64], p: &[f64]) -> Option<Vec<Linearised>> {
+        let due = self.watched.iter_mut().filter(|watched| watched.crossing.is_some());
+        let each = due.filter_map(|watched| Some(watched.event.clocks.as_mut()?(t, y, p)));
+        each.reduce(|all, more| [all, more].concat())
+    }
+
+    /// The clocks of all events.
+    pub(crate) fn clocks(&mut self, t: f64, y: &[f64], p: &[f64]) -> Vec<Linearised> {
+        let each = self.watched.iter_mut().filter_map(|watched| watched.event.clocks.as_mut());
+        each.flat_map(|clocks| clocks(t, y, p)).collect()
+    }
+
+    /// Whether any event changes the run.
+    pub(crate) fn has_effects(&self) -> bool {
+        self.watched.iter().any(|watched| watched.event.acts() || watched.event.terminal)
+    }
+
     /// Records the events that [`Locator::next`] found at `t`, and runs their actions on `y`.
     pub(crate) fn fire(
         &mut self,
@@ -292,6 +320,7 @@ impl<'a> Locator<'a> {
         y: &mut [f64],
         p: &mut [f64],
         records: &mut Vec<EventRecord>,
+        mut trace: Option<&mut Trace>,
     ) -> Result<Effect, Cause> {
         let gap = (t - self.last_event).abs();
         let (mut unresolved, mut acts) = (gap <= UNRESOLVED * f64::EPSILON * t.abs(), false);
@@ -322,7 +351,11 @@ impl<'a> Locator<'a> {
             }
             tracing::debug!(t, index, "event");
             let event = &mut self.watched[index].event;
-            let flow = event.action.as_mut().map(|action| action(t, y, p)).transpose()?;
+            let flow = event
+                .action
+                .as_mut()
+                .map(|action| action(t, y, p, trace.as_deref_mut()))
+                .transpose()?;
             if !y.iter().chain(&*p).all(|value| value.is_finite()) {
                 y.copy_from_slice(before);
                 return Err(Cause::EventNotFinite { event: index });
@@ -331,5 +364,63 @@ impl<'a> Locator<'a> {
             effect.stop |= event.terminal || flow == Some(ControlFlow::Break(()));
         }
         Ok(effect)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::interpolant::Interpolant;
+    use crate::step::Step;
+
+    /// The events that are met along `y = t` from 0 to `last`, within one step of length 1.
+    fn met(events: Vec<Event<'_>>, last: f64) -> Result<Vec<(usize, f64)>, Cause> {
+        let mut line = Interpolant::new(1);
+        line.push(0.0, |_| 0.0);
+        line.push(0.0, |_| 1.0);
+        let curve = Curve {
+            step: Step::new(0.0, 1.0),
+            interpolant: &line,
+            end: None,
+            non_negative: &[],
+            frozen: None,
+        };
+        let (mut locator, mut records) = (Locator::new(events, 1), Vec::new());
+        locator.start(0.0, &[0.0], &[])?;
+        while let Some(t) = locator.next(&curve, last, &[])? {
+            locator.fire(t, &mut [t], &mut [], &mut records, None)?;
+        }
+        Ok(records.iter().map(|record| (record.index, (1e9 * record.t).round() / 1e9)).collect())
+    }
+
+    #[test]
+    fn two_roots_close_together_are_both_found() {
+        let narrow = Event::new(|_, y| (y[0] - 0.4) * (y[0] - 0.400_001));
+        assert_eq!(met(vec![narrow], 1.0), Ok(vec![(0, 0.4), (0, 0.400_001)]));
+    }
+
+    #[test]
+    fn a_direction_picks_its_crossings_and_the_start_is_none() {
+        let wave = || Event::new(|t, _| (t * std::f64::consts::PI / 0.3).sin());
+        assert_eq!(
+            met(vec![wave().rising(), wave().falling()], 1.0),
+            Ok(vec![(1, 0.3), (0, 0.6), (1, 0.9)])
+        );
+    }
+
+    #[test]
+    fn events_at_one_time_fire_in_order_and_none_beyond_the_last_place() {
+        let events = vec![
+            Event::new(|t, _| t - 0.7),
+            Event::new(|t, _| 3.0 * t - 0.9),
+            Event::new(|_, y| 0.3 - y[0]),
+        ];
+        assert_eq!(met(events, 0.5), Ok(vec![(1, 0.3), (2, 0.3)]));
+    }
+
+    #[test]
+    fn a_function_without_a_value_is_named() {
+        let events = vec![Event::new(|_, _| 1.0), Event::new(|t, _| (0.5 - t).sqrt() + 1.0)];
+        assert_eq!(met(events, 1.0), Err(Cause::EventNotFinite { event: 1 }));
     }
 }

@@ -4,13 +4,14 @@
 //! of `M (y - y₀) = 0`, which hold the differential part of the state still, these make a square
 //! system. Its matrix is regular exactly when the index is at most 1, and it also yields `y'`.
 
-use stiffkit_linalg::{Layout, Lu, Matrix, Pattern, all_finite};
+use stiffkit_linalg::{Lu, all_finite};
 
 use super::differences::Point;
 use super::field::Field;
 use super::jacobian::Derivatives;
 use super::linearisation::Linearisation;
 use super::mass::{CANCELLATION, Mass};
+use super::replaced::{factor_entries, nonzero_entries, with_rows_replaced};
 use super::sensitivity::Sensitivities;
 use crate::Cause;
 use crate::step::Step;
@@ -120,21 +121,11 @@ impl Start<'_, '_> {
             Some(blocks) => blocks.update(field, linear, point, wanted, true)?,
             None => linear.update(field, point, wanted).map(|_| ())?,
         }
-        let mut uses = vec![Vec::new(); mass.rows.len()];
-        let mut dependent = vec![false; mass.rows.len()];
-        for constraint in &mass.constraints {
-            dependent[constraint.row] = true;
-            constraint.weights.iter().for_each(|&(i, w)| uses[i].push((constraint.row, w)));
-        }
-        let mut entries: Vec<_> = mass.entries().filter(|entry| !dependent[entry.0]).collect();
-        let mut add = |i: usize, j: usize, value: f64| {
-            if value != 0.0 {
-                entries.extend(uses[i].iter().map(|&(row, w)| (row, j, w * value)));
-            }
-        };
-        linear.matrix().into_iter().for_each(|jacobian| jacobian.for_each(&mut add));
+        let mut derivatives = linear.matrix().map(nonzero_entries).unwrap_or_default();
+        let mut add =
+            |i, j, value: f64| derivatives.extend((value != 0.0).then_some((i, j, value)));
         sensitivities.iter().for_each(|blocks| blocks.for_each_derivative(linear, &mut add));
-        Ok(entries)
+        Ok(with_rows_replaced(mass.rows.len(), mass.entries(), &mass.constraints, derivatives))
     }
 }
 
@@ -153,9 +144,7 @@ fn factor(
             return Err(Cause::HighIndex);
         }
     }
-    let layout = Layout::fitting(&Pattern::new(n, entries.iter().map(|&(i, j, _)| (i, j)))?);
-    let matrix = Matrix::from_entries(layout, entries)?;
-    lu.factor(Some(&matrix), 0.0, &matrix).map_err(|error| match error.into() {
+    factor_entries(lu, n, entries).map_err(|cause| match cause {
         Cause::SingularMatrix => Cause::HighIndex,
         other => other,
     })

@@ -40,6 +40,8 @@ pub(crate) struct Field<'a> {
     pub(crate) sliding: Sliding,
     /// Whether this run has met a jump of the right side.
     pub(crate) jumps: bool,
+    /// Whether derivatives of the solution are taken.
+    pub(crate) is_differentiated: bool,
 }
 
 impl<'a> Field<'a> {
@@ -55,6 +57,7 @@ impl<'a> Field<'a> {
             switches: Vec::new(),
             sliding: Sliding::default(),
             jumps: false,
+            is_differentiated: false,
             system,
             given_jacobian,
             parameters,
@@ -115,6 +118,17 @@ impl<'a> Field<'a> {
             .map(|switch| switch(t, y))
             .chain(own.into_iter().flatten().copied())
             .collect()
+    }
+
+    /// Whether the right side is known to take other branches at two states, each followed by its time.
+    pub(crate) fn switches_between(&mut self, points: [&[f64]; 2]) -> bool {
+        let [first, second] = points.map(|point| {
+            let (n, mut branches) = (point.len() - 1, Vec::new());
+            let at = (self.within_window(point[n]), &point[..n], &self.parameters[..]);
+            self.system.reverse().into_iter().for_each(|system| system.branches(at, &mut branches));
+            branches
+        });
+        first != second
     }
 
     pub(crate) fn finite_rhs(&mut self, t: f64, y: &[f64], f: &mut [f64]) -> Result<(), Cause> {

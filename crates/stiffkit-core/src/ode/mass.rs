@@ -100,7 +100,7 @@ impl Mass {
         whole
     }
 
-    pub(super) fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
         self.rows.iter().enumerate().flat_map(|(i, row)| row.iter().map(move |&(j, m)| (i, j, m)))
     }
 }

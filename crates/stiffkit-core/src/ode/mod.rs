@@ -12,6 +12,7 @@ mod long_rows;
 mod mass;
 mod matrix_free;
 mod rearranged;
+mod replaced;
 mod second_order;
 mod sensitivity;
 mod sliding;
@@ -37,14 +38,16 @@ use matrix_free::MatrixFree;
 pub use matrix_free::Preconditioner;
 pub(crate) use matrix_free::Shift;
 pub use rearranged::AsSecondOrder;
+pub(crate) use replaced::{Entries, factor_entries, nonzero_entries, with_rows_replaced};
 use second_order::SecondOrder;
 use sensitivity::Sensitivities;
+pub(crate) use sensitivity::initial_sensitivity;
 use stiffkit_linalg::{Layout, Matrix};
 pub(crate) use surface::{Ground, Shape, Surface};
 
 use crate::step::Step;
 use crate::tolerance::Tolerance;
-use crate::{Cause, InputError, Refused, Stats, Wrt};
+use crate::{Cause, InputError, Refused, Stats, System, Wrt};
 
 /// At rounding level, a component below this share of the largest inherits the errors of that.
 const INHERITED_SHARE: f64 = 1e-3;
@@ -107,10 +110,15 @@ impl<'a> Ode<'a> {
         Self { acceleration: Some(Box::new(g)), ..whole }
     }
 
-    /// Appends a block to the state for each of `wrt`. [`Ode::seed`] must follow.
-    pub(crate) fn with_sensitivities(mut self, wrt: Vec<Wrt>) -> Result<Self, InputError> {
+    /// Appends a block to the state for each of `wrt`, and to the parameters if they may change.
+    /// [`Ode::seed`] must follow.
+    pub(crate) fn with_sensitivities(
+        mut self,
+        wrt: Vec<Wrt>,
+        parameters_change: bool,
+    ) -> Result<Self, InputError> {
         let (n, blocks) = (self.size(), wrt.len() + 1);
-        let (sensitivities, field) = Sensitivities::new(wrt, n, self.field)?;
+        let (sensitivities, field) = Sensitivities::new(wrt, n, parameters_change, self.field)?;
         self.tolerance.atol.resize(blocks * n, 0.0);
         let mass = self.mass.map(|mass| mass.repeated(blocks));
         Ok(Self {
@@ -175,6 +183,19 @@ impl<'a> Ode<'a> {
     #[inline]
     pub(crate) fn posed_size(&self) -> usize {
         self.sensitivities.as_ref().map_or(self.size(), |blocks| blocks.n)
+    }
+
+    /// The number of parameters, without any sensitivities.
+    pub(crate) fn posed_parameter_count(&self) -> usize {
+        self.sensitivities
+            .as_ref()
+            .map_or(self.field.parameters.len(), |blocks| blocks.parameter_count)
+    }
+
+    /// The right side and those parameters.
+    pub(crate) fn posed_system(&mut self) -> (&mut dyn System, &[f64]) {
+        let count = self.posed_parameter_count();
+        (&mut *self.field.system, &self.field.parameters[..count])
     }
 
     /// The number of unknowns, with any sensitivities.

@@ -4,9 +4,10 @@ use std::marker::PhantomData;
 
 use stiffkit_linalg::{Matrix, Pattern};
 
-use super::{Differentiable, Dual, Outcome, Rhs, Scalar, System, dual, tracer};
+use super::{Differentiable, Dual, Outcome, Recording, Reverse, Rhs, Scalar, System, dual, tracer};
 use crate::Refused;
 use crate::size::Size;
+use crate::trace::Linearised;
 
 pub(crate) struct Closure<F, D>(pub(crate) F, pub(crate) PhantomData<D>);
 
@@ -24,9 +25,19 @@ where
     }
 }
 
-pub(crate) struct Generic<R, D>(pub(crate) R, pub(crate) PhantomData<D>);
+pub(crate) struct Generic<R, D>(R, Option<Box<Recording>>, PhantomData<D>);
 
 impl<R: Rhs, D: Size> Generic<R, D> {
+    pub(crate) fn new(rhs: R) -> Self {
+        Self(rhs, None, PhantomData)
+    }
+
+    fn record(&mut self, at: (f64, &[f64], &[f64])) -> (&mut Recording, Result<(), Refused>) {
+        let recording = self.1.get_or_insert_default();
+        let outcome = recording.record(at, at.1.len(), |(t, y, p, dy)| self.0.eval(t, y, p, dy));
+        (recording, outcome)
+    }
+
     /// Cutting the slices to a constant length removes the bounds checks of the right side.
     #[inline(always)]
     fn eval<S: Scalar>(&self, t: S, y: &[S], p: &[S], dy: &mut [S]) -> Result<(), Refused> {
@@ -52,6 +63,10 @@ impl<R: Rhs, D: Size> System for Generic<R, D> {
 
     fn uses_time(&mut self, t: f64, y: &[f64], p: &[f64]) -> Option<bool> {
         tracer::uses_time(&self.0, t, y, p)
+    }
+
+    fn reverse(&mut self) -> Option<&mut dyn Reverse> {
+        Some(self)
     }
 
     fn size(&self) -> Option<usize> {
@@ -97,5 +112,41 @@ impl<R: Rhs, D: Size> Differentiable for Generic<R, D> {
             dual::gather(y, first, state, f);
             self.0.eval(t.into(), state, p, f).map(|()| dual::scatter(f, first, dy))
         }
+    }
+}
+
+impl<R: Rhs, D: Size> Reverse for Generic<R, D> {
+    fn pull_to_state(
+        &mut self,
+        at: (f64, &[f64], &[f64]),
+        w: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), Refused> {
+        let (recording, outcome) = self.record(at);
+        outcome.map(|()| out.copy_from_slice(recording.pull(w)[0]))
+    }
+
+    fn pull_to_parameters(
+        &mut self,
+        at: (f64, &[f64], &[f64]),
+        w: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), Refused> {
+        let (recording, outcome) = self.record(at);
+        outcome.map(|()| out.copy_from_slice(recording.pull(w)[1]))
+    }
+
+    fn branches(&mut self, at: (f64, &[f64], &[f64]), out: &mut Vec<f64>) {
+        out.clear();
+        out.extend(self.record(at).0.outcomes());
+    }
+
+    fn margins(&mut self, at: (f64, &[f64], &[f64])) -> Vec<Linearised> {
+        self.record(at).0.margins()
+    }
+
+    /// It may also decide by plain values.
+    fn shows_all_branches(&self) -> bool {
+        false
     }
 }

@@ -2,7 +2,7 @@
 
 use stiffkit_linalg::{Matrix, Pattern};
 
-use super::{Dual, Relief, Scalar, dual};
+use super::{Dual, Relief, Reverse, Scalar, dual};
 use crate::{InputError, Refused, Wrt};
 
 /// What a right-side closure may return: `()` or `Result<(), Refused>`.
@@ -94,6 +94,12 @@ pub trait System {
     /// Where `f` is rough, if the system knows its formulas.
     #[doc(hidden)]
     fn relief(&mut self) -> Option<&mut dyn Relief> {
+        None
+    }
+
+    /// Its derivatives backwards and its branches, if it has them.
+    #[doc(hidden)]
+    fn reverse(&mut self) -> Option<&mut dyn Reverse> {
         None
     }
 

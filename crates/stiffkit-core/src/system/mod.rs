@@ -6,7 +6,9 @@ mod contract;
 mod dual;
 mod higher_order;
 mod operators;
+mod recording;
 mod relief;
+mod reverse;
 mod scalar;
 mod tracer;
 
@@ -15,5 +17,7 @@ pub use contract::{Differentiable, Outcome, Rhs, System};
 pub use dual::Dual;
 pub(crate) use dual::gather;
 pub use higher_order::HigherOrder;
+pub use recording::{Recorded, Recording};
 pub use relief::{Piece, Relief};
+pub use reverse::Reverse;
 pub use scalar::Scalar;

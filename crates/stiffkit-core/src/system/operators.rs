@@ -1,9 +1,9 @@
 //! The operators of a [`Scalar`](crate::Scalar).
 
 /// Implements the operators of [`Scalar`](crate::Scalar) for a type with a field `value` and the methods
-/// `scaled(value, slope)` and `combined(other, value, slopes)`.
+/// `scaled(value, slope)` and `combined(other, value, slopes)`. `@arithmetic` leaves out the comparisons.
 macro_rules! scalar_operators {
-    ($type:ty $(, $life:lifetime)?) => {
+    (@arithmetic $type:ty $(, $life:lifetime)?) => {
         impl<$($life)?> $crate::system::arithmetic::Sealed for $type {}
 
         scalar_operators!(@one $type, [$($life)?] Add add AddAssign add_assign, |a, b| a + b, [1.0, 1.0]);
@@ -23,20 +23,6 @@ macro_rules! scalar_operators {
             #[inline]
             fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
                 terms.fold(Self::from(0.0), |sum, term| sum + term)
-            }
-        }
-
-        impl<$($life,)? T: $crate::Scalar> PartialEq<T> for $type {
-            #[inline(always)]
-            fn eq(&self, other: &T) -> bool {
-                self.value == other.value()
-            }
-        }
-
-        impl<$($life,)? T: $crate::Scalar> PartialOrd<T> for $type {
-            #[inline(always)]
-            fn partial_cmp(&self, other: &T) -> Option<std::cmp::Ordering> {
-                self.value.partial_cmp(&other.value())
             }
         }
     };
@@ -75,6 +61,23 @@ macro_rules! scalar_operators {
             #[inline(always)]
             fn $assign(&mut self, other: T) {
                 *self = std::ops::$Op::$op(*self, other);
+            }
+        }
+    };
+    ($type:ty $(, $life:lifetime)?) => {
+        scalar_operators!(@arithmetic $type $(, $life)?);
+
+        impl<$($life,)? T: $crate::Scalar> PartialEq<T> for $type {
+            #[inline(always)]
+            fn eq(&self, other: &T) -> bool {
+                self.value == other.value()
+            }
+        }
+
+        impl<$($life,)? T: $crate::Scalar> PartialOrd<T> for $type {
+            #[inline(always)]
+            fn partial_cmp(&self, other: &T) -> Option<std::cmp::Ordering> {
+                self.value.partial_cmp(&other.value())
             }
         }
     };

@@ -4,6 +4,7 @@ mod features;
 mod jacobian;
 mod jumps;
 mod relief;
+mod reverse;
 mod system;
 mod timers;
 mod trigger;
@@ -11,6 +12,7 @@ mod trigger;
 use std::sync::{Arc, OnceLock};
 
 use features::Features;
+use reverse::ReverseTapes;
 use stiffkit_core::Pattern;
 pub(crate) use system::TapeSystem;
 use timers::timers;
@@ -27,6 +29,8 @@ pub(crate) struct Dynamics {
     timers: Arc<Tape>,
     features: Features,
     parameter_count: usize,
+    uses_time: bool,
+    reverse: Arc<ReverseTapes>,
     pattern: Arc<OnceLock<Option<Pattern>>>,
     slopes: Arc<OnceLock<Option<Arc<Slopes>>>>,
 }
@@ -40,6 +44,8 @@ impl Dynamics {
             timers: Arc::new(Tape::new(graph, &timers)),
             features: Features::new(graph, equations)?,
             parameter_count,
+            uses_time: equations.iter().any(|&id| graph[id].uses_time),
+            reverse: Arc::default(),
             pattern: Arc::default(),
             slopes: Arc::default(),
         })
@@ -53,10 +59,5 @@ impl Dynamics {
     /// The number of equations.
     pub(crate) fn size(&self) -> usize {
         self.rhs.output_count()
-    }
-
-    /// Whether the right side jumps at a time that depends on the state or on this parameter.
-    pub(crate) fn has_moving_step(&self, parameter: Option<usize>) -> bool {
-        self.rhs.has_moving_step(parameter)
     }
 }

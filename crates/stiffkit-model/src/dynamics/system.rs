@@ -1,13 +1,14 @@
 //! A compiled model as the solver sees it.
 
 use stiffkit_core::{
-    Differentiable, Dual, InputError, Matrix, Pattern, Refused, Relief, System, Wrt,
+    Differentiable, Dual, InputError, Matrix, Pattern, Refused, Relief, Reverse, System, Wrt,
 };
 
 use super::Dynamics;
 use super::jacobian::TapeJacobian;
 use super::jumps::Jumps;
 use super::relief::TapeRelief;
+use super::reverse::TapeReverse;
 use crate::tape::Machine;
 
 /// See [`System::initial_sensitivity`].
@@ -16,9 +17,10 @@ type Seed = Box<dyn Fn(f64, &[f64], Wrt, &mut [f64]) -> Result<(), InputError> +
 pub(crate) struct TapeSystem {
     dynamics: Dynamics,
     plain: Machine<f64>,
-    /// Both are made on first use, since explicit methods never need them.
+    /// These are made on first use, since explicit methods never need them.
     jacobian: Option<TapeJacobian>,
     dual: Option<Machine<Dual>>,
+    reverse: Option<TapeReverse>,
     jumps: Option<Jumps>,
     relief: TapeRelief,
     /// The numbers of states and of parameters.
@@ -33,6 +35,7 @@ impl TapeSystem {
             plain: Machine::new(&dynamics.rhs),
             jacobian: None,
             dual: None,
+            reverse: None,
             jumps: Jumps::new(&dynamics.timers),
             relief: TapeRelief::new(&dynamics.features),
             sizes: (dynamics.size(), dynamics.parameter_count),
@@ -66,6 +69,15 @@ impl System for TapeSystem {
 
     fn relief(&mut self) -> Option<&mut dyn Relief> {
         Some(&mut self.relief)
+    }
+
+    fn uses_time(&mut self, _t: f64, _y: &[f64], _p: &[f64]) -> Option<bool> {
+        Some(self.dynamics.uses_time)
+    }
+
+    fn reverse(&mut self) -> Option<&mut dyn Reverse> {
+        let Dynamics { rhs, reverse, .. } = &self.dynamics;
+        Some(self.reverse.get_or_insert_with(|| TapeReverse::new(rhs, reverse)))
     }
 
     fn initial_sensitivity(

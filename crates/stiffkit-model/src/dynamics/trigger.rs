@@ -1,17 +1,18 @@
 //! A formula whose zeros are events.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use stiffkit_core::Event;
+use stiffkit_core::{Event, Linearised};
 
 use super::features::margin;
 use crate::error::Result;
-use crate::tape::{Graph, Id, Machine, Op, Tape, Term};
+use crate::tape::{Branches, Graph, Id, Machine, Op, Tape, Term};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Trigger {
     /// The function, and then the margins of the comparisons within it.
     function: Arc<Tape>,
+    branches: Arc<OnceLock<Option<Branches>>>,
 }
 
 impl Trigger {
@@ -26,12 +27,24 @@ impl Trigger {
                 roots.extend(margin(graph, op, [a, b])?);
             }
         }
-        Ok(Self { function: Arc::new(Tape::new(graph, &roots)) })
+        Ok(Self { function: Arc::new(Tape::new(graph, &roots)), branches: Arc::default() })
     }
 
     /// A machine whose first output is the function.
     pub(crate) fn machine(&self) -> Machine<f64> {
         Machine::new(&self.function)
+    }
+
+    /// The function with its derivatives, and the functions at whose zeros it jumps.
+    pub(crate) fn clocks(&self) -> impl FnMut(f64, &[f64], &[f64]) -> Vec<Linearised> + use<> {
+        let Self { function, branches } = self.clone();
+        move |t, y, p| {
+            let mut all = function.linearise((t, y, p));
+            all.truncate(1);
+            let within = branches.get_or_init(|| Branches::new(&function).ok());
+            all.extend(within.iter().flat_map(|within| within.margins.linearise((t, y, p))));
+            all
+        }
     }
 
     /// The event, for a problem with at least so many unknowns and parameters. In any other its

@@ -5,8 +5,9 @@ use std::ops::ControlFlow;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use stiffkit_core::Event;
+use stiffkit_core::{Event, Place};
 
+use super::notes::Notes;
 use crate::description::{Crossing, Direction, Slot};
 use crate::dynamics::Trigger;
 use crate::error::Result;
@@ -33,6 +34,11 @@ impl Compiled {
         })
     }
 
+    /// What the event assigns, if it can act at the start.
+    pub(crate) fn targets_at_start(&self) -> &[Slot] {
+        if self.direction == Direction::Either { &self.targets } else { &[] }
+    }
+
     /// The number of registers that the event takes.
     pub(crate) fn size(&self) -> usize {
         self.condition.machine().size() + self.action.len()
@@ -55,14 +61,24 @@ impl Crossings {
         }
     }
 
-    /// Applies the events of either direction whose function is zero at the start.
-    pub(crate) fn start(&mut self, t: f64, y: &mut [f64], p: &mut [f64]) {
+    /// Applies the events of either direction whose function is zero at the start, and says whether
+    /// there are any.
+    pub(crate) fn start(
+        &mut self,
+        t: f64,
+        y: &mut [f64],
+        p: &mut [f64],
+        notes: &mut Option<Notes<'_>>,
+    ) -> bool {
+        let mut acts = false;
         for k in 0..self.conditions.len() {
             let either = self.all[k].direction == Direction::Either;
             if either && self.conditions[k].value(t, y, p) == 0.0 {
-                self.act(k, t, y, p);
+                self.act(k, t, y, p, notes);
+                acts = true;
             }
         }
+        acts
     }
 
     /// The events for a problem with so many unknowns and parameters.
@@ -71,8 +87,12 @@ impl Crossings {
         let shared = Rc::new(RefCell::new(self));
         (0..all.len()).map(move |k| {
             let acting = Rc::clone(&shared);
-            let event = (all[k].condition.event(sizes))
-                .then_decide(move |t, y, p| acting.borrow_mut().fire(k, t, y, p));
+            let event = (all[k].condition.event(sizes)).then_traced(
+                all[k].condition.clocks(),
+                move |t, y, p, trace| {
+                    Ok(acting.borrow_mut().fire(k, t, y, p, trace.map(Notes::new)))
+                },
+            );
             match all[k].direction {
                 Direction::Rising => event.rising(),
                 Direction::Falling => event.falling(),
@@ -82,13 +102,20 @@ impl Crossings {
     }
 
     /// Applies an event, and then, once each, those whose function it carries across zero.
-    fn fire(&mut self, first: usize, t: f64, y: &mut [f64], p: &mut [f64]) -> ControlFlow<()> {
+    fn fire(
+        &mut self,
+        first: usize,
+        t: f64,
+        y: &mut [f64],
+        p: &mut [f64],
+        mut notes: Option<Notes<'_>>,
+    ) -> ControlFlow<()> {
         let mut before: Vec<_> =
             self.conditions.iter_mut().map(|g| Some(g.value(t, y, p))).collect();
         let (mut next, mut stop) = (Some(first), false);
         while let Some(k) = next {
             before[k] = None;
-            stop |= self.act(k, t, y, p);
+            stop |= self.act(k, t, y, p, &mut notes);
             next = (0..before.len()).find(|&k| {
                 let Some(before) = before[k] else { return false };
                 let after = self.conditions[k].value(t, y, p);
@@ -103,7 +130,20 @@ impl Crossings {
     }
 
     /// Makes an event's assignments, and says whether they end the run.
-    fn act(&mut self, k: usize, t: f64, y: &mut [f64], p: &mut [f64]) -> bool {
+    fn act(
+        &mut self,
+        k: usize,
+        t: f64,
+        y: &mut [f64],
+        p: &mut [f64],
+        notes: &mut Option<Notes<'_>>,
+    ) -> bool {
+        if let Some(notes) = notes {
+            let values = notes.linearise(&self.actions[k], (t, y, p));
+            notes
+                .trace
+                .assign_together(self.all[k].targets.iter().copied().map(Place::from).zip(values));
+        }
         let mut values = self.actions[k].eval(t, y, p);
         for (target, value) in self.all[k].targets.iter().zip(&mut values) {
             *target.of(y, p) = value;

@@ -8,8 +8,9 @@ use std::ops::ControlFlow;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use stiffkit_core::{Cause, Problem};
+use stiffkit_core::{Cause, Linearised, Place, Problem};
 
+use super::notes::{Notes, product};
 use crate::description::{Description, SLACK, Slot, Traits};
 use crate::dynamics::Trigger;
 use crate::equilibrium::Equilibrium;
@@ -31,6 +32,7 @@ pub(crate) struct Compiled {
     triggers: Vec<Trigger>,
     alarm: Option<usize>,
     equilibrium: Option<Arc<Equilibrium>>,
+    differential_count: usize,
 }
 
 /// One event, with its formulas as tapes or as machines.
@@ -49,7 +51,7 @@ impl Compiled {
         model: &mut Description,
         equilibrium: Option<Arc<Equilibrium>>,
     ) -> Result<Self> {
-        let Description { graph, transitions, .. } = model;
+        let Description { graph, transitions, differential_count, .. } = model;
         let mut work = 0;
         let mut tape = |roots: &[Id]| {
             let tape = Tape::new(graph, roots);
@@ -75,7 +77,14 @@ impl Compiled {
         functions.iter().try_for_each(|&function| tape(&[function]).map(drop))?;
         let triggers = functions.into_iter().map(|function| Trigger::new(graph, function));
         let (triggers, alarm) = (triggers.collect::<Result<_>>()?, transitions.alarm.map(|a| a.0));
-        Ok(Self { conditions, events, triggers, alarm, equilibrium })
+        Ok(Self {
+            conditions,
+            events,
+            triggers,
+            alarm,
+            equilibrium,
+            differential_count: *differential_count,
+        })
     }
 
     /// How many events [`Compiled::add_to`] adds.
@@ -91,15 +100,52 @@ impl Compiled {
         let queue = Rc::new(RefCell::new(Queue::new(self)));
         let problem = self.triggers.iter().fold(problem, |problem, trigger| {
             let queue = Rc::clone(&queue);
-            problem.event(trigger.event(sizes).then_try(move |t, y, p| {
-                queue.borrow_mut().execute_due(t, y, p).map(ControlFlow::Continue)
-            }))
+            problem.event(trigger.event(sizes).then_traced(
+                trigger.clocks(),
+                move |t, y, p, trace| {
+                    queue
+                        .borrow_mut()
+                        .execute_due(t, y, p, trace.map(Notes::new))
+                        .map(ControlFlow::Continue)
+                },
+            ))
         });
-        problem.at_start(move |t, y, p| {
+        problem.at_start_traced(move |t, y, p, trace| {
             let mut queue = queue.borrow_mut();
             queue.rewind();
-            queue.execute_due(t, y, p)
+            let unknown_from = Some(queue.differential_count);
+            queue.execute_due(t, y, p, trace.map(|trace| Notes { trace, unknown_from }))
         })
+    }
+}
+
+impl Event<Machine<f64>> {
+    /// See [`Pending::slopes`].
+    fn note_setting_off(
+        &self,
+        notes: &mut Notes<'_>,
+        at: (f64, &[f64], &[f64]),
+    ) -> (Place, Vec<Linearised>) {
+        let delay = notes.linearise(&self.delay, at).into_iter().flat_map(|delay| delay.terms);
+        let due = notes.trace.keep(delay.chain([(Place::Time, 1.0)]).collect());
+        let values = if self.traits.values_from_trigger_time {
+            notes.linearise(&self.values, at)
+        } else {
+            Vec::new()
+        };
+        (due, values.into_iter().map(|value| notes.keep(value)).collect())
+    }
+
+    fn note_assignments(
+        &self,
+        notes: &mut Notes<'_>,
+        kept: Option<Vec<Linearised>>,
+        at: (f64, &[f64], &[f64]),
+    ) {
+        let values = kept.unwrap_or_else(|| notes.linearise(&self.values, at));
+        let factors = notes.linearise(&self.factors, at);
+        let products = values.iter().zip(&factors).map(|(value, factor)| product(value, factor));
+        notes.trace.assign_together(self.targets.iter().copied().map(Place::from).zip(products));
     }
 }
 
@@ -115,6 +161,8 @@ struct Pending {
     due: f64,
     /// If they were computed then.
     values: Option<Vec<f64>>,
+    /// Where derivatives are taken: those of the time at which it is due, and of any values.
+    slopes: Option<(Place, Vec<Linearised>)>,
 }
 
 struct Queue {
@@ -122,6 +170,7 @@ struct Queue {
     events: Vec<Event<Machine<f64>>>,
     alarm: Option<usize>,
     equilibrium: Option<Arc<Equilibrium>>,
+    differential_count: usize,
     /// Whether each condition held when it was last looked at.
     held: Vec<bool>,
     pending: Vec<Pending>,
@@ -148,6 +197,7 @@ impl Queue {
             events: events.collect(),
             alarm: compiled.alarm,
             equilibrium: compiled.equilibrium.clone(),
+            differential_count: compiled.differential_count,
             held: Vec::new(),
             pending: Vec::new(),
             clock: f64::MIN,
@@ -162,20 +212,36 @@ impl Queue {
         self.random.seed(Self::SEED);
     }
 
-    fn execute_due(&mut self, t: f64, y: &mut [f64], p: &mut [f64]) -> Outcome {
+    fn execute_due(
+        &mut self,
+        t: f64,
+        y: &mut [f64],
+        p: &mut [f64],
+        mut notes: Option<Notes<'_>>,
+    ) -> Outcome {
         if self.pending.iter().any(|pending| pending.due <= now(t)) {
             self.clock = now(t);
         }
         for _ in 0..MOST_AT_ONE_TIME {
-            self.follow_conditions(t, y, p)?;
+            self.follow_conditions(t, y, p, &mut notes)?;
             let Some(next) = self.next_due(t, y, p) else {
                 if let Some(slot) = self.alarm {
-                    p[slot] = self.pending.iter().map(|next| next.due).fold(f64::MAX, f64::min);
+                    let first = self.pending.iter().min_by(|a, b| a.due.total_cmp(&b.due));
+                    p[slot] = first.map_or(f64::MAX, |first| first.due.min(f64::MAX));
+                    let due =
+                        first.and_then(|first| first.slopes.as_ref()).map(|slopes| (slopes.0, 1.0));
+                    notes.into_iter().for_each(|notes| {
+                        notes.trace.assign(Place::Parameter(slot), Vec::from_iter(due))
+                    });
                 }
                 return Ok(());
             };
-            let Pending { event, values, .. } = self.pending.remove(next);
+            let Pending { event, values, slopes, .. } = self.pending.remove(next);
             let event = &mut self.events[event];
+            if let (Some(notes), Some((_, kept))) = (&mut notes, slopes) {
+                event.note_assignments(notes, values.is_some().then_some(kept), (t, y, p));
+                notes.unknown_from = Some(self.differential_count);
+            }
             let values = values.unwrap_or_else(|| event.values.eval(t, y, p).collect());
             let factors = event.factors.eval(t, y, p);
             for ((target, value), factor) in event.targets.iter().zip(values).zip(factors) {
@@ -191,7 +257,13 @@ impl Queue {
     }
 
     /// Sets off the events whose condition has turned true, and cancels those that need it to hold.
-    fn follow_conditions(&mut self, t: f64, y: &[f64], p: &[f64]) -> Outcome {
+    fn follow_conditions(
+        &mut self,
+        t: f64,
+        y: &[f64],
+        p: &[f64],
+        notes: &mut Option<Notes<'_>>,
+    ) -> Outcome {
         for (k, value) in self.conditions.eval(t.max(self.clock), y, p).enumerate() {
             let (event, holds) = (&mut self.events[k], value > 0.0);
             match (std::mem::replace(&mut self.held[k], holds), holds) {
@@ -200,7 +272,9 @@ impl Queue {
                     let delay = delay.ok_or(Cause::NegativeEventDelay)?;
                     let early = event.traits.values_from_trigger_time;
                     let values = early.then(|| event.values.eval(t, y, p).collect());
-                    self.pending.push(Pending { event: k, due: t + delay, values });
+                    let slopes =
+                        notes.as_mut().map(|notes| event.note_setting_off(notes, (t, y, p)));
+                    self.pending.push(Pending { event: k, due: t + delay, values, slopes });
                 }
                 (true, false) if !event.traits.persistent => {
                     self.pending.retain(|pending| pending.event != k);

@@ -23,6 +23,10 @@ impl<V: Value> Machine<V> {
         Self { tape: Arc::clone(tape), registers, loaded: None, outputs: Vec::new() }
     }
 
+    pub(crate) fn tape(&self) -> &Arc<Tape> {
+        &self.tape
+    }
+
     /// The number of registers.
     pub(crate) fn size(&self) -> usize {
         self.registers.len()

@@ -1,22 +1,26 @@
 //! Straight-line programs cut from the graph, and the machine that runs them.
 
+mod branches;
+mod factors;
 mod graph;
 mod interval;
 mod machine;
 #[cfg(feature = "jit")]
 mod native;
 mod op;
+mod pullback;
 mod schedule;
 mod slopes;
 mod special;
-mod steps;
 
 use std::sync::Arc;
 
+pub(crate) use branches::Branches;
 pub(crate) use graph::{Graph, Id, Term};
 pub(crate) use interval::Interval;
 pub(crate) use machine::Machine;
 pub(crate) use op::{Op, Value};
+pub(crate) use pullback::Pullback;
 pub(crate) use slopes::Slopes;
 use stiffkit_core::Pattern;
 

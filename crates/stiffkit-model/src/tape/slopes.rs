@@ -4,9 +4,9 @@
 //! such form a tree, down which one factor is carried, as in reverse differentiation. So a rate
 //! law is differentiated once, however many species it changes, and a long sum costs its length.
 
-use std::f64::consts::{FRAC_2_SQRT_PI, LN_10};
 use std::sync::Arc;
 
+use super::factors::{Algebra, Factor};
 use super::{Graph, Id, Op, Tape, Term};
 use crate::limits::Limit;
 
@@ -23,33 +23,14 @@ pub(crate) struct Slopes {
     pub(crate) timed_rows: Vec<u32>,
 }
 
-/// A node or the number 1, with its sign kept apart, so that a gain and a loss share their terms.
-#[derive(Debug, Clone, Copy)]
-struct Factor {
-    node: Option<Id>,
-    is_negative: bool,
-}
-
-impl Factor {
-    const ONE: Self = Self { node: None, is_negative: false };
-
-    fn of(node: Id) -> Self {
-        Self { node: Some(node), is_negative: false }
-    }
-
-    fn negated(self) -> Self {
-        Self { is_negative: !self.is_negative, ..self }
-    }
-}
-
 impl Slopes {
     /// There are none for a function whose derivative is no formula, or beyond the limits of size.
     pub(crate) fn new(tape: &Tape) -> Option<Self> {
         let (graph, roots) = tape.to_graph().ok()?;
         let mut work = Differentiation::new(graph, &roots);
-        for id in work.graph.ids() {
+        for id in work.algebra.graph.ids() {
             let start = work.gradients.len();
-            if work.has_gradient[id.index()] && work.graph[id].varies() {
+            if work.has_gradient[id.index()] && work.algebra.graph[id].varies() {
                 work.differentiate(id)?;
             }
             work.ranges.push(start..work.gradients.len());
@@ -59,7 +40,7 @@ impl Slopes {
         for (row, root) in (0..).zip(roots) {
             for k in work.ranges[root.index()].clone() {
                 let (column, factor) = work.gradients[k];
-                let node = work.signed(factor)?;
+                let node = work.algebra.signed(factor)?;
                 if column == TIME {
                     timed_rows.push(row);
                     by_time.push(node);
@@ -71,12 +52,16 @@ impl Slopes {
             Limit::Expansion.check(entries.len()).ok()?;
         }
         by_state.append(&mut by_time);
-        Some(Self { tape: Arc::new(Tape::new(&work.graph, &by_state)), entries, timed_rows })
+        Some(Self {
+            tape: Arc::new(Tape::new(&work.algebra.graph, &by_state)),
+            entries,
+            timed_rows,
+        })
     }
 }
 
 struct Differentiation {
-    graph: Graph,
+    algebra: Algebra,
     has_gradient: Vec<bool>,
     /// The columns and values of all gradients, and the part that belongs to each node.
     gradients: Vec<(u32, Factor)>,
@@ -113,17 +98,26 @@ impl Differentiation {
         }
         roots.iter().for_each(|root| has_gradient[root.index()] = true);
         let (gradients, ranges, terms, term_count, waiting) = Default::default();
-        Self { graph, has_gradient, gradients, ranges, terms, term_count, waiting }
+        Self {
+            algebra: Algebra { graph },
+            has_gradient,
+            gradients,
+            ranges,
+            terms,
+            term_count,
+            waiting,
+        }
     }
 
     /// Appends the gradient of a node, in the order of its columns.
     fn differentiate(&mut self, id: Id) -> Option<()> {
-        match self.graph[id].term {
+        match self.algebra.graph[id].term {
             Term::Time => self.gradients.push((TIME, Factor::ONE)),
             Term::State(i) => self.gradients.push((i, Factor::ONE)),
             Term::Apply(Op::If, [condition, yes, no]) => self.choose(condition, [yes, no])?,
             Term::Apply(op @ (Op::Min | Op::Max), [a, b, _]) => {
-                let condition = self.apply(if op == Op::Min { Op::Le } else { Op::Ge }, &[a, b])?;
+                let condition =
+                    self.algebra.apply(if op == Op::Min { Op::Le } else { Op::Ge }, &[a, b])?;
                 self.choose(condition, [a, b])?;
             }
             _ => {
@@ -131,7 +125,7 @@ impl Differentiation {
                 let mut terms = std::mem::take(&mut self.terms);
                 terms.sort_by_key(|term| term.0);
                 for same in terms.chunk_by(|a, b| a.0 == b.0) {
-                    let sum = self.sum(same)?;
+                    let sum = self.algebra.sum(same)?;
                     self.gradients.push((same[0].0, sum));
                 }
                 terms.clear();
@@ -144,15 +138,15 @@ impl Differentiation {
     /// Chooses between finished derivatives, so that NaN in the branch not taken does no harm.
     fn choose(&mut self, condition: Id, branches: [Id; 2]) -> Option<()> {
         let mut columns = std::collections::BTreeMap::new();
-        let zero = self.number(0.0)?;
+        let zero = self.algebra.number(0.0)?;
         for (side, branch) in branches.into_iter().enumerate() {
             for k in self.ranges[branch.index()].clone() {
                 let (column, factor) = self.gradients[k];
-                columns.entry(column).or_insert([zero; 2])[side] = self.signed(factor)?;
+                columns.entry(column).or_insert([zero; 2])[side] = self.algebra.signed(factor)?;
             }
         }
         for (column, [yes, no]) in columns {
-            let chosen = self.apply(Op::If, &[condition, yes, no])?;
+            let chosen = self.algebra.apply(Op::If, &[condition, yes, no])?;
             self.gradients.push((column, Factor::of(chosen)));
         }
         Some(())
@@ -167,112 +161,23 @@ impl Differentiation {
                 Limit::Expansion.check(self.term_count).ok()?;
                 for k in range {
                     let (column, factor) = self.gradients[k];
-                    let term = self.product(carried, factor)?;
+                    let term = self.algebra.product(carried, factor)?;
                     self.terms.push((column, term));
                 }
-            } else if let Term::Apply(op, operands) = self.graph[id].term
+            } else if let Term::Apply(op, operands) = self.algebra.graph[id].term
                 && !(op.is_step() || matches!(op, Op::Knot | Op::Entry))
             {
                 for (k, &operand) in operands[..op.arity()].iter().enumerate().rev() {
-                    if self.graph[operand].varies() {
-                        let partial = self.partial(op, [operands[0], operands[1], id], k)?;
-                        let carried = self.product(carried, partial)?;
+                    if self.algebra.graph[operand].varies() {
+                        let partial =
+                            self.algebra.partial(op, [operands[0], operands[1], id], k)?;
+                        let carried = self.algebra.product(carried, partial)?;
                         self.waiting.push((operand, carried));
                     }
                 }
             }
         }
         Some(())
-    }
-
-    /// The derivative of `v = op(a, b)` by its operand number `k`.
-    fn partial(&mut self, op: Op, [a, b, v]: [Id; 3], k: usize) -> Option<Factor> {
-        /// A formula in prefix form, with numbers and nodes as its leaves.
-        macro_rules! node {
-            (($op:ident $($operand:tt)+)) => {{
-                let operands = [$(node!($operand)),+];
-                self.apply(Op::$op, &operands)?
-            }};
-            ($number:literal) => { self.number($number)? };
-            ({ $number:expr }) => { self.number($number)? };
-            ($node:ident) => { $node };
-        }
-        let size = match (op, k) {
-            (Op::Add, _) | (Op::Sub | Op::Mod, 0) => return Some(Factor::ONE),
-            (Op::Sub | Op::Neg, _) => return Some(Factor::ONE.negated()),
-            (Op::Mul, _) => [b, a][k],
-            (Op::Div, 0) => node!((Div 1.0 b)),
-            (Op::Div, _) => node!((Mul v (Div 1.0 b))),
-            // A quotient spares a second power, except at zero.
-            (Op::Pow, 0) => node!((Mul b (If a (Div v a) (Pow 0.0 (Sub b 1.0))))),
-            (Op::Pow, _) => node!((If v (Mul v (Ln a)) 0.0)),
-            (Op::Mod, _) => node!((Quotient a b)),
-            (Op::Atan2, 0) => node!((Div b (Add (Mul a a) (Mul b b)))),
-            (Op::Atan2, _) => node!((Div a (Add (Mul a a) (Mul b b)))),
-            (Op::Abs, _) => node!((If (Heav a) 1.0 { -1.0 })),
-            (Op::Sqrt, _) => node!((Div 0.5 v)),
-            (Op::Exp, _) => v,
-            (Op::Ln, _) => node!((Div 1.0 a)),
-            (Op::Log10, _) => node!((Div { 1.0 / LN_10 } a)),
-            (Op::Sin, _) => node!((Cos a)),
-            (Op::Cos, _) => node!((Sin a)),
-            (Op::Tan, _) => node!((Add 1.0 (Mul v v))),
-            (Op::Asin | Op::Acos, _) => node!((Div 1.0 (Sqrt (Sub 1.0 (Mul a a))))),
-            (Op::Atan, _) => node!((Div 1.0 (Add 1.0 (Mul a a)))),
-            (Op::Sinh, _) => node!((Cosh a)),
-            (Op::Cosh, _) => node!((Sinh a)),
-            (Op::Tanh, _) => node!((Sub 1.0 (Mul v v))),
-            (Op::Asinh, _) => node!((Div 1.0 (Cosh v))),
-            (Op::Acosh, _) => node!((Div 1.0 (Sinh v))),
-            (Op::Atanh, _) => node!((Div 1.0 (Sub 1.0 (Mul a a)))),
-            (Op::Erf | Op::Erfc, _) => node!((Mul { FRAC_2_SQRT_PI } (Exp (Neg (Mul a a))))),
-            _ => return None,
-        };
-        let is_negative = matches!(
-            (op, k),
-            (Op::Div | Op::Mod | Op::Atan2, 1) | (Op::Cos | Op::Acos | Op::Erfc, _)
-        );
-        Some(Factor { node: Some(size), is_negative })
-    }
-
-    fn product(&mut self, a: Factor, b: Factor) -> Option<Factor> {
-        let node = match (a.node, b.node) {
-            (Some(a), Some(b)) => Some(self.apply(Op::Mul, &[a, b])?),
-            (a, b) => a.or(b),
-        };
-        Some(Factor { node, is_negative: a.is_negative != b.is_negative })
-    }
-
-    /// Adds in pairs, which keeps the tape shallow and its batches long.
-    fn sum(&mut self, terms: &[(u32, Factor)]) -> Option<Factor> {
-        if let [(_, only)] = terms {
-            return Some(*only);
-        }
-        let (left, right) = terms.split_at(terms.len() / 2);
-        let (left, right) = (self.sum(left)?, self.sum(right)?);
-        let [a, b] = [self.size(left)?, self.size(right)?];
-        Some(match (left.is_negative, right.is_negative) {
-            (false, true) => Factor::of(self.apply(Op::Sub, &[a, b])?),
-            (true, false) => Factor::of(self.apply(Op::Sub, &[b, a])?),
-            (is_negative, _) => Factor { node: Some(self.apply(Op::Add, &[a, b])?), is_negative },
-        })
-    }
-
-    fn size(&mut self, factor: Factor) -> Option<Id> {
-        factor.node.or_else(|| self.number(1.0))
-    }
-
-    fn signed(&mut self, factor: Factor) -> Option<Id> {
-        let size = self.size(factor)?;
-        if factor.is_negative { self.apply(Op::Neg, &[size]) } else { Some(size) }
-    }
-
-    fn apply(&mut self, op: Op, operands: &[Id]) -> Option<Id> {
-        self.graph.apply(op, operands).ok()
-    }
-
-    fn number(&mut self, value: f64) -> Option<Id> {
-        self.graph.constant(value).ok()
     }
 }
 

@@ -1,5 +1,5 @@
 use stiffkit_model::Model;
-use stiffkit_model::core::Cause;
+use stiffkit_model::core::{Cause, Loss, Mode, Scalar};
 use stiffkit_onestep::Radau;
 
 use crate::{assert_close, model, table};
@@ -207,6 +207,38 @@ fn a_delayed_event_competes_with_one_that_is_set_off_when_it_is_due() {
                 ),
             ]);
             assert_eq!(table(&model, "a", &[1.0]), [expected]);
+        }
+    }
+}
+
+#[test]
+fn derivatives_pass_through_triggers_delays_and_kept_values() {
+    struct Last;
+    impl Loss for Last {
+        fn times(&self) -> &[f64] {
+            &[5.0]
+        }
+        fn term<S: Scalar>(&self, _: usize, y: &[S], _: &[S]) -> S {
+            y[0]
+        }
+    }
+    // x(5) = x₀ + a + b + r (5 - a - b), where r is b (x₀ + a), or else b (x₀ + a + b).
+    let cases = [("true", [12.0, 1.0, 1.0, 5.0]), ("false", [20.0, -3.0, 5.0, 5.0])];
+    for (from_trigger_time, expected) in cases {
+        let attributes = format!("useValuesFromTriggerTime='{from_trigger_time}'");
+        let model = model(&[
+            "<parameter id='x' value='1'/><parameter id='r' value='1'/><parameter id='a' value='1'/><parameter id='b' value='2'/>",
+            "<rateRule variable='x'>{r}</rateRule>",
+            &event([&attributes, ""], "(geq $time a)", "<delay>{b}</delay>", &["r=(times x b)"]),
+        ]);
+        for mode in [Mode::Forward, Mode::Adjoint] {
+            let wrt = ["a", "b", "x"].map(|name| model.find(name).unwrap());
+            let found = model
+                .problem((0.0, 5.0))
+                .rtol(1e-10)
+                .gradient_with(Radau, &Last, wrt, mode)
+                .unwrap();
+            assert_close(&[vec![found.value], found.slopes].concat(), &expected);
         }
     }
 }

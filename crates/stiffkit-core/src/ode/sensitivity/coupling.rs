@@ -21,7 +21,7 @@ impl Coupling {
         &mut self,
         field: &mut Field<'_>,
         (point, state): (Point<'_>, &[f64]),
-        wrt: &[Wrt],
+        (all, count): (&[Wrt], usize),
         columns: &Columns,
         demands: Demands,
     ) -> Result<(), Cause> {
@@ -30,10 +30,10 @@ impl Coupling {
         let system = field.system.differentiable().ok_or(Cause::JacobianNotFinite)?;
         entries.clear();
         differences.resize(n);
-        for (pass, wrt) in wrt.chunks(Dual::LANES).enumerate() {
+        for (pass, wrt) in all.chunks(Dual::LANES).enumerate() {
             let first = pass * Dual::LANES * n;
             parameters.clear();
-            parameters.extend(moving(&field.parameters, wrt));
+            parameters.extend(moving(&field.parameters, count, all, pass));
             let Differences { y, f: [here, ..], .. } = differences;
             gather(state, n + first, y, here);
             system.rhs_dual(t, y, parameters, here)?;

@@ -6,34 +6,52 @@
 
 mod coupling;
 mod extended;
-mod jumps;
 
 use coupling::Coupling;
 use extended::Extended;
-use jumps::JumpWatch;
 use stiffkit_linalg::all_finite;
 
 use super::differences::{Demands, Differences, Point};
-use super::field::Field;
+use super::field::{Field, JacobianFn};
 use super::jacobian::Derivatives;
 use super::linearisation::Linearisation;
 use super::mass::Mass;
 use crate::tolerance::Tolerance;
-use crate::{Cause, InputError, Quantity, Wrt};
+use crate::{Cause, InputError, Quantity, System, Wrt};
 
 /// The state with all its blocks must fit in memory many times over.
 const MOST_UNKNOWNS: usize = 1 << 27;
 /// First-order differences are good to about 1e-8, which a tolerance above this hides.
 const HIDES_DIFFERENCES: f64 = 1e-6;
 
+/// Writes the derivative of the initial value into `s`, which holds zeros.
+pub(crate) fn initial_sensitivity(
+    system: &mut dyn System,
+    t: f64,
+    p: &[f64],
+    wrt: Wrt,
+    s: &mut [f64],
+) -> Result<(), InputError> {
+    system.initial_sensitivity(t, p, wrt, s)?;
+    if !all_finite(s) {
+        return Err(InputError::NotDifferentiable(wrt, "the initial value has no finite slope"));
+    } else if let Wrt::InitialValue(i) = wrt {
+        s[i] = 1.0;
+    }
+    Ok(())
+}
+
 pub(crate) struct Sensitivities {
     wrt: Vec<Wrt>,
     /// The size of `y`.
     pub(super) n: usize,
+    /// The number of parameters as they were posed.
+    pub(super) parameter_count: usize,
+    /// Whether events may change those, so that they go on with a block `∂p/∂θ` for each `θ`.
+    carries_parameters: bool,
     pub(super) coupling: Coupling,
     differences: Differences,
     by_time: Vec<f64>,
-    pub(crate) watch: JumpWatch,
 }
 
 impl Sensitivities {
@@ -41,23 +59,38 @@ impl Sensitivities {
     pub(super) fn new(
         wrt: Vec<Wrt>,
         n: usize,
+        carries_parameters: bool,
         mut field: Field<'_>,
     ) -> Result<(Self, Field<'_>), InputError> {
         if field.system.differentiable().is_none() {
             return Err(InputError::NeedsGenericRhs);
         }
         Quantity::SensitivityCount.between(wrt.len() as f64, 0.0, (MOST_UNKNOWNS / n) as f64)?;
-        for &wrt in &wrt {
-            let (Wrt::Parameter(index) | Wrt::InitialValue(index)) = wrt;
-            let count = if wrt == index.into() { field.parameters.len() } else { n };
-            if index >= count {
-                return Err(InputError::NoSuchSensitivity(wrt));
-            }
+        let parameter_count = field.parameters.len();
+        if let Some(&wrt) = wrt.iter().find(|wrt| !wrt.exists(n, parameter_count)) {
+            return Err(InputError::NoSuchSensitivity(wrt));
         }
-        field.system = Box::new(Extended::new(field.system, n, &wrt, &field.parameters));
-        let (coupling, differences) = Default::default();
-        let watch = JumpWatch::new(n, &wrt);
-        Ok((Self { wrt, n, coupling, differences, by_time: vec![0.0; n], watch }, field))
+        if carries_parameters {
+            Quantity::SensitivityCount.between(
+                wrt.len() as f64,
+                0.0,
+                (MOST_UNKNOWNS / parameter_count.max(1)) as f64,
+            )?;
+            field.given_jacobian = field.given_jacobian.map(|mut given| -> JacobianFn<'_> {
+                Box::new(move |t, y, p, matrix| given(t, y, &p[..parameter_count], matrix))
+            });
+        }
+        field.system =
+            Box::new(Extended::new(field.system, n, &wrt, &field.parameters, carries_parameters));
+        let ((coupling, differences), by_time) = (Default::default(), vec![0.0; n]);
+        Ok((
+            Self { wrt, n, parameter_count, carries_parameters, coupling, differences, by_time },
+            field,
+        ))
+    }
+
+    pub(crate) fn wrt(&self) -> &[Wrt] {
+        &self.wrt
     }
 
     /// Writes the initial sensitivities after the initial value in `state`, and sets their
@@ -75,26 +108,16 @@ impl Sensitivities {
             return Err(InputError::SensitivityNeedsAtol(i));
         }
         blocks.fill(0.0);
-        self.watch.reset();
+        let count = self.parameter_count;
+        field.parameters.truncate(count);
         for (k, (&wrt, s)) in self.wrt.iter().zip(blocks.chunks_exact_mut(self.n)).enumerate() {
-            field.system.initial_sensitivity(t, &field.parameters, wrt, s)?;
-            if !all_finite(s) {
-                return Err(InputError::NotDifferentiable(
-                    wrt,
-                    "the initial value has no finite slope",
-                ));
-            }
-            self.watch.scales[k] = match wrt {
-                Wrt::Parameter(j) if field.parameters[j] == 0.0 => 1.0,
-                Wrt::Parameter(j) => field.parameters[j].abs(),
-                Wrt::InitialValue(j) => {
-                    s[j] = 1.0;
-                    y[j].abs().max((atol[j] / tolerance.rtol).min(1.0))
-                }
-            };
+            initial_sensitivity(&mut *field.system, t, &field.parameters[..count], wrt, s)?;
+            let scale = wrt.scale(y, &field.parameters, |j| atol[j] / tolerance.rtol);
             for i in 0..self.n {
-                block_atol[k * self.n + i] =
-                    (atol[i] / self.watch.scales[k]).clamp(f64::MIN_POSITIVE, f64::MAX);
+                block_atol[k * self.n + i] = (atol[i] / scale).clamp(f64::MIN_POSITIVE, f64::MAX);
+            }
+            if self.carries_parameters {
+                field.parameters.extend((0..count).map(|j| f64::from(wrt == Wrt::Parameter(j))));
             }
         }
         Ok(())
@@ -123,7 +146,13 @@ impl Sensitivities {
         } else {
             linear.update(field, first, Derivatives::Approximate)?
         };
-        self.coupling.update(field, (first, whole.y), &self.wrt, &jacobian.columns, demands)
+        self.coupling.update(
+            field,
+            (first, whole.y),
+            (&self.wrt, self.parameter_count),
+            &jacobian.columns,
+            demands,
+        )
     }
 
     /// Visits the entries of the Jacobian last evaluated that lie below its first block.

@@ -1,0 +1,269 @@
+//! The pass backwards: from the last segment to the first, and across the events between them.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+
+use super::along::{Along, Backward};
+use super::checkpoints::{Checkpoints, Segment};
+use super::loss::{Parts, dot};
+use super::quadrature::Quadrature;
+use crate::driver::Course;
+use crate::follow::Follower;
+use crate::ode::initial_sensitivity;
+use crate::options::Options;
+use crate::solution::Dense;
+use crate::step::Step;
+use crate::trace::{Place, Places};
+use crate::{
+    Cause, Error, InputError, Integrator, MassMatrix, Output, Pattern, Problem, Stats, Wrt,
+};
+
+/// The share of the loss's own error that the adjoint of a component may add in a step.
+const SHARE: f64 = 0.1;
+/// A panel of the quadrature is no wider than so many of any step within it, forwards or backwards.
+/// It could miss a thinner layer.
+const MOST_STEPS_IN_PANEL: f64 = 30.0;
+/// The steps backwards that are kept for the quadrature.
+const KEPT_STEPS: usize = 64;
+/// Where the steps forwards became this much shorter for a while, a step backwards must end.
+const DIP: f64 = 4.0;
+
+/// Makes an integrator with the user's method.
+pub(super) type Build<'m> = &'m dyn for<'b> Fn(Problem<'b>) -> Result<Integrator<'b>, InputError>;
+
+/// The loss followed by its derivatives, and the work backwards.
+pub(super) fn gradient(
+    course: &mut Course<'_>,
+    mut loss: Parts<'_>,
+    wrt: &[Wrt],
+    build: Build<'_>,
+) -> Result<(Vec<f64>, Stats), Error> {
+    let (options, n) = (course.advance.options.clone(), course.advance.y.len());
+    let seeds = seeds(course, wrt)?;
+    course.follower = Some(Follower::new(wrt.to_vec()));
+    let record = Checkpoints::record(course, &mut loss);
+    let mut record = record.map_err(|cause| course.failure(cause))?;
+    // The segments that are solved again share the budget with the first pass.
+    let options = Options { max_steps: options.max_steps.saturating_mul(3), ..options };
+
+    let pattern = transposed_pattern(course, &record.segments);
+    let mass = course
+        .advance
+        .ode
+        .mass
+        .as_ref()
+        .map(|mass| MassMatrix::from_entries(n, mass.entries().map(|(i, j, m)| (j, i, m))));
+    let (atol, count) = (adjoint_atol(course, &record), course.advance.ode.field.parameters.len());
+    let along = RefCell::new(Along::new(course, loss, record.has_integral));
+    let mut problem =
+        Problem::from_system(Backward(&along), vec![0.0; n], (options.span.1, options.span.0))
+            .jacobian(|t, _, matrix| along.borrow_mut().write_jacobian(t, matrix))
+            .rtol(options.rtol)
+            .atol(atol)
+            .max_step(options.max_step)
+            .max_steps(options.max_steps)
+            .discontinuities(options.discontinuities.iter().copied())
+            .output(Output::End);
+    problem = pattern.into_iter().fold(problem, Problem::sparsity);
+    problem = mass.into_iter().fold(problem, Problem::mass_matrix);
+    problem = options.time_limit.into_iter().fold(problem, Problem::time_limit);
+
+    let wanted = wanted_parameters(wrt, &record.segments);
+    let mut sweep = Sweep {
+        backward: build(problem)?.course,
+        along: &along,
+        weights: Places::new(vec![0.0; n], vec![0.0; count]),
+        integrals: Quadrature::new(wanted.len() + 1, options.rtol),
+        kept: Dense::default(),
+        wanted,
+    };
+    // Its derivative by the time is only as smooth as the interpolants, too little for a Rosenbrock method.
+    sweep.backward.advance.ode.field.has_exact_jacobian = false;
+    while let Some(mut segment) = record.segments.pop() {
+        let entered = along.borrow_mut().enter(&mut segment, &options);
+        entered.map_err(|cause| along.borrow().course.failure(cause))?;
+        sweep.cross(&segment, record.error).map_err(|cause| sweep.backward.failure(cause))?;
+    }
+    let start = along.borrow().just_before(options.span.0);
+    sweep.make_consistent(start).map_err(|cause| sweep.backward.failure(cause))?;
+
+    let Places { state, parameters, .. } = &sweep.weights;
+    let slope = |(wrt, seed): (&Wrt, &Vec<(usize, f64)>)| {
+        let direct = if let Wrt::Parameter(k) = *wrt { parameters[k] } else { 0.0 };
+        direct + seed.iter().map(|&(i, slope)| dot(&[state[i]], &[slope])).sum::<f64>()
+    };
+    let value = record.value - sweep.integrals.sums[sweep.wanted.len()];
+    let results = [value].into_iter().chain(wrt.iter().zip(&seeds).map(slope));
+    Ok((results.collect(), sweep.backward.advance.ode.stats().clone()))
+}
+
+/// The nonzero derivatives of the initial value by each quantity.
+fn seeds(course: &mut Course<'_>, wrt: &[Wrt]) -> Result<Vec<Vec<(usize, f64)>>, InputError> {
+    let (t, mut s) = (course.advance.t, vec![0.0; course.advance.y.len()]);
+    let (system, p) = course.advance.ode.posed_system();
+    let seed = |&wrt: &Wrt| {
+        if !wrt.exists(s.len(), p.len()) {
+            return Err(InputError::NoSuchSensitivity(wrt));
+        }
+        s.fill(0.0);
+        initial_sensitivity(system, t, p, wrt, &mut s)?;
+        Ok(s.iter().copied().enumerate().filter(|entry| entry.1 != 0.0).collect())
+    };
+    wrt.iter().map(seed).collect()
+}
+
+/// The parameters that are asked for, and those to which events pass a change on.
+fn wanted_parameters(wrt: &[Wrt], segments: &[Segment]) -> Vec<usize> {
+    let asked =
+        wrt.iter().filter_map(|wrt| if let Wrt::Parameter(k) = *wrt { Some(k) } else { None });
+    let assignments = segments
+        .iter()
+        .flat_map(|segment| &segment.entrance)
+        .flat_map(|entrance| &entrance.0.assignments);
+    let assigned = assignments.filter_map(|(target, terms)| match *target {
+        Place::Parameter(k) if !terms.is_empty() => Some(k),
+        _ => None,
+    });
+    asked.chain(assigned).collect::<BTreeSet<_>>().into_iter().collect()
+}
+
+/// An error of `λ` counts by the size of its component. One that stays at zero may be fed by a
+/// parameter that is zero, so it counts as much as the largest.
+fn adjoint_atol(course: &Course<'_>, record: &Checkpoints) -> Vec<f64> {
+    let (tolerance, largest) = (&course.advance.ode.tolerance, crate::sums::largest(&record.sizes));
+    let atol = |(i, &size): (usize, &f64)| {
+        let size = if size > tolerance.atol[i] { size } else { largest.max(1.0) };
+        (SHARE * record.error / size).clamp(f64::MIN_POSITIVE.sqrt(), f64::MAX)
+    };
+    record.sizes.iter().enumerate().map(atol).collect()
+}
+
+/// All entries that the first pass has seen, and those at the start of each segment if the right
+/// side has branches that hide some.
+fn transposed_pattern(course: &mut Course<'_>, segments: &[Segment]) -> Option<Pattern> {
+    let varies = course.follower.as_ref().is_some_and(|it| it.has_branches && it.may_hide_jumps);
+    let (ode, mut entries) = (&mut course.advance.ode, Vec::new());
+    let mut pattern = Pattern::new(ode.size(), []).ok()?;
+    for Segment { span, y, p, .. } in &segments[..if varies { segments.len() } else { 1 }] {
+        pattern =
+            pattern.union(ode.field.system.pattern(span.0, y, p)?.entries().map(|(i, j)| (j, i)));
+    }
+    ode.jacobian().filter(|_| varies).inspect(|seen| seen.for_each(|i, j, _| entries.push((j, i))));
+    Some(pattern.union(entries))
+}
+
+struct Sweep<'b, 'c, 'a> {
+    backward: Course<'b>,
+    along: &'b RefCell<Along<'c, 'a>>,
+    /// The derivatives of all that comes later in the loss, by the values at the time reached.
+    weights: Places,
+    wanted: Vec<usize>,
+    integrals: Quadrature,
+    kept: Dense,
+}
+
+impl Sweep<'_, '_, '_> {
+    /// Goes from the end of a segment to before its entrance.
+    fn cross(&mut self, segment: &Segment, error: f64) -> Result<(), Cause> {
+        let scale = |&k: &usize| Wrt::Parameter(k).scale(&[], &segment.p, |_| 0.0);
+        let floors = self.wanted.iter().map(scale).chain([1.0]).map(|scale| SHARE * error / scale);
+        self.integrals.floors = floors.collect();
+        let (stops, times) = (dips(&self.along.borrow().dense), self.along.borrow().loss.times);
+        let mut t = segment.span.1;
+        for index in segment.terms.clone().rev() {
+            self.integrate((t, times[index]), &stops)?;
+            t = times[index];
+            self.along.borrow_mut().add_term(index, &mut self.weights);
+        }
+        self.integrate((t, segment.span.0), &stops)?;
+        for (&k, sum) in self.wanted.iter().zip(&mut self.integrals.sums) {
+            self.weights.parameters[k] -= std::mem::take(sum);
+        }
+        if let Some((passage, fall)) = segment.entrance.as_deref() {
+            self.make_consistent(segment.span.0)?;
+            self.weights.time = *fall;
+            passage.pull_back(&mut self.weights);
+        }
+        Ok(())
+    }
+
+    /// Moves the weights off the algebraic unknowns.
+    fn make_consistent(&mut self, t: f64) -> Result<(), Cause> {
+        let mut along = self.along.borrow_mut();
+        let adjoint = along.adjoint_of(t, &mut self.weights)?;
+        along.weigh(&adjoint, &mut self.weights.state);
+        Ok(())
+    }
+
+    fn integrate(&mut self, span: (f64, f64), stops: &[f64]) -> Result<(), Cause> {
+        if span.0 == span.1 {
+            return Ok(());
+        }
+        let start = self.along.borrow().just_before(span.0);
+        let mut adjoint = self.along.borrow_mut().adjoint_of(start, &mut self.weights)?;
+        let options =
+            Options { span, stop_times: stops.to_vec(), ..self.backward.advance.options.clone() };
+        self.backward.reopen(options, &adjoint, &[])?;
+        let mut summed = span.0;
+        while self.backward.try_step(true)? {
+            let advance = &self.backward.advance;
+            let curve = advance.curve().filter(|curve| !curve.step.is_instant());
+            curve.iter().for_each(|curve| self.kept.push(curve.step, curve.interpolant));
+            if self.kept.steps.len() >= KEPT_STEPS || advance.is_at_boundary() {
+                self.sum((summed, advance.t), &mut adjoint)?;
+                summed = self.backward.advance.t;
+            }
+        }
+        self.along.borrow().weigh(&self.backward.advance.y, &mut self.weights.state);
+        Ok(())
+    }
+
+    /// Integrates over the steps that are kept, and forgets them.
+    fn sum(&mut self, span: (f64, f64), adjoint: &mut [f64]) -> Result<(), Cause> {
+        let Self { along, integrals, kept, wanted, .. } = self;
+        let limit = |t: f64, end: f64| panel_end(&along.borrow().dense, t, panel_end(kept, t, end));
+        integrals.add(span, limit, |t, out| {
+            kept.value(t, adjoint);
+            Ok(along.borrow_mut().integrands(t, adjoint, wanted, out)?)
+        })?;
+        kept.steps.clear();
+        kept.terms.clear();
+        Ok(())
+    }
+}
+
+/// How far a panel from `t` may go towards `end`, whichever way the steps of `dense` run.
+fn panel_end(dense: &Dense, t: f64, end: f64) -> f64 {
+    let index =
+        |t: f64| dense.steps.partition_point(|(step, _)| step.fraction(t) >= 0.0).saturating_sub(1);
+    let (first, last, direction) = (index(t), index(end), (end - t).signum());
+    let mut width = (end - t).abs();
+    for k in (0..=first.abs_diff(last)).map(|k| if first < last { first + k } else { first - k }) {
+        let Some((step, _)) = dense.steps.get(k) else { break };
+        let ends = [step.t, step.end].map(|end| direction * (end - t));
+        if ends[0].max(ends[1]) > 0.0 {
+            width = width.min(ends[0].min(ends[1]).max(MOST_STEPS_IN_PANEL * step.h.abs()));
+        }
+    }
+    if width < (end - t).abs() { t + direction * width } else { end }
+}
+
+/// The middle of each step that is much shorter than some before it and some after it. The
+/// Jacobian may have a pulse there, which an adjoint at rest would pass over.
+fn dips(dense: &Dense) -> Vec<f64> {
+    let (mut stops, mut longest, mut shortest) = (Vec::new(), 0.0, None::<Step>);
+    for &(step, _) in &dense.steps {
+        let length = step.h.abs();
+        match shortest {
+            Some(dip) if length > DIP * dip.h.abs() => {
+                stops.push(dip.at(0.5));
+                (longest, shortest) = (length, None);
+            }
+            Some(dip) if length < dip.h.abs() => shortest = Some(step),
+            Some(_) => {}
+            None if DIP * length < longest => shortest = Some(step),
+            None => longest = length.max(longest),
+        }
+    }
+    stops
+}

@@ -1,0 +1,197 @@
+//! The adjoint equation `Mᵀ λ' = -Jᵀ λ - ∂h/∂y` along one segment of the solution, where `h` is the
+//! integrand of the loss. The gradient is the integral of `λᵀ ∂f/∂p + ∂h/∂p`.
+
+use std::cell::RefCell;
+
+use stiffkit_linalg::{Lu, Matrix};
+
+use super::checkpoints::Segment;
+use super::loss::{Part, Parts};
+use crate::driver::Course;
+use crate::ode::{Derivatives, factor_entries, nonzero_entries, with_rows_replaced};
+use crate::options::Options;
+use crate::solution::Dense;
+use crate::step::Step;
+use crate::trace::Places;
+use crate::{Cause, Output, Refused, System};
+
+/// The solution over one segment, and the right side and the loss along it.
+pub(super) struct Along<'c, 'a> {
+    pub(super) course: &'c mut Course<'a>,
+    pub(super) loss: Parts<'c>,
+    pub(super) dense: Dense,
+    has_integral: bool,
+    span: (f64, f64),
+    /// The state at the time `t`.
+    y: Vec<f64>,
+    t: f64,
+    by_parameters: Vec<f64>,
+}
+
+impl<'c, 'a> Along<'c, 'a> {
+    pub(super) fn new(course: &'c mut Course<'a>, loss: Parts<'c>, has_integral: bool) -> Self {
+        let by_parameters = vec![0.0; course.advance.ode.field.parameters.len()];
+        let (dense, span, y) = Default::default();
+        Self { course, loss, dense, has_integral, span, y, t: f64::NAN, by_parameters }
+    }
+
+    /// Goes to a segment, and solves it again unless it has kept its interpolants.
+    pub(super) fn enter(&mut self, segment: &mut Segment, options: &Options) -> Result<(), Cause> {
+        (self.span, self.t, self.dense) = (segment.span, f64::NAN, Dense::default());
+        self.y.clone_from(&segment.y);
+        if let Some(dense) = segment.dense.take() {
+            self.dense = dense;
+        } else {
+            let options = Options {
+                span: segment.span,
+                output: Output::End,
+                first_step: None,
+                ..options.clone()
+            };
+            self.course.reopen(options, &segment.y, &segment.p)?;
+            while self.course.try_step(true)? {
+                let curve = self.course.advance.curve().filter(|curve| !curve.step.is_instant());
+                curve.iter().for_each(|curve| self.dense.push(curve.step, curve.interpolant));
+            }
+        }
+        let ode = &mut self.course.advance.ode;
+        ode.field.parameters.copy_from_slice(&segment.p);
+        ode.field.sliding.surfaces.clear();
+        ode.allow_any_time();
+        Ok(())
+    }
+
+    /// The time just before `t`, where no jump at `t` has happened yet.
+    pub(super) fn just_before(&self, t: f64) -> f64 {
+        let (from, to) = self.span;
+        if from < to { t.next_down().max(from) } else { t.next_up().min(from) }
+    }
+
+    fn stand(&mut self, t: f64) {
+        if std::mem::replace(&mut self.t, t) != t {
+            let (from, to) = self.span;
+            self.dense.value(t.clamp(from.min(to), from.max(to)), &mut self.y);
+        }
+    }
+
+    fn jacobian(&mut self, t: f64) -> Result<&Matrix, Cause> {
+        self.stand(t);
+        let step = Step::new(t, self.span.1 - self.span.0);
+        self.course.advance.ode.update_jacobian(step, &self.y, None, Derivatives::Approximate)
+    }
+
+    /// Writes the Jacobian of the adjoint equation.
+    pub(super) fn write_jacobian(&mut self, t: f64, out: &mut Matrix) {
+        match self.jacobian(t) {
+            Ok(jacobian) => jacobian.for_each(|i, j, value| {
+                if value != 0.0 {
+                    out[(j, i)] = -value;
+                }
+            }),
+            Err(_) => out[(0, 0)] = f64::NAN,
+        }
+    }
+
+    /// Adds the derivatives of a term to `weights`.
+    pub(super) fn add_term(&mut self, index: usize, weights: &mut Places) {
+        let t = self.loss.times[index];
+        self.stand(self.just_before(t));
+        let p = &self.course.advance.ode.field.parameters;
+        if let Some(term) = self.loss.at(Part::Term(index), (t, &self.y, p)) {
+            weights.state.iter_mut().zip(term.by_state).for_each(|(sum, by)| *sum += by);
+            weights.parameters.iter_mut().zip(term.by_parameters).for_each(|(sum, by)| *sum += by);
+        }
+    }
+
+    /// Writes the integrand of the gradient by the `wanted` parameters, and then that of the loss.
+    pub(super) fn integrands(
+        &mut self,
+        t: f64,
+        adjoint: &[f64],
+        wanted: &[usize],
+        out: &mut [f64],
+    ) -> Result<(), Refused> {
+        self.stand(t);
+        let (system, p) = self.course.advance.ode.posed_system();
+        let at = (t, &self.y[..], p);
+        if !wanted.is_empty() {
+            system.reverse().ok_or(Refused)?.pull_to_parameters(
+                at,
+                adjoint,
+                &mut self.by_parameters,
+            )?;
+        }
+        out.iter_mut().zip(wanted).for_each(|(out, &k)| *out = self.by_parameters[k]);
+        out[wanted.len()] = 0.0;
+        if let Some(h) = self.has_integral.then(|| self.loss.at(Part::Integrand, at)).flatten() {
+            out.iter_mut().zip(wanted).for_each(|(out, &k)| *out += h.by_parameters[k]);
+            out[wanted.len()] = h.value;
+        }
+        Ok(())
+    }
+
+    /// The `λ` for which `Mᵀ λ` weighs each consistent change of the state as `weights` does.
+    ///
+    /// Such a change obeys `wᵀ (J s + ∂f/∂p δp) = 0` for each algebraic equation `wᵀ f = 0`. So the
+    /// weight on an algebraic unknown passes to the others, and to the parameters.
+    pub(super) fn adjoint_of(&mut self, t: f64, weights: &mut Places) -> Result<Vec<f64>, Cause> {
+        let (mut adjoint, n) = (weights.state.clone(), weights.state.len());
+        let Some(mass) = self.course.advance.ode.mass.clone() else { return Ok(adjoint) };
+        let (jacobian, mut lu) = (nonzero_entries(self.jacobian(t)?), Lu::new());
+        let entries = with_rows_replaced(n, mass.entries(), &mass.constraints, jacobian);
+        factor_entries(
+            &mut lu,
+            n,
+            entries.into_iter().map(|(i, j, value)| (j, i, value)).collect(),
+        )?;
+        lu.solve(&mut adjoint);
+        let mut on_equations = vec![0.0; n];
+        for constraint in &mass.constraints {
+            let weight = std::mem::take(&mut adjoint[constraint.row]);
+            constraint.weights.iter().for_each(|&(i, w)| on_equations[i] += weight * w);
+        }
+        let (system, p) = self.course.advance.ode.posed_system();
+        let system = system.reverse().ok_or(Refused)?;
+        system.pull_to_parameters((t, &self.y, p), &on_equations, &mut self.by_parameters)?;
+        weights.parameters.iter_mut().zip(&self.by_parameters).for_each(|(sum, by)| *sum -= by);
+        Ok(adjoint)
+    }
+
+    /// Writes `Mᵀ λ`.
+    pub(super) fn weigh(&self, adjoint: &[f64], weights: &mut [f64]) {
+        let Some(mass) = &self.course.advance.ode.mass else {
+            return weights.copy_from_slice(adjoint);
+        };
+        weights.fill(0.0);
+        mass.entries().for_each(|(i, j, value)| weights[j] += value * adjoint[i]);
+    }
+}
+
+/// The right side of the adjoint equation.
+pub(super) struct Backward<'b, 'c, 'a>(pub(super) &'b RefCell<Along<'c, 'a>>);
+
+impl System for Backward<'_, '_, '_> {
+    fn rhs(&mut self, t: f64, adjoint: &[f64], _: &[f64], out: &mut [f64]) -> Result<(), Refused> {
+        let along = &mut *self.0.borrow_mut();
+        along.stand(t);
+        let (system, p) = along.course.advance.ode.posed_system();
+        let at = (t, &along.y[..], p);
+        system.reverse().ok_or(Refused)?.pull_to_state(at, adjoint, out)?;
+        match along.has_integral.then(|| along.loss.at(Part::Integrand, at)).flatten() {
+            Some(h) => out.iter_mut().zip(h.by_state).for_each(|(out, by)| *out = -*out - by),
+            None => out.iter_mut().for_each(|out| *out = -*out),
+        }
+        Ok(())
+    }
+
+    fn next_discontinuity(&mut self, t: f64, end: f64, _: &[f64]) -> Option<f64> {
+        let along = &mut *self.0.borrow_mut();
+        let (system, p) = along.course.advance.ode.posed_system();
+        system.next_discontinuity(t, end, p)
+    }
+
+    /// The first pass has found whatever the right side hides, but nothing of the integrand.
+    fn uses_time(&mut self, _: f64, _: &[f64], _: &[f64]) -> Option<bool> {
+        Some(self.0.borrow().has_integral)
+    }
+}
