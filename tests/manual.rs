@@ -22,6 +22,7 @@ pages! {
     model_format = "../docs/model-format.md",
     own_method = "../docs/own-method.md",
     performance = "../docs/performance.md",
+    python = "../docs/python.md",
     reproduce = "../docs/reproduce.md",
     sbml = "../docs/sbml.md",
     solving = "../docs/solving.md",

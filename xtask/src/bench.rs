@@ -6,10 +6,12 @@ use std::time::{Instant, SystemTime};
 
 use anyhow::{Context, Result};
 
+use crate::bench_models;
 use crate::shell::{self, command, succeeds};
 
 /// What the peers and the second backend need: a probe, and the Debian packages that provide it.
-const NEEDS: [(&str, &str); 4] = [
+const NEEDS: [(&str, &str); 5] = [
+    ("gfortran --version", "gfortran python3-venv"),
     ("cmake --version", "cmake"),
     ("clang --version", "clang libclang-dev"),
     ("test -e /usr/include/suitesparse/klu.h", "libsuitesparse-dev"),
@@ -27,8 +29,14 @@ pub(crate) fn run(out: &Path, models: Option<&Path>, only: &[String], publish: b
     if let Some(folder) = models {
         measure.arg("--models").arg(std::path::absolute(folder)?);
     }
-    shell::run(measure.args(only))?;
-    let mut summary = fs::read_to_string(out.join("summary.md"))?;
+    let in_rust: Vec<_> =
+        only.iter().filter(|name| !bench_models::NAMES.contains(&name.as_str())).collect();
+    let mut summary = String::new();
+    if only.is_empty() || !in_rust.is_empty() {
+        shell::run(measure.args(in_rust))?;
+        summary = fs::read_to_string(out.join("summary.md"))?;
+    }
+    summary += &bench_models::run(models, only)?;
     if only.is_empty() {
         let seconds = time_rebuild()?;
         summary += &format!(
@@ -38,8 +46,8 @@ pub(crate) fn run(out: &Path, models: Option<&Path>, only: &[String], publish: b
         shell::run(command(&on_openblas).arg(out.join("openblas")))?;
         let second = fs::read_to_string(out.join("openblas/summary.md"))?;
         summary += &second.replace("## ", "## openblas-");
-        fs::write(out.join("summary.md"), &summary)?;
     }
+    fs::write(out.join("summary.md"), &summary)?;
     if publish {
         let page = crate::root().join(PAGE);
         fs::write(&page, filled(fs::read_to_string(&page)?, &summary))?;

@@ -3,6 +3,8 @@
 mod accuracy;
 mod api;
 mod bench;
+mod bench_models;
+mod python;
 mod reproduce;
 mod sbml;
 mod shell;
@@ -18,6 +20,8 @@ use clap::Parser;
 enum Task {
     /// Check formatting, lints and docs, and run all tests
     Test,
+    /// Run only the checks and tests of the Python package
+    Python,
     /// Check every adaptive method on the test problems and on random models, and write accuracy.csv
     Accuracy {
         /// The folder to write to [default: target/accuracy]
@@ -71,6 +75,7 @@ enum Task {
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Test => test::run(),
+        Task::Python => python::check(),
         Task::Accuracy { out, seed, members, only } => {
             let seeds = u64::from(seed)..u64::from(seed) + u64::from(members);
             accuracy::run(&output_folder(out, "accuracy")?, &only, seeds)

@@ -2,6 +2,7 @@
 
 use anyhow::{Result, ensure};
 
+use crate::python;
 use crate::shell::{self, command, succeeds};
 
 /// The workspace as a whole has the feature `serde`, which the command needs, so the libraries
@@ -49,6 +50,14 @@ pub(crate) fn run() -> Result<()> {
         shell::run(command(line).env("RUSTDOCFLAGS", "-D warnings"))?;
     }
 
+    // Before the optional features, whose builds take the place of the plain one.
+    let has_python = succeeds(python::PROBE);
+    if has_python {
+        python::check()?;
+    } else {
+        eprintln!("skipped, not installed: Python 3.11 or later (Debian: python3-venv)");
+    }
+
     let (found, skipped): (Vec<_>, Vec<_>) =
         OPTIONAL.iter().partition(|optional| succeeds(optional.probe));
     found
@@ -57,7 +66,7 @@ pub(crate) fn run() -> Result<()> {
         .try_for_each(|line| shell::run(&mut command(line)))?;
     skipped.iter().for_each(|optional| eprintln!("skipped, not installed: {}", optional.name));
     ensure!(
-        skipped.is_empty() || std::env::var("CI").as_deref() != Ok("true"),
+        (has_python && skipped.is_empty()) || std::env::var("CI").as_deref() != Ok("true"),
         "CI must not skip a suite"
     );
     Ok(())

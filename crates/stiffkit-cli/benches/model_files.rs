@@ -11,7 +11,11 @@ use stiffkit::problems::{Brusselator1d, Hires, TestProblem};
 const EXAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples");
 
 fn main() {
-    println!("problem      rtol   compiled ms   model ms   ratio   reading ms   steps");
+    println!("## model-files\n");
+    println!(
+        "| Problem | rtol | Rust, ms | Model over Rust | First solve over Rust | Reading, ms | Errors |"
+    );
+    println!("|---|---|---|---|---|---|---|");
     for rtol in [1e-4, 1e-6, 1e-10] {
         compare("hires", &Hires, rtol);
         compare("brusselator", &Brusselator1d::new(500), rtol);
@@ -19,7 +23,7 @@ fn main() {
     let mut command = Command::new(env!("CARGO_BIN_EXE_stiffkit"));
     command.args(["solve", &format!("{EXAMPLES}/robertson.ode")]).stdout(Stdio::null());
     let [process] = least_ms([&mut || assert!(command.status().unwrap().success())]);
-    println!("stiffkit solve robertson.ode, as a whole process: {process:.2} ms");
+    println!("\n`stiffkit solve robertson.ode` takes {process:.1} ms as a whole process.\n");
 }
 
 fn compare(name: &str, compiled: &impl TestProblem, rtol: f64) {
@@ -27,7 +31,7 @@ fn compare(name: &str, compiled: &impl TestProblem, rtol: f64) {
     let model: Model = text.parse().unwrap();
     let atol = rtol * compiled.scale();
     let in_rust = || compiled.problem().rtol(rtol).atol(atol).output(Output::End).solve().unwrap();
-    let from_file = || {
+    let from_file = |model: &Model| {
         model
             .problem(model.settings().span())
             .rtol(rtol)
@@ -36,17 +40,20 @@ fn compare(name: &str, compiled: &impl TestProblem, rtol: f64) {
             .solve()
             .unwrap()
     };
-    let error = compiled.error(from_file().final_state(), compiled.scale()).unwrap();
+    let error = compiled.error(from_file(&model).final_state(), compiled.scale()).unwrap();
     assert!(error < 100.0 * rtol, "{name}.ode is not the compiled problem: they differ by {error}");
 
-    let [rust, file, reading] =
-        least_ms([&mut || drop(in_rust()), &mut || drop(from_file()), &mut || {
-            drop(text.parse::<Model>())
-        }]);
-    let steps = format!("{}, {}", in_rust().stats().steps, from_file().stats().steps);
+    let read = || text.parse::<Model>().unwrap();
+    let [rust, file, reading, whole] = least_ms([
+        &mut || drop(in_rust()),
+        &mut || drop(from_file(&model)),
+        &mut || drop(read()),
+        &mut || drop(from_file(&read())),
+    ]);
+    let error_in_rust = compiled.error(in_rust().final_state(), compiled.scale()).unwrap();
+    let [again, first] = [file / rust, (whole - reading) / rust];
     println!(
-        "{name:<12}{rtol:>5e}{rust:>14.3}{file:>11.3}{:>8.2}{reading:>13.3}   {steps}",
-        file / rust
+        "| {name} | {rtol:e} | {rust:.3} | {again:.2} | {first:.2} | {reading:.3} | {error_in_rust:.0e}, {error:.0e} |"
     );
 }
 

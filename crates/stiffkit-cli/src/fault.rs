@@ -93,6 +93,14 @@ impl Message {
     }
 }
 
+/// On one line, without the excerpt.
+impl std::fmt::Display for Message {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.text)?;
+        self.help.iter().try_for_each(|help| write!(f, "; {help}"))
+    }
+}
+
 impl From<&stiffkit::model::Error> for Message {
     fn from(error: &stiffkit::model::Error) -> Self {
         Self::new(error.message()).help(error.help())

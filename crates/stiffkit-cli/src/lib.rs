@@ -6,6 +6,8 @@
 mod analyze;
 mod args;
 mod design;
+#[doc(hidden)]
+pub mod embedded;
 mod fault;
 mod fit;
 mod output;

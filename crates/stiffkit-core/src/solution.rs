@@ -69,12 +69,12 @@ impl Dense {
         self.steps.push((step, self.terms.len()));
     }
 
-    /// Writes the value at `t`, from the last step that starts at or before it.
+    /// Writes the value at `t`, from the last step that starts at or before it, or else the first.
     pub(crate) fn value(&self, t: f64, y: &mut [f64]) -> Option<()> {
         let index =
-            self.steps.partition_point(|(step, _)| step.fraction(t) >= 0.0).checked_sub(1)?;
+            self.steps.partition_point(|(step, _)| step.fraction(t) >= 0.0).saturating_sub(1);
         let start = index.checked_sub(1).map_or(0, |before| self.steps[before].1);
-        let (step, end) = self.steps[index];
+        let &(step, end) = self.steps.get(index)?;
         evaluate(self.terms.get(start..end)?, step.fraction(t), y);
         raise_to_zero(&self.non_negative, y);
         Some(())
@@ -185,6 +185,16 @@ impl Solution {
             Some(row) => Ok(self.states().row(row).to_owned()),
             None => self.dense.value(t, &mut y).map(|()| y.into()).ok_or(InputError::NotKept(t)),
         }
+    }
+
+    /// As [`Solution::at`], but outside the times reached it extends the first or the last
+    /// interpolant, whose error nothing controls there. What is not kept is NaN.
+    pub fn extrapolate(&self, t: f64) -> Array1<f64> {
+        self.at(t).unwrap_or_else(|_| {
+            let mut y = vec![f64::NAN; self.final_state.len()];
+            self.dense.value(t, &mut y);
+            y.into()
+        })
     }
 
     /// The [sensitivities](crate::Problem::sensitivities) at a time that [`Solution::at`] takes:

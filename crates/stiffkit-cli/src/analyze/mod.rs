@@ -9,9 +9,9 @@ use std::path::Path;
 use crate::args::{AnalyzeArgs, ReportFormat};
 use crate::fault::Fault;
 use crate::output::{self, Destination};
+pub(crate) use regions::svg;
 pub(crate) use report::text;
-pub(crate) use subject::Subject;
-use subject::subject;
+pub(crate) use subject::{Subject, subject};
 
 pub(crate) fn run(args: &AnalyzeArgs) -> Result<(), Fault> {
     let inputs: Vec<_> = args.methods.iter().map(Path::new).collect();
@@ -19,7 +19,7 @@ pub(crate) fn run(args: &AnalyzeArgs) -> Result<(), Fault> {
     let subjects =
         args.methods.iter().map(|argument| subject(argument)).collect::<Result<Vec<_>, _>>()?;
     if let Some(mut plot) = plot {
-        plot.write(regions::svg(&subjects).as_bytes())?;
+        plot.write(svg(&subjects).as_bytes())?;
     }
     let report = |subject| match args.format {
         ReportFormat::Text => text(subject, &[]),

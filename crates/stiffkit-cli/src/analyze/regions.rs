@@ -13,7 +13,7 @@ const SAMPLES: usize = 401;
 const LEVEL: f64 = 1.0 + 1e-9;
 const LONGEST_LABEL: usize = 60;
 
-pub(super) fn svg(subjects: &[Subject]) -> String {
+pub(crate) fn svg(subjects: &[Subject]) -> String {
     let stable: Vec<_> =
         subjects.iter().filter_map(|subject| Some((subject, stability(subject)?))).collect();
     let (x, y) = window(stable.iter().flat_map(|(_, stability)| edge(stability)));

@@ -27,7 +27,7 @@ impl Subject {
     }
 }
 
-pub(super) fn subject(argument: &str) -> Result<Subject, Message> {
+pub(crate) fn subject(argument: &str) -> Result<Subject, Message> {
     let (definition, note) = match Choice::read(argument)? {
         Choice::Typed(method) => (*method, None),
         Choice::Member(member) => (member.definition().map_err(Message::new)?, None),

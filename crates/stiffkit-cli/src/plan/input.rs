@@ -26,7 +26,7 @@ pub(super) fn read_up_to(path: &Path, limit: Limit) -> Result<Source, Message> {
 
 /// Reads a file that a model in `folder` names. With its links followed, it must lie in that folder
 /// or in one of the `others`.
-pub(super) fn read_named(
+pub(crate) fn read_named(
     name: &str,
     folder: Option<&Path>,
     others: &[PathBuf],

@@ -9,7 +9,7 @@ mod runner;
 mod setup;
 
 pub(crate) use grid::Grid;
-pub(crate) use input::read;
+pub(crate) use input::{read, read_named};
 pub(crate) use method::{Choice, located, source, without_comments};
 pub(crate) use rows::{first_time, rows};
 pub(crate) use runner::Runner;

@@ -54,6 +54,23 @@ impl Runner {
         Ok(Self::Typed(Box::new(method)))
     }
 
+    /// A method without options for its control.
+    pub(crate) fn plain(argument: &str, model: Option<&Model>) -> Result<Self, Message> {
+        let method = match Choice::read(argument)? {
+            Choice::Named(named) if named.is_adaptive() => return Ok(Self::Named(named)),
+            choice => typed(choice)?,
+        };
+        let (is_for_second_order, runner) =
+            (method.is_for_second_order(), Self::Typed(Box::new(method)));
+        if !is_for_second_order {
+            return Ok(runner);
+        }
+        let model =
+            model.ok_or_else(|| Message::new("this method needs equations that can be traced"))?;
+        let form = model.second_order(runner).map_err(|error| Message::from(&error))?;
+        Ok(Self::SecondOrder(Box::new(form)))
+    }
+
     pub(crate) fn integrator<'a>(
         &self,
         problem: Problem<'a>,

@@ -118,6 +118,8 @@ functions! {
         Mul "`x * y`",
         Div "`x / y`",
         Pow "`x` to the power `y`",
+        Mod "What is left of `x` after whole multiples of `y`: from 0 to `y`, if that is positive",
+        Quotient "The number of those multiples",
         Min "The smaller one",
         Max "The larger one",
         Atan2 "The angle of the point `(y, x)`",

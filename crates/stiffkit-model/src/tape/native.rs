@@ -15,7 +15,7 @@ const TO_COMPILE_INSTRUCTION: usize = 3_000;
 /// What code saves on each batch of the interpreter. On each instruction it saves about 1.
 const SAVED_PER_BATCH: usize = 4;
 /// Longer code falls out of the processor's caches, and is no faster than the interpreter's loops.
-const MOST_INSTRUCTIONS: usize = 1_000_000;
+const MOST_INSTRUCTIONS: usize = 120_000;
 
 /// All machines of a tape count together, so the short solves of a sweep or a fit add up.
 #[derive(Debug, Default)]
