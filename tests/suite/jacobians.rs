@@ -196,6 +196,9 @@ fn a_given_jacobian_that_is_out_of_range_or_nan_is_named() {
 
 #[test]
 fn a_dense_jacobian_that_cannot_be_stored_is_named() {
-    let huge = Problem::new(|_, _: &[f64], _: &mut [f64]| {}, vec![1.0; 100_000], (0.0, 1.0));
-    failure(huge.solve_with(Bdf), &[Cause::TooLarge]);
+    let huge = || Problem::new(|_, _: &[f64], _: &mut [f64]| {}, vec![1.0; 100_000], (0.0, 1.0));
+    failure(huge().solve_with(Radau), &[Cause::TooLarge]);
+    let direct = huge().linear_solver(stiffkit::LinearSolver::Direct);
+    failure(direct.solve_with(Bdf), &[Cause::TooLarge]);
+    assert_eq!(huge().output(Output::End).solve_with(Bdf).unwrap().stats().storage, None);
 }

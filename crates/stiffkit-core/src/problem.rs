@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use stiffkit_linalg::{Matrix, Pattern};
+use stiffkit_linalg::{LinearSolver, Matrix, Pattern};
 
 use crate::delay::{Delayed, Delays, SharedPast};
 use crate::driver::{Course, Run};
@@ -16,7 +16,7 @@ use crate::stepper::{Derivatives, Step, Stepper};
 use crate::system::{Closure, Generic};
 use crate::{
     Atol, Cause, Delay, Dynamic, Error, Event, InputError, Integrator, MassMatrix, Method, Ode,
-    Outcome, Output, Quantity, Rhs, Solution, State, System, Trace, Wrt,
+    Outcome, Output, Preconditioner, Quantity, Rhs, Solution, State, System, Trace, Wrt,
 };
 
 /// Larger arrays are solved as vectors: unrolling stops paying, and they would fill the stack.
@@ -41,6 +41,8 @@ struct Parts<'a> {
     switches: Vec<SwitchFn<'a>>,
     delays: Delays<'a>,
     structure: Structure,
+    solver: LinearSolver,
+    preconditioner: Option<Box<dyn Preconditioner + 'a>>,
     mass: Option<MassMatrix>,
     parameters: Vec<f64>,
     /// `U'` at the start, if the right side is `U''`.
@@ -95,6 +97,8 @@ impl<'a, D: Size> Problem<'a, D> {
             switches: Vec::new(),
             delays: Delays::default(),
             structure: Structure::Unknown,
+            solver: LinearSolver::Auto,
+            preconditioner: None,
             mass: None,
             parameters: Vec::new(),
             velocity: None,
@@ -181,6 +185,20 @@ impl<'a, D: Size> Problem<'a, D> {
     /// Declares which entries of the Jacobian may be nonzero.
     pub fn sparsity(mut self, pattern: Pattern) -> Self {
         self.parts.structure = Structure::Pattern(pattern);
+        self
+    }
+
+    /// How linear systems are solved. The default is by counted work. GMRES uses an incomplete LU
+    /// if the Jacobian has a pattern, and otherwise differences of the right side and no matrix.
+    pub fn linear_solver(mut self, solver: LinearSolver) -> Self {
+        self.parts.solver = solver;
+        self
+    }
+
+    /// Solves linear systems by GMRES with this preconditioner, and stores no Jacobian. That takes
+    /// `auto` or `bdf`, and no mass matrix.
+    pub fn preconditioner(mut self, preconditioner: impl Preconditioner + 'a) -> Self {
+        self.parts.preconditioner = Some(Box::new(preconditioner));
         self
     }
 
@@ -414,6 +432,8 @@ impl<'a> Parts<'a> {
             switches,
             delays,
             structure,
+            solver,
+            preconditioner,
             mut mass,
             mut parameters,
             velocity,
@@ -458,6 +478,7 @@ impl<'a> Parts<'a> {
         let pose = if velocity.is_some() { Ode::of_second_order } else { Ode::new };
         let mut ode = pose(field, tolerance, mass, structure, run.options.fixed_step);
         ode.field.switches = switches;
+        ode.choose_solver(solver, preconditioner)?;
         if sensitivities.is_empty() {
             return Ok((ode, run));
         }

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
+use stiffkit::LinearSolver;
 
 use super::control::ControlArgs;
 use super::values::{Change, change, count, number};
@@ -81,6 +82,29 @@ pub(crate) struct RunArgs {
     /// Keep the differential variables from going negative through the method's error
     #[arg(long, help_heading = "Method")]
     pub(crate) nonnegative: bool,
+    /// How an implicit method solves its linear systems
+    #[arg(long, value_name = "KIND", default_value = "auto", help_heading = "Method")]
+    pub(crate) linear_solver: Linear,
     #[command(flatten)]
     pub(crate) control: ControlArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Linear {
+    /// Whichever counts as less work
+    Auto,
+    /// Complete LU factors
+    Direct,
+    /// GMRES with an incomplete LU
+    Krylov,
+}
+
+impl From<Linear> for LinearSolver {
+    fn from(linear: Linear) -> Self {
+        match linear {
+            Linear::Auto => Self::Auto,
+            Linear::Direct => Self::Direct,
+            Linear::Krylov => Self::Krylov,
+        }
+    }
 }

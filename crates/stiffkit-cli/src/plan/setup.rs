@@ -58,6 +58,7 @@ impl<'a> Setup<'a> {
         problem = args.max_step.into_iter().fold(problem, Problem::max_step);
         problem = args.max_steps.into_iter().fold(problem, Problem::max_steps);
         problem = args.accuracy.into_iter().fold(problem, Problem::accuracy);
+        problem = problem.linear_solver(args.linear_solver.into());
         if args.nonnegative {
             problem = problem.non_negative(0..self.model.differential_count());
         }
@@ -94,6 +95,7 @@ impl<'a> Setup<'a> {
             NotZeroStable(_) => {
                 Some("`stiffkit analyze` shows the details; only the library can allow it".into())
             }
+            KrylovUnsupported(_) => Some("see `--linear-solver`".into()),
             UnsortedOutput => Some("see `--at`".into()),
             MassMatrixUnsupported(_) => {
                 Some("the model's algebraic equations need one, such as `auto`".into())

@@ -172,10 +172,14 @@ impl Jacobian {
             if system.write_jacobian(at, &mut self.matrix, by_time.as_deref_mut()) {
                 return Ok(true);
             }
-            let columns = match &self.long_rows {
-                Some(long) if system.write_rows(at, &long.rows, &mut self.matrix) => &long.others,
-                _ => &self.columns,
-            };
+            let mut columns = &self.columns;
+            if let Some(long) = &mut self.long_rows
+                && long.write_exactly(field, t, y, &mut self.matrix)
+            {
+                columns = &long.others;
+            }
+            let Some(system) = field.system.differentiable() else { return Ok(false) };
+            let at = (t, y, &field.parameters[..]);
             self.duals.jacobian(system, at, columns, &mut self.matrix, by_time.as_deref_mut())?;
             if !self.matrix.is_finite() || !by_time.as_deref().is_none_or(all_finite) {
                 return Ok(false);

@@ -18,7 +18,7 @@ const INCREMENT: f64 = 1e-6;
 const AGREEMENT: f64 = 1e-5;
 
 pub(super) struct LongRows {
-    pub(super) rows: Vec<usize>,
+    rows: Vec<usize>,
     /// The columns without those rows.
     pub(super) others: Columns,
     /// The columns of each row, without its diagonal.
@@ -44,6 +44,28 @@ impl LongRows {
         }
         let others = Columns::new(n, Some(pattern.filtered(|i, _| counts[i] <= least)));
         Some(Self { rows, others, entries, is_uneven: false, samples: Default::default() })
+    }
+
+    /// Writes each row from a reverse sweep, and says whether the system has that.
+    pub(super) fn write_exactly(
+        &mut self,
+        field: &mut Field<'_>,
+        t: f64,
+        y: &[f64],
+        matrix: &mut Matrix,
+    ) -> bool {
+        let Some(system) = field.system.reverse() else { return false };
+        self.samples.iter_mut().for_each(|sample| sample.resize(y.len(), 0.0));
+        let [unit, row, _] = &mut self.samples;
+        for (&i, columns) in self.rows.iter().zip(&self.entries) {
+            unit.fill(0.0);
+            unit[i] = 1.0;
+            if system.pull_to_state((t, y, &field.parameters), unit, row).is_err() {
+                return false;
+            }
+            columns.iter().chain([&i]).for_each(|&j| matrix[(i, j)] = row[j]);
+        }
+        true
     }
 
     /// Writes the rows if each has one value off its diagonal, as a total or a mean has, and says

@@ -12,7 +12,6 @@ use crate::{Cause, InputError};
 const MATRIX_FREE_SOLVE: f64 = 300.0;
 
 impl<'a> Ode<'a> {
-    #[expect(dead_code, reason = "no setting of a problem reaches it yet")]
     pub(crate) fn choose_solver(
         &mut self,
         solver: LinearSolver,

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use stiffkit_linalg::{Matrix, Pattern};
+use stiffkit_linalg::Pattern;
 
 use super::{Differentiable, Dual, Outcome, Recording, Reverse, Rhs, Scalar, System, dual, tracer};
 use crate::Refused;
@@ -87,10 +87,6 @@ impl<R: Rhs, D: Size> Differentiable for Generic<R, D> {
         dy: &mut [Dual],
     ) -> Result<(), Refused> {
         self.eval(t, y, p, dy)
-    }
-
-    fn write_rows(&mut self, at: (f64, &[f64], &[f64]), rows: &[usize], out: &mut Matrix) -> bool {
-        tracer::write_rows(&self.0, at, rows, out).is_some()
     }
 
     /// A short state stays in registers.

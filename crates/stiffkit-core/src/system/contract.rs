@@ -145,12 +145,6 @@ pub trait Differentiable {
         false
     }
 
-    /// Writes these rows of `∂f/∂y`, each in one reverse sweep, and says whether it could.
-    #[doc(hidden)]
-    fn write_rows(&mut self, _at: (f64, &[f64], &[f64]), _rows: &[usize], _: &mut Matrix) -> bool {
-        false
-    }
-
     /// The right sides of the first block of `y`, and of up to three blocks of sensitivities from
     /// component `first` on. `scratch` has the size of two blocks.
     #[doc(hidden)]
