@@ -1,11 +1,14 @@
 //! Solvers, as functions from a tolerance to an end state.
 
+use std::time::Duration;
+
 use stiffkit::prelude::*;
 use stiffkit::problems::TestProblem;
 use stiffkit::stepper::Size;
 use stiffkit::{Method, State};
 
 use crate::cases::{Case, Rates, Structure, rhs};
+use crate::large::{LargeSolver, SparseSystem};
 
 /// The name of [`Contender::plain`].
 pub(crate) const PLAIN: &str = "plain";
@@ -99,6 +102,15 @@ pub trait Peers: Sync {
 
     /// The fastest explicit methods of other Rust crates, on the Pleiades.
     fn pleiades(&self) -> Vec<Contender<'static>>;
+
+    /// The end state of a large system by CVODE, unless that fails or takes longer than `limit`.
+    fn large(
+        &self,
+        system: &mut SparseSystem<'_>,
+        solver: LargeSolver,
+        rtol: f64,
+        limit: Duration,
+    ) -> Option<Vec<f64>>;
 
     /// One member of the ensemble, solved by diffsol.
     fn ensemble_member(&self, rates: &Rates, rtol: f64) -> Option<Outcome>;

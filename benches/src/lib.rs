@@ -6,6 +6,7 @@ pub mod cases;
 pub mod contender;
 mod ensemble;
 mod figure;
+pub mod large;
 pub mod models;
 mod race;
 mod report;
@@ -54,6 +55,8 @@ pub fn main_dense(peers: &impl Peers) -> Result<()> {
 }
 
 fn run(mut measures: Vec<Measure<'_>>) -> Result<()> {
+    // Every solver has one thread, unless a measure brings a pool of its own.
+    stiffkit::rayon::ThreadPoolBuilder::new().num_threads(1).build_global()?;
     if let Some(outcome) = scaling::run_as_child() {
         return outcome;
     }
@@ -104,6 +107,11 @@ fn measures(peers: &impl Peers) -> Vec<Measure<'_>> {
         named("roots-sparse", || texts::equal_roots("roots-sparse", &Brusselator2d::new(16))),
         ("ensemble", Box::new(|report| ensemble::measure(peers, report))),
         ("sensitivity", Box::new(sensitivity::measure)),
+        ("networks", Box::new(|report| large::networks(peers, report))),
+        ("square", Box::new(|report| large::square(peers, report))),
+        ("cube", Box::new(|report| large::cube(peers, report))),
+        ("full-row", Box::new(large::full_row)),
+        ("threads", Box::new(large::threads)),
         ("scaling", Box::new(scaling::measure)),
     ]
 }

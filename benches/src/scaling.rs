@@ -83,8 +83,13 @@ pub(crate) fn run_as_child() -> Option<Result<()>> {
     Some(run())
 }
 
+/// Lowers the peak to the memory now in use, where Linux allows it.
+pub(crate) fn forget_peak_memory() {
+    let _ = std::fs::write("/proc/self/clear_refs", "5");
+}
+
 /// The peak resident memory of this process, on Linux.
-fn peak_mebibytes() -> Result<f64> {
+pub(crate) fn peak_mebibytes() -> Result<f64> {
     let status = std::fs::read_to_string("/proc/self/status")?;
     let line = status
         .lines()

@@ -1,12 +1,17 @@
 //! Runs stiffkit's benchmarks beside other solvers. `cargo xtask bench` starts it.
 
 mod cvode;
+mod cvode_large;
 mod diffsol_bdf;
 mod explicit;
+mod incomplete;
 mod lapack;
+
+use std::time::Duration;
 
 use stiffkit_benches::cases::{Case, Rates};
 use stiffkit_benches::contender::{Contender, Outcome, Peers};
+use stiffkit_benches::large::{LargeSolver, SparseSystem};
 
 struct Installed;
 
@@ -17,6 +22,16 @@ impl Peers for Installed {
 
     fn pleiades(&self) -> Vec<Contender<'static>> {
         explicit::contenders()
+    }
+
+    fn large(
+        &self,
+        system: &mut SparseSystem<'_>,
+        solver: LargeSolver,
+        rtol: f64,
+        limit: Duration,
+    ) -> Option<Vec<f64>> {
+        cvode_large::solve(system, solver, rtol, limit)
     }
 
     fn ensemble_member(&self, rates: &Rates, rtol: f64) -> Option<Outcome> {

@@ -1,9 +1,12 @@
 //! The problems that are timed, each with a Jacobian in closed form that every solver is given.
 
+mod grids;
 mod network;
 
 use std::f64::consts::PI;
 
+pub use grids::Brusselator3d;
+pub(crate) use grids::{Diffusion, Mean};
 pub use network::DenseNetwork;
 use stiffkit::State;
 use stiffkit::prelude::*;
@@ -324,6 +327,7 @@ mod tests {
         check(Pollution);
         check(RingModulator);
         check(Brusselator1d::new(5));
+        check(Brusselator3d(4));
         check(Brusselator2d::new(4));
         check(DenseNetwork::default());
     }
