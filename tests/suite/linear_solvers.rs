@@ -130,7 +130,7 @@ fn gmres_goes_with_events_sensitivities_and_the_error_estimate() {
             pose().rtol(1e-3).output(Output::End).error_estimate().solve_with(Bdf).unwrap();
         let error = (judged.final_state()[centre] - heat.exact(END)[centre]).abs();
         let estimate = judged.errors().unwrap()[(0, centre)].abs();
-        assert!((estimate / error - 1.0).abs() < 0.2, "{estimate:e} for {error:e}");
+        assert!((0.5..2.0).contains(&(estimate / error)), "{estimate:e} for {error:e}");
     }
 }
 

@@ -1,7 +1,7 @@
 //! A sparse matrix by rows with its incomplete LU, which keeps to the matrix's own pattern (Meijerink
 //! and van der Vorst, Math. Comp. 31, 1977).
 
-use std::ops::Range;
+use std::cmp::Ordering;
 
 use super::gmres::Operator;
 use crate::entry::{invert_pivot, zeros};
@@ -11,57 +11,65 @@ use crate::{Entry, Error, Pattern};
 /// An unknown with this many times the median number of entries is a hub. Hubs are eliminated
 /// last, since the fill that they cause would be dropped.
 const HUB: usize = 3;
+/// The factors leave out entries below this, in units of the tolerances. In reaction networks
+/// that is most of them.
+const NEGLIGIBLE: f64 = 1e-3;
 
-/// The entries on one side of the diagonal, by rows.
-struct Triangle<T> {
+struct Rows<T> {
     starts: Vec<u32>,
     columns: Vec<u32>,
-    /// Where each stands among the values of the matrix.
-    positions: Vec<u32>,
-    matrix: Vec<T>,
-    factor: Vec<T>,
+    values: Vec<T>,
 }
 
-impl<T: Entry> Triangle<T> {
-    /// From `(row, column, position)`, in the order of the columns.
-    fn new(n: usize, entries: impl Iterator<Item = [usize; 3]> + Clone) -> Result<Self, Error> {
-        let mut starts = vec![0_u32; n + 2];
-        entries.clone().for_each(|[i, ..]| starts[i + 2] += 1);
-        (0..n).for_each(|i| starts[i + 2] += starts[i + 1]);
-        let count = starts[n + 1] as usize;
-        let (mut columns, mut positions) = (vec![0; count], vec![0; count]);
-        for [i, j, position] in entries {
-            let at = starts[i + 1] as usize;
-            (columns[at], positions[at]) = (j as u32, position as u32);
-            starts[i + 1] += 1;
+impl<T: Entry> Rows<T> {
+    fn with_room(n: usize, entries: usize) -> Result<Self, Error> {
+        Ok(Self { starts: vec![0; n + 1], columns: vec![0; entries], values: zeros(entries)? })
+    }
+
+    #[inline(always)]
+    fn row(&self, i: usize) -> (&[u32], &[T]) {
+        let range = self.starts[i] as usize..self.starts[i + 1] as usize;
+        (&self.columns[range.clone()], &self.values[range])
+    }
+
+    /// Adds an entry to row `i`, which is the last so far.
+    #[inline(always)]
+    fn push(&mut self, i: usize, j: u32) {
+        self.columns[self.starts[i + 1] as usize] = j;
+        self.starts[i + 1] += 1;
+    }
+
+    /// The product of a row with `x`. The last term is added last, so that in a substitution the
+    /// others need not wait for the newest unknown.
+    #[inline(always)]
+    fn times(&self, i: usize, x: &[T]) -> T {
+        let (columns, values) = self.row(i);
+        let term = |(&j, &a): (&u32, &T)| a * x[j as usize];
+        if columns.len() < 8 {
+            return columns.iter().zip(values).map(term).fold(T::default(), T::add);
         }
-        Ok(Self { starts, columns, positions, matrix: zeros(count)?, factor: zeros(count)? })
-    }
-
-    #[inline(always)]
-    fn row(&self, i: usize) -> Range<usize> {
-        self.starts[i] as usize..self.starts[i + 1] as usize
-    }
-
-    #[inline(always)]
-    fn terms<'s>(
-        &'s self,
-        values: &'s [T],
-        i: usize,
-        x: &'s [T],
-    ) -> impl DoubleEndedIterator<Item = T> + 's {
-        let row = self.row(i);
-        self.columns[row.clone()].iter().zip(&values[row]).map(|(&j, &a)| a * x[j as usize])
+        let ((columns, last_columns), (values, last)) =
+            (columns.as_chunks::<4>(), values.as_chunks::<4>());
+        let mut sums = [T::default(); 4];
+        for (columns, values) in columns.iter().zip(values) {
+            for lane in 0..4 {
+                sums[lane] = sums[lane] + term((&columns[lane], &values[lane]));
+            }
+        }
+        let sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+        last_columns.iter().zip(last).map(term).fold(sum, T::add)
     }
 }
 
 /// All vectors are in the [order](IncompleteLu::order) of elimination.
 pub(crate) struct IncompleteLu<T> {
     pub(crate) order: Vec<usize>,
-    lower: Triangle<T>,
-    upper: Triangle<T>,
-    /// The position and the value of each diagonal entry.
-    diagonal: (Vec<u32>, Vec<T>),
+    matrix: Rows<T>,
+    /// Where each entry of that stands in the pattern.
+    positions: Vec<u32>,
+    /// `L` and `U` of `L D U`, whose rows run towards the diagonal.
+    lower: Rows<T>,
+    upper: Rows<T>,
     inverse_pivots: Vec<T>,
     /// The row being eliminated. What lands outside its pattern is never read.
     row: Vec<T>,
@@ -69,88 +77,103 @@ pub(crate) struct IncompleteLu<T> {
 
 impl<T: Entry> IncompleteLu<T> {
     pub(crate) fn new(pattern: &Pattern) -> Result<Self, Error> {
-        let n = pattern.size();
-        let mut degrees: Vec<_> = (0..n).map(|j| pattern.column(j).len()).collect();
-        pattern.rows.iter().for_each(|&i| degrees[i] += 1);
-        let ordinary = HUB * *degrees.clone().select_nth_unstable(n / 2).1;
-        let (mut order, mut place) = ((0..n).collect::<Vec<_>>(), vec![0; n]);
-        order.sort_by_key(|&i| degrees[i].max(ordinary));
-        order.iter().enumerate().for_each(|(k, &i)| place[i] = k);
-        let place = &place;
-        let column = |(k, &j): (usize, &usize)| {
-            (pattern.starts[j]..pattern.starts[j + 1])
-                .map(move |at| [place[pattern.rows[at]], k, at])
-        };
-        let entries = order.iter().enumerate().flat_map(column);
-        let diagonal = entries.clone().filter(|[i, j, _]| i == j).map(|[.., at]| at as u32);
+        let (n, count) = (pattern.size(), pattern.entry_count());
+        let mut lengths = vec![0; n];
+        pattern.rows.iter().for_each(|&i| lengths[i] += 1);
+        let degree = |i: usize| lengths[i] + pattern.column(i).len();
+        let ordinary = HUB * *(0..n).map(degree).collect::<Vec<_>>().select_nth_unstable(n / 2).1;
+        let mut order: Vec<_> = (0..n).collect();
+        order.sort_by_key(|&i| degree(i).max(ordinary));
+
+        let (mut matrix, mut positions) = (Rows::with_room(n, count)?, vec![0; count]);
+        let (mut next, mut below) = (vec![0; n], 0);
+        for (k, &i) in order.iter().enumerate() {
+            next[i] = matrix.starts[k] as usize;
+            matrix.starts[k + 1] = matrix.starts[k] + lengths[i] as u32;
+        }
+        for (k, &j) in order.iter().enumerate() {
+            below += next[j] - matrix.starts[k] as usize;
+            for (position, &i) in (pattern.starts[j]..).zip(pattern.column(j)) {
+                (matrix.columns[next[i]], positions[next[i]]) = (k as u32, position as u32);
+                next[i] += 1;
+            }
+        }
+        let (lower, upper) = (Rows::with_room(n, below)?, Rows::with_room(n, count - n - below)?);
         Ok(Self {
-            lower: Triangle::new(n, entries.clone().filter(|[i, j, _]| i > j))?,
-            upper: Triangle::new(n, entries.clone().filter(|[i, j, _]| i < j))?,
-            diagonal: (diagonal.collect(), zeros(n)?),
+            order,
+            matrix,
+            positions,
+            lower,
+            upper,
             inverse_pivots: zeros(n)?,
             row: zeros(n)?,
-            order,
         })
     }
 
-    /// Takes the matrix whose stored values are given by their position, and factors it.
-    pub(crate) fn factor(&mut self, values: &[T]) {
-        let Self { lower, upper, diagonal, inverse_pivots, row, .. } = self;
+    /// The entries that an iteration passes over.
+    pub(crate) fn entries_used(&self) -> usize {
+        let n = self.order.len();
+        self.positions.len() + (self.lower.starts[n] + self.upper.starts[n]) as usize + n
+    }
+
+    /// Takes the matrix with these values in the order of its pattern, and factors it. `weights`
+    /// gives that of a residual and that of an unknown, in the order of elimination.
+    pub(crate) fn factor(&mut self, values: &[T], [of_row, of_column]: [&[f64]; 2]) {
+        let Self { matrix, positions, lower, upper, inverse_pivots, row, .. } = self;
+        for (entry, &position) in matrix.values.iter_mut().zip(&*positions) {
+            *entry = values[position as usize];
+        }
         for i in 0..row.len() {
-            for triangle in [&mut *lower, &mut *upper] {
-                for at in triangle.row(i) {
-                    triangle.matrix[at] = values[triangle.positions[at] as usize];
-                    row[triangle.columns[at] as usize] = triangle.matrix[at];
+            (lower.starts[i + 1], upper.starts[i + 1]) = (lower.starts[i], upper.starts[i]);
+            let (columns, entries) = matrix.row(i);
+            for (&j, &entry) in columns.iter().zip(entries) {
+                row[j as usize] = entry;
+                if entry.magnitude() * of_row[i] > NEGLIGIBLE * of_column[j as usize] {
+                    match (j as usize).cmp(&i) {
+                        Ordering::Less => lower.push(i, j),
+                        Ordering::Equal => {}
+                        Ordering::Greater => upper.push(i, j),
+                    }
                 }
             }
-            diagonal.1[i] = values[diagonal.0[i] as usize];
-            row[i] = diagonal.1[i];
-            for at in lower.row(i) {
+            for at in lower.starts[i] as usize..lower.starts[i + 1] as usize {
                 let k = lower.columns[at] as usize;
-                let (entry, pivot_row) = (row[k], upper.row(k));
-                lower.factor[at] = entry * inverse_pivots[k];
-                for (&j, &u) in
-                    upper.columns[pivot_row.clone()].iter().zip(&upper.factor[pivot_row])
-                {
+                let (entry, (columns, values)) = (row[k], upper.row(k));
+                lower.values[at] = entry * inverse_pivots[k];
+                for (&j, &u) in columns.iter().zip(values) {
                     row[j as usize] = row[j as usize] - entry * u;
                 }
             }
             // Any pivot gives a valid preconditioner, so none that vanishes is an error.
-            let inverse = invert_pivot(row[i]).unwrap_or(T::from(1.0));
-            inverse_pivots[i] = inverse;
-            for at in upper.row(i) {
-                upper.factor[at] = row[upper.columns[at] as usize] * inverse;
+            inverse_pivots[i] = invert_pivot(row[i]).unwrap_or(T::from(1.0));
+            let range = upper.starts[i] as usize..upper.starts[i + 1] as usize;
+            upper.columns[range.clone()].reverse();
+            for at in range {
+                upper.values[at] = row[upper.columns[at] as usize] * inverse_pivots[i];
             }
         }
     }
 }
 
 impl<T: Entry> Operator<T> for IncompleteLu<T> {
-    /// The newest unknown comes last in each sum, which can then start before it is known.
     fn precondition(&mut self, weights: &[f64], v: &[T], z: &mut [T]) {
-        let Self { lower, upper, inverse_pivots, .. } = self;
         for i in 0..z.len() {
-            let terms = lower.terms(&lower.factor, i, z);
-            z[i] = terms.fold(v[i] * (1.0 / weights[i]), |sum, term| sum - term);
+            z[i] = v[i] * (1.0 / weights[i]) - self.lower.times(i, z);
         }
         for i in (0..z.len()).rev() {
-            let terms = upper.terms(&upper.factor, i, z).rev();
-            z[i] = terms.fold(z[i] * inverse_pivots[i], |sum, term| sum - term);
+            z[i] = z[i] * self.inverse_pivots[i] - self.upper.times(i, z);
         }
     }
 
     fn multiply(&mut self, weights: &[f64], z: &[T], product: &mut [T]) {
-        let Self { lower, upper, diagonal: (_, diagonal), .. } = &*self;
         let rows = |first: usize, product: &mut [T]| {
             for (i, product) in (first..).zip(product) {
-                let sum = lower.terms(&lower.matrix, i, z).fold(diagonal[i] * z[i], T::add);
-                *product = (sum + upper.terms(&upper.matrix, i, z).fold(T::default(), T::add))
-                    * weights[i];
+                *product = self.matrix.times(i, z) * weights[i];
             }
         };
         let (first, second) = product.split_at_mut(z.len() / 2);
-        let work = 2.0 * (lower.columns.len() + upper.columns.len()) as f64;
-        both(is_worth_sharing(work), || rows(0, first), || rows(z.len() / 2, second));
+        let shared = is_worth_sharing(3.0 * self.positions.len() as f64);
+        both(shared, || rows(0, first), || rows(z.len() / 2, second));
     }
 }
 
@@ -165,7 +188,10 @@ mod tests {
         let pattern = Pattern::banded(n, 1, 1).union((0..n).flat_map(|i| [(0, i), (i, 0)]));
         let entry = |(i, j)| if i == j { 9.0 } else { ((3 * i + j) as f64).sin() };
         let mut lu = IncompleteLu::new(&pattern).unwrap();
-        lu.factor(&pattern.entries().map(entry).collect::<Vec<_>>());
+        lu.factor(
+            &pattern.entries().map(entry).collect::<Vec<_>>(),
+            [&vec![1.0; n], &vec![0.0; n]],
+        );
         let [v, weights] = [0.0, 1.0].map(|low| (0..n).map(|i| low + i as f64).collect::<Vec<_>>());
         let (mut z, mut back) = (vec![0.0; n], vec![0.0; n]);
         lu.precondition(&weights, &v, &mut z);

@@ -43,6 +43,8 @@ struct Iterative<T> {
     gmres: Gmres<T>,
     /// The weights for a solve that brings none.
     usual_weights: Vec<f64>,
+    /// The same in the order of elimination.
+    of_column: Vec<f64>,
     /// The reciprocal size of each row of the mass matrix, which is the unit of its residual.
     units: Option<Vec<f64>>,
     /// The vector and the weights of a solve, in the order of elimination.
@@ -83,8 +85,8 @@ impl<T: Entry + ComplexField> SparseSolver<T> {
             if !self.structure.may_stop_iterating() {
                 return converged;
             }
-            let (direct, count) = (self.structure.direct_cost(), iterative.gmres.iterations());
-            let work = per_solve(self.structure.iterative_cost(count as f64));
+            let (direct, work) =
+                (self.structure.direct_cost(), per_solve(iterative.cost(&self.structure)));
             self.excess = (self.excess + work - per_solve(direct)).max(0.0);
             if converged && self.excess <= PATIENCE * direct.factorization {
                 return true;
@@ -118,6 +120,7 @@ impl<T: Entry> Iterative<T> {
             matrix: IncompleteLu::new(&structure.pattern)?,
             gmres: Gmres::default(),
             usual_weights: vec![1.0; n],
+            of_column: vec![1.0; n],
             units: None,
             permuted: (zeros(n)?, zeros(n)?),
             iterations: 0,
@@ -136,7 +139,17 @@ impl<T: Entry> Iterative<T> {
             sizes.iter_mut().for_each(|size| *size = if *size > 0.0 { 1.0 / *size } else { 1.0 });
             sizes
         });
-        self.matrix.factor(values);
+        let (of_row, of_column) = (&mut self.permuted.1, &mut self.of_column);
+        for (k, &i) in self.matrix.order.iter().enumerate() {
+            of_column[k] = self.usual_weights[i];
+            of_row[k] = of_column[k] * self.units.as_ref().map_or(1.0, |units| units[i]);
+        }
+        self.matrix.factor(values, [of_row, of_column]);
+    }
+
+    /// The cost of a solve like the last.
+    fn cost(&self, structure: &Structure) -> Cost {
+        structure.iterative_cost(self.matrix.entries_used(), self.gmres.iterations().max(1) as f64)
     }
 
     fn solve(&mut self, x: &mut [T], goal: Option<Goal<'_>>) -> bool {
@@ -204,9 +217,7 @@ impl<T: Entry + ComplexField> Kernel<T> for SparseSolver<T> {
 
     fn cost(&self) -> Option<Cost> {
         match &self.iterative {
-            Some(iterative) if self.iterates => {
-                Some(self.structure.iterative_cost(iterative.gmres.iterations().max(1) as f64))
-            }
+            Some(iterative) if self.iterates => Some(iterative.cost(&self.structure)),
             _ => self.direct.as_ref().map(DirectLu::cost),
         }
     }

@@ -65,7 +65,7 @@ impl Structure {
     }
 
     pub(crate) fn starts_iterating(&self) -> bool {
-        let hoped = per_solve(self.iterative_cost(HOPED_ITERATIONS));
+        let hoped = per_solve(self.hoped_cost());
         match self.solver {
             LinearSolver::Auto if self.pattern.size() < LEAST_ITERATED => false,
             LinearSolver::Auto => !self.is_affordable() || hoped < per_solve(self.direct_cost()),
@@ -90,18 +90,18 @@ impl Structure {
 
     /// The predicted cost of what is tried first.
     pub(crate) fn cost(&self) -> Cost {
-        if self.starts_iterating() {
-            self.iterative_cost(HOPED_ITERATIONS)
-        } else {
-            self.direct_cost()
-        }
+        if self.starts_iterating() { self.hoped_cost() } else { self.direct_cost() }
     }
 
-    /// The cost of an incomplete LU, and of a solve with so many iterations.
-    pub(super) fn iterative_cost(&self, iterations: f64) -> Cost {
-        let (n, entries) = (self.pattern.size() as f64, self.pattern.entry_count() as f64);
-        let iteration = 8.0 * entries + (30.0 + 2.0 * iterations.min(20.0)) * n;
-        Cost { factorization: 40.0 * entries, solve: iterations * iteration + 20.0 * n }
+    fn hoped_cost(&self) -> Cost {
+        self.iterative_cost(2 * self.pattern.entry_count(), HOPED_ITERATIONS)
+    }
+
+    /// The cost of an incomplete LU, and of a solve whose iterations each pass over so many entries.
+    pub(super) fn iterative_cost(&self, entries: usize, iterations: f64) -> Cost {
+        let (n, entries) = (self.pattern.size() as f64, entries as f64);
+        let iteration = 4.0 * entries + (30.0 + 2.0 * iterations.min(20.0)) * n;
+        Cost { factorization: 20.0 * entries, solve: iterations * iteration + 20.0 * n }
     }
 
     pub(super) fn ordering(&self) -> Result<&Ordering, Error> {
