@@ -1,4 +1,4 @@
-//! Ten thousand Robertson solves: on one thread, on two, and by diffsol on two.
+//! Ten thousand Robertson solves: one by one and in lanes, on one thread and on two, and by diffsol on two.
 
 use anyhow::{Context, Result};
 use stiffkit::prelude::*;
@@ -9,9 +9,8 @@ use stiffkit::rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::cases::Rates;
 use crate::contender::{Contender, Outcome, Peers, Team};
 use crate::report::Report;
-use crate::sweep::{Reference, race};
-use crate::table::{Table, or_blank};
-use crate::timing::in_turns;
+use crate::sweep::{Curve, Reference, race};
+use crate::table::Table;
 
 /// The largest relative error of any component of any member.
 const ERROR: f64 = 1e-4;
@@ -25,12 +24,13 @@ fn members() -> Vec<Rates> {
 }
 
 /// The end states of all members, one after another.
-fn ours(pool: &ThreadPool, members: &[Rates], rtol: f64) -> Option<Vec<f64>> {
+fn ours(pool: &ThreadPool, members: &[Rates], in_lanes: bool, rtol: f64) -> Option<Vec<f64>> {
     let pose = || Robertson.problem().rtol(rtol).atol(rtol * Robertson.scale()).output(Output::End);
     let mut ends = Vec::new();
     pool.install(|| {
         let members = members.iter().map(|rates| Member::parameters(rates.0));
-        Ensemble::new(pose).for_each(members, |_, result| {
+        let ensemble = if in_lanes { Ensemble::in_lanes(pose) } else { Ensemble::new(pose) };
+        ensemble.for_each(members, |_, result| {
             ends.extend(result.iter().flat_map(Solution::final_state))
         });
     });
@@ -39,40 +39,37 @@ fn ours(pool: &ThreadPool, members: &[Rates], rtol: f64) -> Option<Vec<f64>> {
 
 pub(crate) fn measure(peers: &impl Peers, report: &mut Report) -> Result<()> {
     let pool = |threads| ThreadPoolBuilder::new().num_threads(threads).build();
-    let (pools, members) = ([pool(1)?, pool(2)?], members());
-    let reference = ours(&pools[1], &members, 1e-11).context("a reference solve failed")?;
+    let (pools, members) = (&[pool(1)?, pool(2)?], &members());
+    let reference = ours(&pools[1], members, false, 1e-9).context("a reference solve failed")?;
+    let outcome = |y| Outcome { y, ..Outcome::default() };
     let diffsol = |rtol| {
         let solve = |rates| Some(peers.ensemble_member(rates, rtol)?.y);
         let ends: Option<Vec<_>> = pools[1].install(|| members.par_iter().map(solve).collect());
-        Some(ends?.concat())
+        Some(outcome(ends?.concat()))
     };
-    let outcome = |y| Outcome { y, ..Outcome::default() };
-    let contenders = [
-        Contender::new(Team::Stiffkit, "auto", |rtol| ours(&pools[1], &members, rtol).map(outcome)),
-        Contender::new(Team::Diffsol, "diffsol", |rtol| diffsol(rtol).map(outcome)),
-    ];
+    let enter = |name, threads: usize, in_lanes| {
+        let solve = move |rtol| ours(&pools[threads - 1], members, in_lanes, rtol).map(outcome);
+        (threads, Contender::new(Team::Stiffkit, name, solve))
+    };
+    let (threads, contenders): (Vec<_>, Vec<_>) = [
+        enter("`Ensemble::new`", 1, false),
+        enter("`Ensemble::new`", 2, false),
+        enter("`Ensemble::in_lanes`", 1, true),
+        enter("`Ensemble::in_lanes`", 2, true),
+        (2, Contender::new(Team::Diffsol, "diffsol", diffsol)),
+    ]
+    .into_iter()
+    .unzip();
     let curves = race(&contenders, &Reference::relative(reference), &[ERROR]);
-    let missed = "the error was not reached";
-    let (we, they) = curves[0].seconds(ERROR).zip(curves[1].seconds(ERROR)).context(missed)?;
-
-    let rtol = curves[0].points[curves[0].bracket(ERROR).context(missed)?[1]].rtol;
-    let least = in_turns(&pools, |pool| ours(pool, &members, rtol));
-
-    let (tolerance, error) = (format!("rtol {rtol:.1e}"), format!("largest error {ERROR:e}"));
-    let mut table = Table::new(["Solver", "Threads", "Accuracy", "ms", "Speed over the row above"]);
-    for (solver, threads, accuracy, seconds, above) in [
-        ("auto", 1, &tolerance, least[0], None),
-        ("auto", 2, &tolerance, least[1], Some(least[0])),
-        ("diffsol", 2, &error, they, None),
-        ("auto", 2, &error, we, Some(they)),
-    ] {
-        let speed = or_blank(above.map(|above| above / seconds));
+    let time = |curve: &Curve| curve.seconds(ERROR).context("the error was not reached");
+    let mut table = Table::new(["Solver", "Threads", "ms", "Speed over the first row"]);
+    for (curve, threads) in curves.iter().zip(threads) {
+        let (seconds, speed) = (time(curve)?, time(&curves[0])? / time(curve)?);
         table.row([
-            solver.into(),
+            curve.name.clone(),
             threads.to_string(),
-            accuracy.clone(),
             seconds.milliseconds(),
-            speed,
+            speed.to_string(),
         ]);
     }
     report.table("ensemble", table);

@@ -13,6 +13,7 @@ mod global_error;
 mod gradients;
 mod imports;
 mod jacobians;
+mod lanes;
 mod linear_solvers;
 mod mass_matrices;
 mod order;

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use ndarray::Array1;
 
-use crate::driver::Course;
+use crate::driver::{Course, Escort};
 use crate::judge::Judge;
 use crate::{Error, Failure, InputError, Quantity, Solution, Stats, Status};
 
@@ -15,7 +15,7 @@ pub struct Integrator<'a> {
     pub(crate) judge: Option<Box<Judge>>,
 }
 
-impl Integrator<'_> {
+impl<'a> Integrator<'a> {
     /// The time reached.
     pub fn t(&self) -> f64 {
         self.course.advance.t
@@ -96,6 +96,12 @@ impl Integrator<'_> {
             Ok(()) => Ok(solution),
             Err(cause) => Err(Box::new(Failure { cause, solution }).into()),
         }
+    }
+
+    /// The run for what takes steps in its place, unless it is solved more than once.
+    #[doc(hidden)]
+    pub fn escort(&mut self) -> Option<Escort<'_, 'a>> {
+        self.judge.is_none().then_some(Escort(&mut self.course))
     }
 
     /// The solution up to the time reached.

@@ -86,4 +86,10 @@ pub use system::{Differentiable, Dual, HigherOrder, Outcome, Rhs, Scalar, System
 pub use system::{Piece, Recorded, Recording, Relief, Reverse};
 #[doc(hidden)]
 pub use trace::{Linearised, Place, Trace};
+/// What steps for several runs at once need. It serves the crates of this workspace.
+#[doc(hidden)]
+pub mod lanes {
+    pub use crate::driver::{Escort, Leeway, Stretch};
+    pub use crate::system::{LANES, Lanes, Lanewise, MOST_IN_LANES};
+}
 pub use wrt::Wrt;

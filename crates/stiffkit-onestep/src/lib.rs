@@ -16,6 +16,8 @@
 mod estimate;
 mod explicit_pair;
 mod goyal_serbin;
+#[doc(hidden)]
+pub mod lanes;
 mod radau;
 mod rodas;
 mod runge_kutta;

@@ -58,6 +58,10 @@ impl Method for Rodas4P {
     }
 }
 
+pub(crate) fn controller() -> Controller {
+    Controller::new(0.85, 6.0)
+}
+
 struct Rodas<D: Size, C, const S: usize> {
     stages: [Vector<D>; S],
     f: Vector<D>,
@@ -89,7 +93,7 @@ impl<D: Size, C: Coefficients<S>, const S: usize> Rodas<D, C, S> {
             residuals: Residuals::new(n),
             weights: D::zeros(n),
             error: 0.0,
-            controller: Controller::new(0.85, 6.0),
+            controller: controller(),
             coefficients: PhantomData,
         }
     }

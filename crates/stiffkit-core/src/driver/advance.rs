@@ -23,7 +23,7 @@ use crate::{Cause, InputError, Ode};
 const MOST_REJECTIONS: u32 = 150;
 /// A solution at rest shows no time scale, and a step could leap over whatever wakes it. So it
 /// takes at most this share of the span.
-const SHARE_AT_REST: f64 = 0.1;
+pub(super) const SHARE_AT_REST: f64 = 0.1;
 /// After so many rejections in a row, the cause is no longer a step that was merely too long.
 const STUCK: u32 = 8;
 /// At a start no step is known, so differences in time get this share of the room, within these
@@ -169,6 +169,19 @@ impl<'a> Advance<'a> {
             ends_on_jump: self.schedule.is_discontinuity(*t) && *t != options.span.1,
         };
         (ode, guards, stride)
+    }
+
+    /// The next step's length, the next stop and the signs to keep, unless a guard is on the alert.
+    pub(super) fn outlook(&self) -> Option<(f64, f64, &[f64])> {
+        let is_calm = self.trouble.is_calm() && !self.ode.field.is_sliding();
+        let stop = self.schedule.stop_after(self.t);
+        Some((self.length, stop, self.guards.calm_sides().filter(|_| is_calm)?))
+    }
+
+    /// Goes on from where steps that were taken elsewhere have led.
+    pub(super) fn skip(&mut self, t: f64, y: &[f64], length: f64) {
+        self.y.copy_from_slice(y);
+        (self.t, self.length, self.interpolated) = (t, length, None);
     }
 
     /// Makes the present state the first that delays can read.

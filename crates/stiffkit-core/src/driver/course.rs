@@ -135,6 +135,11 @@ impl<'a> Course<'a> {
         self.open()
     }
 
+    /// Whether no event, observer or opening action takes part in the run.
+    pub(super) fn is_unwatched(&self) -> bool {
+        self.locator.is_empty() && self.observer.is_none() && self.opening.is_none()
+    }
+
     pub(crate) fn is_unstarted(&self) -> bool {
         self.phase == Phase::Unstarted
     }

@@ -78,6 +78,11 @@ impl Guards {
         finer
     }
 
+    /// The sign that each component must keep, if that is all that the guards ask of a step.
+    pub(super) fn calm_sides(&self) -> Option<&[f64]> {
+        (self.survey.is_trusting() && !self.restarts && !self.at_pole).then(|| self.signs.sides())
+    }
+
     /// Checks the end of an attempt, and says whether its curve must be checked too.
     #[inline]
     pub(super) fn check_end(

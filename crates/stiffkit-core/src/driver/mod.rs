@@ -6,6 +6,7 @@ mod first_step;
 mod following;
 mod guards;
 mod instants;
+mod leeway;
 mod recorder;
 mod run;
 mod schedule;
@@ -13,4 +14,5 @@ mod symptoms;
 mod trouble;
 
 pub(crate) use course::Course;
+pub use leeway::{Escort, Leeway, Stretch};
 pub(crate) use run::{Callback, Run};

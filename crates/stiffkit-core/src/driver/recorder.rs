@@ -71,6 +71,12 @@ impl<'a> Recorder<'a> {
         }
     }
 
+    /// The time up to which nothing is written, unless every step is, or rows go to a stream.
+    pub(super) fn next_row(&self) -> Option<f64> {
+        let is_sparse = !matches!(self.output, Output::Dense | Output::Steps);
+        (is_sparse && self.stream.is_none()).then(|| self.next_time().unwrap_or(self.span.1))
+    }
+
     /// Writes what is due now that the solution has reached `y` at `t`, along `curve`.
     #[inline]
     pub(super) fn pass(&mut self, curve: Option<&Curve<'_>>, t: f64, y: &[f64], p: &[f64]) {

@@ -101,12 +101,17 @@ impl Schedule {
         times.get(times.partition_point(|time| self.direction * (time - t) <= 0.0)).copied()
     }
 
+    /// The first time after `t` that no step may pass.
+    #[inline]
+    pub(super) fn stop_after(&self, t: f64) -> f64 {
+        let before_boundary = |stop: &f64| self.direction * (self.boundary - stop) > 0.0;
+        self.first_after(&self.stop_times, t).filter(before_boundary).unwrap_or(self.boundary)
+    }
+
     /// The step from `t` of about this length. It never passes a stop, nor leaves a sliver.
     #[inline]
     pub(super) fn next(&self, t: f64, length: f64) -> Step {
-        let before_boundary = |stop: &f64| self.direction * (self.boundary - stop) > 0.0;
-        let stop =
-            self.first_after(&self.stop_times, t).filter(before_boundary).unwrap_or(self.boundary);
+        let stop = self.stop_after(t);
         if let Some(grid) = &self.grid {
             return self.next_on_grid(grid, t, stop);
         }

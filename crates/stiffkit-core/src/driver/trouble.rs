@@ -24,6 +24,10 @@ impl Trouble {
         due
     }
 
+    pub(super) fn is_calm(&self) -> bool {
+        self.level < REJECTION && !self.expects_edge
+    }
+
     /// Notes that an edge lies ahead, so that the next step begins with a look.
     pub(super) fn expect(&mut self) {
         self.expects_edge = true;

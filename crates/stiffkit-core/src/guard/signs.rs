@@ -62,6 +62,10 @@ impl Signs {
             .for_each(|(side, _)| *side = 0.0);
     }
 
+    pub(crate) fn sides(&self) -> &[f64] {
+        &self.sides
+    }
+
     pub(crate) fn has_kept_sign(&self, i: usize) -> bool {
         self.sides[i] != 0.0
     }

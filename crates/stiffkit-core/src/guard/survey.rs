@@ -101,6 +101,11 @@ impl Survey {
         }
     }
 
+    /// Whether no step of this run needs a look.
+    pub(crate) fn is_trusting(&self) -> bool {
+        self.plan == Plan::Trust
+    }
+
     /// Whether the step to `next` must be [checked](Survey::check).
     #[inline]
     pub(crate) fn is_due(&mut self, ode: &mut Ode<'_>, step: Step, next: &[f64]) -> bool {

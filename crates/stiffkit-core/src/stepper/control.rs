@@ -55,13 +55,21 @@ impl Controller {
         if error <= 1.0 || (!ode.is_adaptive() && !error.is_nan()) {
             return Ok(());
         }
+        let ratio = self.reject(error, exponent);
+        Err(if error.is_nan() {
+            Cause::NotFinite.into()
+        } else {
+            Rejection::retry(Cause::StepUnderflow, ratio)
+        })
+    }
+
+    /// The ratio of the next attempt to one whose error is above 1.
+    #[inline]
+    pub fn reject(&mut self, error: f64, exponent: u32) -> f64 {
         self.rejected = true;
-        if error.is_nan() {
-            return Err(Cause::NotFinite.into());
-        }
-        let ratio = self.safety / root(error, exponent);
+        // With no accepted step to go by, the step may be far too long.
         let smallest = if self.previous.is_some() { SMALLEST_RATIO } else { SMALLEST_FIRST_RATIO };
-        Err(Rejection::retry(Cause::StepUnderflow, ratio.max(smallest)))
+        (self.safety / root(error, exponent)).max(smallest)
     }
 
     /// The ratio of the next step to the accepted step `h`.

@@ -21,6 +21,8 @@ pub use coupled::Coupled;
 pub use implicit::Implicit;
 pub use newton::{Newton, Verdict};
 pub use residuals::Residuals;
+#[doc(hidden)]
+pub use residuals::is_suspect;
 pub use reuse::{Renewal, Reuse};
 pub use solver::Solver;
 pub use stiffkit_linalg::{Complex64, Lu, all_finite};

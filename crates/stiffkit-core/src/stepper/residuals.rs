@@ -79,3 +79,10 @@ impl<D: Size> std::fmt::Debug for Residuals<D> {
         f.debug_struct("Residuals").field("unmoved", &self.unmoved).finish_non_exhaustive()
     }
 }
+
+/// Whether a residual that was `before` and is `now`, in units of the tolerance, needs a second look.
+#[inline(always)]
+pub fn is_suspect(before: f64, now: f64) -> bool {
+    let (size, before) = (now.abs(), before.abs());
+    (size > 1.0) & (size < UNMOVED * before) & (before < UNMOVED * size)
+}

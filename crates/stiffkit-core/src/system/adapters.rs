@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 
 use stiffkit_linalg::Pattern;
 
+use super::lanes::{self, Lanes, Lanewise, MOST_IN_LANES};
 use super::{Differentiable, Dual, Outcome, Recording, Reverse, Rhs, Scalar, System, dual, tracer};
 use crate::Refused;
 use crate::size::Size;
@@ -67,6 +68,10 @@ impl<R: Rhs, D: Size> System for Generic<R, D> {
 
     fn reverse(&mut self) -> Option<&mut dyn Reverse> {
         Some(self)
+    }
+
+    fn lanewise(&mut self) -> Option<&mut dyn Lanewise> {
+        if const { matches!(D::KNOWN, None | Some(..=MOST_IN_LANES)) } { Some(self) } else { None }
     }
 
     fn size(&self) -> Option<usize> {
@@ -144,5 +149,20 @@ impl<R: Rhs, D: Size> Reverse for Generic<R, D> {
     /// It may also decide by plain values.
     fn shows_all_branches(&self) -> bool {
         false
+    }
+}
+
+impl<R: Rhs, D: Size> Lanewise for Generic<R, D> {
+    fn rhs_lanes(&mut self, t: &Lanes, y: &[Lanes], p: &[f64], f: &mut [Lanes]) {
+        let n = D::len(y.len());
+        lanes::rhs(|t, y, p, f| self.0.eval(t, y, p, f), (t, &y[..n], p), &mut f[..n]);
+    }
+
+    fn linearise_lanes(&mut self, t: &Lanes, y: &[Lanes], p: &[Dual], out: &mut [Lanes]) {
+        let y = &y[..D::len(y.len())];
+        D::vectorised(
+            #[inline(always)]
+            || lanes::linearise(|t, y, p, f| self.0.eval(t, y, p, f), (t, y, p), out),
+        );
     }
 }

@@ -2,7 +2,7 @@
 
 use stiffkit_linalg::{Matrix, Pattern};
 
-use super::{Dual, Relief, Reverse, Scalar, dual};
+use super::{Dual, Lanewise, Relief, Reverse, Scalar, dual};
 use crate::{InputError, Refused, Wrt};
 
 /// What a right-side closure may return: `()` or `Result<(), Refused>`.
@@ -100,6 +100,12 @@ pub trait System {
     /// Its derivatives backwards and its branches, if it has them.
     #[doc(hidden)]
     fn reverse(&mut self) -> Option<&mut dyn Reverse> {
+        None
+    }
+
+    /// The same right side for several states at once, if it is compiled for that.
+    #[doc(hidden)]
+    fn lanewise(&mut self) -> Option<&mut dyn Lanewise> {
         None
     }
 

@@ -1,10 +1,15 @@
 //! Many solves of one problem, on all cores.
 
+mod lanes;
+mod member;
 mod ordered;
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
+use lanes::Batches;
+pub use member::{Member, Worker};
 use stiffkit_core::stepper::Size;
 use stiffkit_core::{Error, InputError, Integrator, Method, Problem, Solution};
 
@@ -12,7 +17,10 @@ use crate::Auto;
 
 /// How many results may wait for an earlier one, for each thread, unless a window is given.
 const WINDOW_PER_THREAD: usize = 256;
+/// The most members that a thread takes into its lanes at once.
+const BATCH: usize = 64;
 
+type LaneFactory<'a> = dyn Fn() -> Option<Batches<'a>> + Send + Sync + 'a;
 type Factory<'a> = dyn Fn() -> Result<Integrator<'a>, InputError> + Send + Sync + 'a;
 
 /// One problem, to be solved for many parameters or initial values on the current [`rayon`] pool.
@@ -32,6 +40,7 @@ type Factory<'a> = dyn Fn() -> Result<Integrator<'a>, InputError> + Send + Sync 
 #[must_use = "an ensemble does nothing until it is given members"]
 pub struct Ensemble<'a> {
     factory: Box<Factory<'a>>,
+    lanes: Option<Box<LaneFactory<'a>>>,
     window: Option<usize>,
 }
 
@@ -39,6 +48,28 @@ impl<'a> Ensemble<'a> {
     /// An ensemble of the problem that `pose` states, solved with [`Auto`].
     pub fn new<D: Size>(pose: impl Fn() -> Problem<'a, D> + Send + Sync + 'a) -> Self {
         Self::with_method(pose, Auto)
+    }
+
+    /// As [`Ensemble::new`], but where that pays, eight members share the vector instructions of
+    /// one core. A trial run of the posed problem decides: it must be stiff, generic and small.
+    ///
+    /// Results then meet the same tolerances as single solves, but differ from them in their last
+    /// digits. They still do not depend on the threads, or on the other members.
+    pub fn in_lanes<D: Size>(pose: impl Fn() -> Problem<'a, D> + Send + Sync + 'a) -> Self {
+        if !lanes::suit(pose()) {
+            return Self::new(pose);
+        }
+        let pose = Arc::new(pose);
+        let shared = Arc::clone(&pose);
+        Self {
+            lanes: Some(Box::new(move || lanes::batches(&*shared))),
+            ..Self::new(move || pose())
+        }
+    }
+
+    /// Whether [`Ensemble::solve`] and [`Ensemble::for_each`] run members in lanes.
+    pub fn uses_lanes(&self) -> bool {
+        self.lanes.is_some()
     }
 
     /// As [`Ensemble::new`], with a method.
@@ -53,7 +84,7 @@ impl<'a> Ensemble<'a> {
     pub fn from_integrator(
         factory: impl Fn() -> Result<Integrator<'a>, InputError> + Send + Sync + 'a,
     ) -> Self {
-        Self { factory: Box::new(factory), window: None }
+        Self { factory: Box::new(factory), lanes: None, window: None }
     }
 
     /// The most members that may be begun and not yet handed over. That bounds the memory, and
@@ -79,6 +110,9 @@ impl<'a> Ensemble<'a> {
         members: impl IntoIterator<Item = Member, IntoIter: Send>,
         mut sink: impl FnMut(usize, Result<Solution, Error>) + Send,
     ) {
+        if let Some(lanes) = &self.lanes {
+            return self.for_each_batch(lanes, members.into_iter(), sink);
+        }
         let _ = self.stream(
             members.into_iter().enumerate(),
             |worker, (index, member)| (index, worker.solve(&member)),
@@ -89,6 +123,35 @@ impl<'a> Ensemble<'a> {
         );
     }
 
+    fn for_each_batch(
+        &self,
+        lanes: &LaneFactory<'a>,
+        mut members: impl Iterator<Item = Member> + Send,
+        mut sink: impl FnMut(usize, Result<Solution, Error>) + Send,
+    ) {
+        let (window, threads) = (self.members_in_window(), rayon::current_num_threads());
+        let at_once = members.size_hint().1.unwrap_or(window).min(window);
+        let size = (at_once / threads).clamp(1, BATCH);
+        let draw = move || Some(members.by_ref().take(size).collect::<Vec<_>>());
+        let batches = std::iter::from_fn(draw).take_while(|batch| !batch.is_empty());
+        let hire = || {
+            let (mut worker, mut lanes) = (Worker::new((self.factory)()), lanes());
+            move |batch: Vec<Member>| match &mut lanes {
+                Some(lanes) => lanes(&mut worker, &batch),
+                None => batch.iter().map(|member| worker.solve(member)).collect(),
+            }
+        };
+        let mut indices = 0..;
+        let _ = ordered::map(batches, window / size, hire, |results: Vec<_>| {
+            results.into_iter().zip(&mut indices).for_each(|(result, index)| sink(index, result));
+            ControlFlow::<()>::Continue(())
+        });
+    }
+
+    fn members_in_window(&self) -> usize {
+        self.window.unwrap_or(WINDOW_PER_THREAD * rayon::current_num_threads())
+    }
+
     /// The general form: `work(worker, item)` runs in parallel, and `sink` takes its values in
     /// the order of the items. `Break` ends the stream, which may be endless, and is returned.
     pub fn stream<I: Send, T: Send, B: Send>(
@@ -97,71 +160,16 @@ impl<'a> Ensemble<'a> {
         work: impl Fn(&mut Worker<'a>, I) -> T + Sync,
         sink: impl FnMut(T) -> ControlFlow<B> + Send,
     ) -> ControlFlow<B> {
-        let window = self.window.unwrap_or(WINDOW_PER_THREAD * rayon::current_num_threads());
         let hire = || {
             let (mut worker, work) = (Worker::new((self.factory)()), &work);
             move |item| work(&mut worker, item)
         };
-        ordered::map(items.into_iter(), window, hire, sink)
+        ordered::map(items.into_iter(), self.members_in_window(), hire, sink)
     }
 }
 
 impl fmt::Debug for Ensemble<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Ensemble").field("window", &self.window).finish_non_exhaustive()
-    }
-}
-
-/// How one member of an [`Ensemble`] differs from the problem as it was posed.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Member {
-    y0: Option<Vec<f64>>,
-    parameters: Option<Vec<f64>>,
-}
-
-impl Member {
-    /// A member with its own initial value and parameters.
-    pub fn new(y0: impl Into<Vec<f64>>, parameters: impl Into<Vec<f64>>) -> Self {
-        Self { y0: Some(y0.into()), parameters: Some(parameters.into()) }
-    }
-
-    /// A member with its own parameters.
-    pub fn parameters(parameters: impl Into<Vec<f64>>) -> Self {
-        Self { y0: None, parameters: Some(parameters.into()) }
-    }
-
-    /// A member with its own initial value.
-    pub fn initial_value(y0: impl Into<Vec<f64>>) -> Self {
-        Self { y0: Some(y0.into()), parameters: None }
-    }
-}
-
-/// One thread's solver in [`Ensemble::stream`].
-#[derive(Debug)]
-pub struct Worker<'a> {
-    integrator: Result<Integrator<'a>, InputError>,
-    y0: Vec<f64>,
-    parameters: Vec<f64>,
-}
-
-impl<'a> Worker<'a> {
-    fn new(integrator: Result<Integrator<'a>, InputError>) -> Self {
-        let posed =
-            |run: &Integrator<'_>| (run.y()[..run.size()].to_vec(), run.parameters().to_vec());
-        let (y0, parameters) = integrator.as_ref().map(posed).unwrap_or_default();
-        Self { integrator, y0, parameters }
-    }
-
-    /// Solves one member.
-    pub fn solve(&mut self, member: &Member) -> Result<Solution, Error> {
-        self.start(member)?.solve()
-    }
-
-    /// The integrator at the start of one member's run.
-    pub fn start(&mut self, member: &Member) -> Result<&mut Integrator<'a>, InputError> {
-        let integrator = self.integrator.as_mut().map_err(|error| error.clone())?;
-        let y0 = member.y0.as_ref().unwrap_or(&self.y0);
-        integrator.restart(y0, member.parameters.as_ref().unwrap_or(&self.parameters))?;
-        Ok(integrator)
     }
 }
