@@ -10,14 +10,13 @@ import numba
 import numbalsoda
 import numpy as np
 import scipy.integrate
-import scipy.sparse
-from problems import SMALL, Problem, brusselator
+from problems import SMALL, Problem, brusselator, brusselator_2d
 from race import Solver, bracket, figure, print_table, times_at_target
 
 import stiffkit
 
 #: The largest relative error of a component at the end.
-TARGET, LARGE_TARGET = 1e-6, 1e-4
+TARGET, LARGE_TARGET = 1e-6, 1e-3
 
 
 def posed(solve_ivp: Callable[..., Any], problem: Problem, **options: Any) -> Solver:
@@ -77,18 +76,19 @@ def small() -> Iterator[list[str]]:
 
 
 def large() -> Iterator[list[str]]:
-    problem = brusselator(5000)
-    size, offsets = len(problem.y0), range(-2, 3)
-    sparsity = scipy.sparse.diags([1.0] * 5, offsets, shape=(size, size))
-    theirs = partial(posed, scipy.integrate.solve_ivp, problem)
-    banded = theirs(method="LSODA", lband=2, uband=2)
-    solvers = [
-        posed(stiffkit.solve_ivp, problem),
-        *(theirs(method=method, jac_sparsity=sparsity) for method in ("BDF", "Radau")),
-        banded,
-    ]
-    traced, *others = race(solvers, banded(1e-9), LARGE_TARGET, 2)
-    yield [problem.name, figure(1e3 * traced), *(figure(time / traced) for time in others)]
+    for problem in brusselator(5000), brusselator_2d(71):
+        ours = posed(stiffkit.solve_ivp, problem)
+        theirs = partial(posed, scipy.integrate.solve_ivp, problem, jac_sparsity=problem.sparsity)
+        # With its complex factorisations, Radau takes minutes on the square.
+        methods = ["BDF", "Radau"] if problem.name == "brusselator" else ["BDF"]
+        solvers = [ours, *(theirs(method=method) for method in methods)]
+        traced, *others = race(solvers, ours(1e-8), LARGE_TARGET, 1)
+        yield [
+            problem.name,
+            str(len(problem.y0)),
+            figure(1e3 * traced),
+            figure(min(others) / traced),
+        ]
 
 
 def import_seconds() -> float:
@@ -99,8 +99,7 @@ def import_seconds() -> float:
 def main() -> None:
     peers = ["SciPy's fastest", "Radau", "BDF", "numbalsoda", "Not traced: SciPy's fastest"]
     print_table("python", ["Problem", "ms", *peers], small())
-    peers = ["BDF with the sparsity", "Radau with the sparsity", "LSODA with the band"]
-    print_table("python-lines", ["Problem", "ms", *peers], large())
+    print_table("python-lines", ["Problem", "Unknowns", "ms", "SciPy with the sparsity"], large())
     print(f"## python-import\n\nImporting takes {1e3 * import_seconds():.0f} ms beyond NumPy.\n")
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 
 @dataclass
@@ -15,6 +16,7 @@ class Problem:
     end: float
     #: atol is rtol times this.
     scale: float
+    sparsity: Any = None
 
 
 def rober(t: float, y: Any) -> Any:
@@ -74,7 +76,8 @@ def brusselator(points: int) -> Problem:
 
     y0 = np.full(2 * points, 3.0)
     y0[0::2] = 1 + np.sin(2 * np.pi * np.arange(1, points + 1) / (points + 1))
-    return Problem("brusselator", fun, y0, 10.0, 1.0)
+    sparsity = sparse.diags([1.0] * 5, range(-2, 3), shape=(2 * points, 2 * points))
+    return Problem("brusselator", fun, y0, 10.0, 1.0, sparsity)
 
 
 def brusselator_2d(side: int) -> Problem:
@@ -93,4 +96,8 @@ def brusselator_2d(side: int) -> Problem:
 
     x, z = np.meshgrid(*[np.arange(side) / side] * 2)
     y0 = np.ravel([22 * z * (1 - z) ** 1.5, 27 * x * (1 - x) ** 1.5])
-    return Problem("brusselator 2-D", fun, y0, 10.0, 1.0)
+    ring = sparse.diags([1.0] * 5, [1 - side, -1, 0, 1, side - 1], shape=(side, side))
+    same_point = sparse.identity(side**2)
+    grid = sparse.kronsum(ring, ring)
+    sparsity = sparse.bmat([[grid, same_point], [same_point, grid]])
+    return Problem("brusselator 2-D", fun, y0, 10.0, 1.0, sparsity)

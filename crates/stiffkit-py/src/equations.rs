@@ -13,7 +13,7 @@ use crate::interrupt::Interrupt;
 use crate::model::Model;
 use crate::run::Run;
 use crate::settings::{Settings, value_error};
-use crate::trace::event_name;
+use crate::trace::event_columns;
 
 /// The sign of the crossings that count or else 0, and the one that ends the run or else 0.
 type Watch = (i8, u64);
@@ -66,9 +66,7 @@ pub(crate) fn solve_traced(
 ) -> PyResult<Run> {
     let (model, interrupt) = (&model.0, Interrupt::default());
     let event = |(index, watch)| {
-        let mut model = model.clone();
-        model.select_columns([&*event_name(index)]).map_err(value_error)?;
-        let mut column = model.columns();
+        let mut column = event_columns(model, index..index + 1)?;
         let g = move |t, y: &[f64], p: &[f64]| column.row(t, y, p).map_or(f64::NAN, |row| row[0]);
         Ok((Event::parametric(g), watch))
     };

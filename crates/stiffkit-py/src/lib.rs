@@ -47,6 +47,6 @@ mod _native {
         model::Model,
         run::Run,
         term::{Term, Untraceable, binary, choose, unary},
-        trace::{Trace, agrees},
+        trace::{Trace, first_difference},
     };
 }

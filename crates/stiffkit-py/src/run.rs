@@ -80,6 +80,13 @@ impl Run {
         (self.solution.final_time(), self.solution.final_state().to_pyarray(py))
     }
 
+    /// So many rows, evenly spread, and then the end.
+    fn samples<'py>(&self, py: Python<'py>, count: usize) -> Vec<(f64, Array1Of<'py>)> {
+        let stride = self.solution.times().len() / (count + 1) + 1;
+        let rows = self.solution.rows().step_by(stride).skip(1);
+        rows.map(|(t, y)| (t, y.to_pyarray(py))).chain([self.end(py)]).collect()
+    }
+
     /// The index, time and state of each.
     fn events<'py>(&self, py: Python<'py>) -> Vec<(usize, f64, Array1Of<'py>)> {
         let events = self.solution.events().iter();

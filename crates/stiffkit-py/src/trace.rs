@@ -1,18 +1,31 @@
 //! From the terms that a function has returned to a model.
 
+use std::f64::consts::{E, PI};
+use std::ops::Range;
+
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 use stiffkit::System;
-use stiffkit::model::{Expr, Symbol};
+use stiffkit::model::{Columns, Expr, Symbol};
 
 use crate::model::Model;
 use crate::settings::value_error;
 use crate::term::{Operand, Shared, Term, Untraceable};
 
 /// The name of the quantity that stands for an event's function.
-pub(crate) fn event_name(index: usize) -> String {
+fn event_name(index: usize) -> String {
     format!("event {index}")
+}
+
+/// The functions of these events of a traced model.
+pub(crate) fn event_columns(
+    model: &stiffkit::model::Model,
+    events: Range<usize>,
+) -> PyResult<Columns> {
+    let (mut model, names): (_, Vec<_>) = (model.clone(), events.map(event_name).collect());
+    model.select_columns(names.iter().map(String::as_str)).map_err(value_error)?;
+    Ok(model.columns())
 }
 
 /// The symbols of one model that is being traced.
@@ -94,37 +107,48 @@ impl Trace {
     }
 }
 
-/// Whether a traced model gives these derivatives and then these values of its events, as far as
-/// rounding allows. That is judged by how much they change when the state moves a little.
+type Floats<'py> = PyReadonlyArray1<'py, f64>;
+
+/// The first of these times at which a traced model does not give, for that state, these
+/// derivatives and then these values of its events. What rounding allows is judged by how much they
+/// change when the state moves a little.
 #[pyfunction]
-pub(crate) fn agrees(
+pub(crate) fn first_difference(
     model: &Model,
-    t: f64,
-    y: Vec<f64>,
-    expected: PyReadonlyArray1<'_, f64>,
-) -> PyResult<bool> {
+    points: Vec<(f64, Floats<'_>, Floats<'_>)>,
+) -> PyResult<Option<f64>> {
     /// Far more than the roundings of any function, and far less than a difference in meaning.
     const NUDGE: f64 = 1e-11;
-    let (expected, p) = (expected.as_array(), model.0.parameters());
-    let events: Vec<_> = (0..expected.len() - y.len()).map(event_name).collect();
-    let mut model = model.0.clone();
-    model.select_columns(events.iter().map(String::as_str)).map_err(value_error)?;
-    let (mut system, mut events) = (model.system(), model.columns());
-    let mut evaluate = |size: f64, stride: f64| -> PyResult<Vec<f64>> {
-        // Irregular shares, so that the changes do not cancel as the terms do.
-        let nudged = |(i, x): (usize, &f64)| x + x * size * (stride * (1 + i * i) as f64).fract();
-        let (t, y): (_, Vec<_>) = (t + t * size, y.iter().enumerate().map(nudged).collect());
-        let mut values = vec![0.0; y.len()];
-        system.rhs(t, &y, p, &mut values).map_err(value_error)?;
-        values.extend(events.row(t, &y, p).map_err(value_error)?);
-        Ok(values)
-    };
-    let found = evaluate(0.0, 0.0)?;
-    let near = [evaluate(NUDGE, std::f64::consts::E)?, evaluate(-NUDGE, std::f64::consts::PI)?];
-    Ok(found.iter().zip(expected).enumerate().all(|(i, (&found, &expected))| {
-        let change = (near[0][i] - found).abs().max((near[1][i] - found).abs());
-        found == expected
-            || (found.is_nan() && expected.is_nan())
-            || (found - expected).abs() <= change.max(NUDGE * found.abs())
-    }))
+    let Some((_, y, expected)) = points.first() else { return Ok(None) };
+    let count = expected.as_slice()?.len().saturating_sub(y.as_slice()?.len());
+    let (mut system, mut events, p) =
+        (model.0.system(), event_columns(&model.0, 0..count)?, model.0.parameters());
+    for (t, y, expected) in &points {
+        let (t, y, expected) = (*t, y.as_slice()?, expected.as_slice()?);
+        let mut evaluate = |size: f64, stride: f64| -> PyResult<Vec<f64>> {
+            // Irregular shares, so that the changes do not cancel as the terms do.
+            let nudged =
+                |(i, x): (usize, &f64)| x + x * size * (stride * (1 + i * i) as f64).fract();
+            let (t, y): (_, Vec<_>) = (t + t * size, y.iter().enumerate().map(nudged).collect());
+            let mut values = vec![0.0; y.len()];
+            system.rhs(t, &y, p, &mut values).map_err(value_error)?;
+            values.extend(events.row(t, &y, p).map_err(value_error)?);
+            Ok(values)
+        };
+        let found = evaluate(0.0, 0.0)?;
+        if found == expected {
+            continue;
+        }
+        let near = [evaluate(NUDGE, E)?, evaluate(-NUDGE, PI)?];
+        let agrees = found.iter().zip(expected).enumerate().all(|(i, (&found, &expected))| {
+            let change = (near[0][i] - found).abs().max((near[1][i] - found).abs());
+            found == expected
+                || (found.is_nan() && expected.is_nan())
+                || (found - expected).abs() <= change.max(NUDGE * found.abs())
+        });
+        if !agrees {
+            return Ok(Some(t));
+        }
+    }
+    Ok(None)
 }

@@ -49,6 +49,36 @@ impl From<Error> for Halt {
     }
 }
 
+/// The nodes found so far. Nearly all are running values, which lists find faster than a map.
+struct Known {
+    symbols: Vec<Option<Id>>,
+    compounds: Vec<Option<Id>>,
+    others: FxHashMap<(Expr, View), Id>,
+}
+
+impl Known {
+    fn listed(&mut self, expr: Expr, view: View) -> Option<&mut Option<Id>> {
+        match expr.0 {
+            _ if view != View::RUNNING => None,
+            Form::Symbol(symbol) => self.symbols.get_mut(symbol.0 as usize),
+            Form::Compound(index) => self.compounds.get_mut(index as usize),
+            _ => None,
+        }
+    }
+
+    fn get(&mut self, expr: Expr, view: View) -> Option<Id> {
+        self.listed(expr, view).copied().unwrap_or_else(|| self.others.get(&(expr, view)).copied())
+    }
+
+    fn insert(&mut self, expr: Expr, view: View, id: Id) -> Result<()> {
+        match self.listed(expr, view) {
+            Some(entry) => *entry = Some(id),
+            None => drop(self.others.insert((expr, view), id)),
+        }
+        Limit::Expansion.check(self.others.len())
+    }
+}
+
 type Attempt = std::result::Result<Id, Halt>;
 
 pub(super) struct Resolver<'a> {
@@ -60,7 +90,10 @@ pub(super) struct Resolver<'a> {
     pub(super) model: Description,
     /// The functions met in conditions since this was last emptied.
     pub(super) watched: Vec<Id>,
-    known: FxHashMap<(Expr, View), Id>,
+    known: Known,
+    /// The formulas that are being resolved, and the symbols among them.
+    stack: Vec<(Expr, View)>,
+    open: FxHashSet<(Expr, bool, bool)>,
     /// For each node looked at so far, whether it keeps its value throughout a run.
     steady: Vec<bool>,
     start_time: Option<Id>,
@@ -71,15 +104,19 @@ impl<'a> Resolver<'a> {
         draft: &'a Draft,
         slots: &'a [Option<Slot>],
         assigned: &'a FxHashSet<usize>,
-        model: Description,
+        mut model: Description,
     ) -> Self {
-        let (watched, known, steady, start_time) = Default::default();
-        Self { draft, slots, assigned, model, watched, known, steady, start_time }
+        let [symbols, compounds] = [draft.symbols.len(), draft.compounds.len()];
+        model.graph.reserve(symbols + compounds);
+        let (watched, others, stack, open, steady, start_time) = Default::default();
+        let known =
+            Known { symbols: vec![None; symbols], compounds: vec![None; compounds], others };
+        Self { draft, slots, assigned, model, watched, known, stack, open, steady, start_time }
     }
 
     pub(super) fn resolve(&mut self, expr: impl Into<Expr>, view: View) -> Result<Id> {
-        let mut stack = vec![(expr.into(), view)];
-        let mut open = FxHashSet::default();
+        self.stack.clear();
+        self.stack.push((expr.into(), view));
         // Delays are left out of the key, since a cycle through one would never repeat itself.
         let key = |(expr, view): (Expr, View)| {
             matches!(expr.0, Form::Symbol(_) | Form::Rate(_)).then_some((
@@ -88,25 +125,23 @@ impl<'a> Resolver<'a> {
                 view.truth,
             ))
         };
-        open.extend(key(stack[0]));
+        self.open.extend(key(self.stack[0]));
         loop {
-            let (expr, view) = stack[stack.len() - 1];
-            let known = self.known.get(&(expr, view)).copied();
-            match known.map_or_else(|| self.attempt(expr, view), Ok) {
+            let (expr, view) = self.stack[self.stack.len() - 1];
+            match self.known.get(expr, view).map_or_else(|| self.attempt(expr, view), Ok) {
                 Ok(id) => {
-                    self.known.insert((expr, view), id);
-                    Limit::Expansion.check(self.known.len())?;
-                    stack.pop().and_then(key).map(|key| open.remove(&key));
-                    if stack.is_empty() {
+                    self.known.insert(expr, view, id)?;
+                    self.stack.pop().and_then(key).map(|key| self.open.remove(&key));
+                    if self.stack.is_empty() {
                         return Ok(id);
                     }
                 }
                 Err(Halt::Needs(expr, view)) => {
-                    if key((expr, view)).is_some_and(|key| !open.insert(key)) {
-                        return Err(self.cycle(&stack, expr));
+                    if key((expr, view)).is_some_and(|key| !self.open.insert(key)) {
+                        return Err(self.cycle(&self.stack, expr));
                     }
-                    Limit::Expansion.check(stack.len())?;
-                    stack.push((expr, view));
+                    Limit::Expansion.check(self.stack.len())?;
+                    self.stack.push((expr, view));
                 }
                 Err(Halt::Refused(error)) => return Err(error),
             }
@@ -127,8 +162,9 @@ impl<'a> Resolver<'a> {
         self.draft.symbols.get(symbol.0 as usize).ok_or_else(foreign)
     }
 
-    fn get(&self, expr: Expr, view: View) -> Attempt {
-        self.known.get(&(expr, view)).copied().ok_or(Halt::Needs(expr, view))
+    #[inline]
+    fn get(&mut self, expr: Expr, view: View) -> Attempt {
+        self.known.get(expr, view).ok_or(Halt::Needs(expr, view))
     }
 
     fn apply(&mut self, op: Op, operands: &[Id]) -> Attempt {

@@ -164,19 +164,29 @@ impl Graph {
     pub(crate) fn insert(&mut self, term: Term, settled: Option<f64>) -> Result<Id> {
         let next = Id(self.nodes.len() as u32);
         let id = *self.ids.entry(term).or_insert(next);
-        if id == next {
-            let any = |uses: fn(&Node) -> bool| term.operands().iter().any(|&id| uses(&self[id]));
-            self.nodes.push(Node {
-                term,
-                uses_time: term == Term::Time || any(|node| node.uses_time),
-                uses_state: matches!(term, Term::State(_)) || any(|node| node.uses_state),
-                uses_noise: matches!(term, Term::Noise(_)) || any(|node| node.uses_noise),
-                uses_past: matches!((term, settled), (Term::Parameter(_), None))
-                    || any(|node| node.uses_past),
-                settled,
-            });
-        }
-        Limit::Nodes.check(self.nodes.len()).map(|()| id)
+        if id == next { self.push(term, settled) } else { Ok(id) }
+    }
+
+    /// Adds a node without looking for an equal one, or letting a later one find it.
+    pub(super) fn push(&mut self, term: Term, settled: Option<f64>) -> Result<Id> {
+        let any = |uses: fn(&Node) -> bool| term.operands().iter().any(|&id| uses(&self[id]));
+        self.nodes.push(Node {
+            term,
+            uses_time: term == Term::Time || any(|node| node.uses_time),
+            uses_state: matches!(term, Term::State(_)) || any(|node| node.uses_state),
+            uses_noise: matches!(term, Term::Noise(_)) || any(|node| node.uses_noise),
+            uses_past: matches!((term, settled), (Term::Parameter(_), None))
+                || any(|node| node.uses_past),
+            settled,
+        });
+        Limit::Nodes.check(self.nodes.len()).map(|()| Id(self.nodes.len() as u32 - 1))
+    }
+
+    /// Makes room for about so many more nodes.
+    pub(crate) fn reserve(&mut self, count: usize) {
+        let count = count.min(Limit::Nodes.maximum());
+        self.nodes.reserve(count);
+        self.ids.reserve(count);
     }
 
     /// Those of the nodes so far, in order.
@@ -191,16 +201,63 @@ impl Graph {
 
     /// The nodes that `roots` need, in order, each with the number of its uses.
     pub(crate) fn reachable(&self, roots: &[Id]) -> Vec<(Id, u32)> {
-        let (mut uses, mut waiting) = (FxHashMap::default(), roots.to_vec());
+        let (mut uses, mut waiting) = (PerNode::for_walk_from(roots), roots.to_vec());
         while let Some(id) = waiting.pop() {
-            let count = uses.entry(id).or_insert(0);
+            let count = uses.entry(id);
             *count += 1;
             if *count == 1 {
                 waiting.extend(self[id].term.operands());
             }
         }
-        let mut nodes: Vec<_> = uses.into_iter().collect();
-        nodes.sort_unstable();
-        nodes
+        uses.into_sorted()
+    }
+}
+
+/// A number for each node, which starts at zero. A list is several times as fast as a map, but
+/// would make each of many small tapes cost as much as the whole graph.
+pub(super) enum PerNode {
+    List(Vec<u32>),
+    Map(FxHashMap<Id, u32>),
+}
+
+impl PerNode {
+    /// Clearing so many entries costs less than the few nodes of one root do.
+    const ENTRIES_PER_ROOT: usize = 1024;
+
+    pub(super) fn for_walk_from(roots: &[Id]) -> Self {
+        let length = roots.iter().max().map_or(0, |last| last.index() + 1);
+        if length <= Self::ENTRIES_PER_ROOT * roots.len() {
+            Self::List(vec![0; length])
+        } else {
+            Self::Map(FxHashMap::default())
+        }
+    }
+
+    #[inline]
+    pub(super) fn entry(&mut self, id: Id) -> &mut u32 {
+        match self {
+            Self::List(list) => &mut list[id.index()],
+            Self::Map(map) => map.entry(id).or_default(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn get(&self, id: Id) -> u32 {
+        match self {
+            Self::List(list) => list[id.index()],
+            Self::Map(map) => map.get(&id).copied().unwrap_or_default(),
+        }
+    }
+
+    /// Those that are not zero.
+    fn into_sorted(self) -> Vec<(Id, u32)> {
+        match self {
+            Self::List(list) => (0..).map(Id).zip(list).filter(|node| node.1 > 0).collect(),
+            Self::Map(map) => {
+                let mut nodes: Vec<_> = map.into_iter().collect();
+                nodes.sort_unstable();
+                nodes
+            }
+        }
     }
 }

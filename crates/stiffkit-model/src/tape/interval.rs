@@ -91,7 +91,7 @@ impl Value for Interval {
         })
     }
 
-    /// Arithmetic is bounded here, unless NaN turns up.
+    /// The common operations are bounded here, unless NaN turns up.
     #[inline(always)]
     fn apply(op: Op, operands: [Self; 3]) -> Self {
         let [a, b, c] = operands;
@@ -104,6 +104,16 @@ impl Value for Interval {
             Op::MulAdd => a.corners(b, |x, y| x * y).plus(c),
             Op::MulSub => a.corners(b, |x, y| x * y).plus(c.negated()),
             Op::SubMul => c.plus(a.corners(b, |x, y| x * y).negated()),
+            Op::Lt | Op::Le | Op::Gt | Op::Ge | Op::Heav | Op::Min | Op::Max => {
+                a.corners(b, |x, y| f64::apply(op, [x, y, y]))
+            }
+            Op::If if a.low == a.high => {
+                if a.low == 0.0 {
+                    c
+                } else {
+                    b
+                }
+            }
             _ => f64::NAN.into(),
         };
         if quick.low <= quick.high { quick } else { Self::bound(op, operands) }

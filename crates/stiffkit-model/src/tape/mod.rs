@@ -12,6 +12,8 @@ mod pullback;
 mod schedule;
 mod slopes;
 mod special;
+#[cfg(feature = "jit")]
+mod translate;
 
 use std::sync::Arc;
 

@@ -5,15 +5,16 @@
 
 use rustc_hash::FxHashMap;
 
+use super::graph::{Node, PerNode};
 use super::{Batch, Graph, Id, Op, Tape, Term};
 use crate::error::Result;
 
 /// The sections of the registers, in order.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Place {
     Time,
-    State(u32),
-    Parameter(u32),
+    State,
+    Parameter,
     Constant,
     Result { varies: bool, depth: u32, op: Op },
 }
@@ -22,41 +23,65 @@ impl Tape {
     /// The tape whose outputs are `roots`, which must be free of noise.
     pub(crate) fn new(graph: &Graph, roots: &[Id]) -> Self {
         let nodes = graph.reachable(roots);
-        let positions: FxHashMap<_, _> = nodes.iter().map(|node| node.0).zip(0_usize..).collect();
-        let position = |id: Id| positions[&id];
-        let mut terms: Vec<_> = nodes.iter().map(|&(id, _)| Some(graph[id].term)).collect();
+        let mut positions = PerNode::for_walk_from(roots);
+        (0..).zip(&nodes).for_each(|(k, node)| *positions.entry(node.0) = k);
+        let position = |id: Id| positions.get(id) as usize;
+        // The operands of each instruction by their positions, unless it is absorbed by another.
+        let mut reads = vec![Some([0; 3]); nodes.len()];
         let mut depths = vec![0; nodes.len()];
-        let mut places = Vec::with_capacity(nodes.len());
+        // The members of each place, which are in order already.
+        let mut sections: FxHashMap<Place, Vec<u32>> = FxHashMap::default();
         for (k, &(id, _)) in nodes.iter().enumerate() {
             let varies = graph[id].varies();
             let may_absorb =
                 |operand: Id| nodes[position(operand)].1 == 1 && graph[operand].varies() == varies;
             let (term, absorbed) = fuse(graph, graph[id].term, may_absorb);
-            terms[k] = Some(term);
-            absorbed.into_iter().for_each(|product| terms[position(product)] = None);
+            absorbed.into_iter().for_each(|product| reads[position(product)] = None);
             let alike =
                 term.operands().iter().filter(|&&operand| graph[operand].varies() == varies);
             depths[k] = alike.map(|&operand| depths[position(operand)] + 1).max().unwrap_or(0);
-            places.push(match term {
+            let place = match term {
                 Term::Time => Place::Time,
-                Term::State(i) => Place::State(i),
-                Term::Parameter(k) => Place::Parameter(k),
+                Term::State(_) => Place::State,
+                Term::Parameter(_) => Place::Parameter,
                 Term::Constant(_) | Term::Noise(_) => Place::Constant,
-                Term::Apply(op, _) => Place::Result { varies, depth: depths[k], op },
-            });
-        }
-        let mut order: Vec<_> =
-            terms.iter().enumerate().filter_map(|(k, term)| Some((k, (*term)?))).collect();
-        order.sort_by_key(|&(k, _)| places[k]);
-
-        let (mut tape, mut registers, mut previous) = (Self::default(), vec![0; nodes.len()], None);
-        for (k, term) in order {
-            let operands = match term {
-                Term::Apply(_, operands) => operands.map(|operand| registers[position(operand)]),
-                _ => [0; 3],
+                Term::Apply(op, operands) => {
+                    reads[k] = Some(operands.map(|operand| positions.get(operand)));
+                    Place::Result { varies, depth: depths[k], op }
+                }
             };
-            tape.push(places[k], previous.replace(places[k]), graph[nodes[k].0].settled, operands);
-            registers[k] = tape.len() as u32 - 1;
+            sections.entry(place).or_default().push(k as u32);
+        }
+        let mut sections: Vec<_> = sections.into_iter().collect();
+        sections.sort_unstable_by_key(|section| section.0);
+
+        let (mut tape, mut registers) = (Self::default(), vec![0; nodes.len()]);
+        tape.operands.reserve(nodes.len());
+        for (place, mut members) in sections {
+            let node = |k: u32| &graph[nodes[k as usize].0];
+            if matches!(place, Place::State | Place::Parameter) {
+                members.sort_by_key(|&k| match node(k).term {
+                    Term::State(index) | Term::Parameter(index) => index,
+                    _ => 0,
+                });
+            }
+            let start = tape.operands.len();
+            for k in members {
+                let Some(read) = reads[k as usize] else { continue };
+                match place {
+                    Place::Result { .. } => tape.operands.push(read.map(|k| registers[k as usize])),
+                    _ => tape.push_input(node(k)),
+                }
+                registers[k as usize] = tape.len() as u32 - 1;
+            }
+            let end = tape.operands.len();
+            if let (Place::Result { varies, op, .. }, true) = (place, start < end) {
+                (if varies { &mut tape.body } else { &mut tape.setup }).push(Batch {
+                    op,
+                    start,
+                    end,
+                });
+            }
         }
         tape.tables.clone_from(&graph.tables);
         tape.outputs = roots.iter().map(|&root| registers[position(root)]).collect();
@@ -71,7 +96,7 @@ impl Tape {
         let parameters = self.parameters.iter().map(|&k| Term::Parameter(k));
         let mut nodes = Vec::with_capacity(self.len());
         for term in [Term::Time].into_iter().chain(states).chain(parameters) {
-            nodes.push(graph.insert(term, None)?);
+            nodes.push(graph.push(term, None)?);
         }
         for &constant in &self.constants {
             nodes.push(graph.constant(constant)?);
@@ -79,40 +104,25 @@ impl Tape {
         for &Batch { op, start, end } in self.setup.iter().chain(&self.body) {
             for registers in &self.operands[start..end] {
                 let [a, b, c] = registers.map(|register| nodes[register as usize]);
-                let mut product = || graph.apply(Op::Mul, &[a, b]);
+                let mut product = || graph.push(Term::Apply(Op::Mul, [a, b, a]), None);
                 let (op, operands) = match op {
-                    Op::MulAdd => (Op::Add, [product()?, c, c]),
-                    Op::MulSub => (Op::Sub, [product()?, c, c]),
+                    Op::MulAdd => (Op::Add, [c, product()?, c]),
+                    Op::MulSub => (Op::Sub, product().map(|product| [product, c, product])?),
                     Op::SubMul => (Op::Sub, [c, product()?, c]),
                     _ => (op, [a, b, c]),
                 };
-                nodes.push(graph.apply(op, &operands[..op.arity()])?);
+                nodes.push(graph.push(Term::Apply(op, operands), None)?);
             }
         }
         Ok((graph, self.outputs.iter().map(|&output| nodes[output as usize]).collect()))
     }
 
-    fn push(
-        &mut self,
-        place: Place,
-        previous: Option<Place>,
-        value: Option<f64>,
-        operands: [u32; 3],
-    ) {
-        match place {
-            Place::Time => {}
-            Place::State(i) => self.states.push(i),
-            Place::Parameter(k) => self.parameters.push(k),
-            Place::Constant => self.constants.push(value.unwrap_or(f64::NAN)),
-            Place::Result { varies, op, .. } => {
-                let start = self.operands.len();
-                self.operands.push(operands);
-                let batches = if varies { &mut self.body } else { &mut self.setup };
-                match batches.last_mut() {
-                    Some(batch) if previous == Some(place) => batch.end += 1,
-                    _ => batches.push(Batch { op, start, end: start + 1 }),
-                }
-            }
+    fn push_input(&mut self, node: &Node) {
+        match node.term {
+            Term::Time => {}
+            Term::State(i) => self.states.push(i),
+            Term::Parameter(k) => self.parameters.push(k),
+            _ => self.constants.push(node.settled.unwrap_or(f64::NAN)),
         }
     }
 }

@@ -93,10 +93,7 @@ class Equations:
     def solve(self, settings: Settings, watches: Sequence[Watch]) -> Run:
         if self._model is not None:
             run = _native.solve_traced(self._model, self._y0.tolist(), settings, watches)
-            times, states = run.times(), run.states()
-            rows = {len(times) * (k + 1) // (_CHECKED_ROWS + 1) for k in range(_CHECKED_ROWS)}
-            points = [(float(times[row]), states[row]) for row in rows if row < len(times)]
-            self._compare([*points, run.end()])
+            self._compare(run.samples(_CHECKED_ROWS))
             if run.met_nan:
                 # The function may raise an exception there, which tells the user more.
                 self._model, self.reason = None, "the formulas met a value that is not finite"
@@ -114,17 +111,20 @@ class Equations:
         """Drops the trace unless it gives what the real functions give."""
         assert self._model is not None
         rhs, coerce, events, *_ = self._callbacks()
-        for t, y in points:
-            try:
-                with np.errstate(all="ignore"):
-                    expected = coerce(rhs(t, y.copy()))
+        samples = []
+        try:
+            with np.errstate(all="ignore"):
+                for t, y in points:
+                    values = coerce(rhs(t, y.copy()))
                     if events:
-                        expected = np.append(expected, [event(t, y.copy()) for event in events])
-            except Exception:
-                expected = None
-            if expected is None or not _native.agrees(self._model, t, y.tolist(), expected):
-                self._model, self.reason = None, f"the trace differs from the function at t = {t}"
-                return
+                        values = np.append(values, [event(t, y.copy()) for event in events])
+                    samples.append((t, y, values))
+        except Exception:
+            when: float | None = points[len(samples)][0]
+        else:
+            when = _native.first_difference(self._model, samples)
+        if when is not None:
+            self._model, self.reason = None, f"the trace differs from the function at t = {when}"
 
     def _callbacks(self) -> Callbacks:
         call, function, args, dtype = self._call, self._function, self._args, self._dtype

@@ -112,7 +112,7 @@ class Model:
                     expected = np.asarray(fun(t, y.copy(), *values.values()), dtype=float).ravel()
             except (ArithmeticError, ValueError):
                 continue
-            if not _native.agrees(native, t, y.tolist(), expected):
+            if _native.first_difference(native, [(t, y, expected)]) is not None:
                 raise ValueError(f"`fun` cannot be traced: its trace differs from it at t = {t}")
         return Model(native, _Recipe(Model.trace, (fun, start, values, names)))
 
