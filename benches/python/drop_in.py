@@ -97,6 +97,7 @@ def import_seconds() -> float:
 
 
 def main() -> None:
+    np.seterr(all="ignore")
     peers = ["SciPy's fastest", "Radau", "BDF", "numbalsoda", "Not traced: SciPy's fastest"]
     print_table("python", ["Problem", "ms", *peers], small())
     print_table("python-lines", ["Problem", "Unknowns", "ms", "SciPy with the sparsity"], large())

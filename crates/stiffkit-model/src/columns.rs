@@ -7,7 +7,7 @@ use stiffkit_core::{Dual, InputError, Quantity, Scalar, Wrt};
 use crate::description::Named;
 use crate::program::Program;
 use crate::start::moving;
-use crate::tape::{Machine, Tape};
+use crate::tape::Machine;
 
 /// Turns states into rows. Unless others are [selected](crate::Model::select_columns), the columns
 /// of a `.ode` text are its differential variables, its `aux` quantities, and then its algebraic
@@ -34,8 +34,7 @@ impl Columns {
             let by = name_of(wrt);
             columns.iter().map(move |(name, _)| format!("d{name}/d{by}"))
         });
-        let roots: Vec<_> = columns.iter().map(|column| column.1).collect();
-        let tape = Arc::new(Tape::new(&program.description.graph, &roots));
+        let tape = program.tape_of_columns(columns);
         Self {
             names: columns.iter().map(|column| column.0.clone()).chain(slopes).collect(),
             sizes: program.sizes(),

@@ -1,12 +1,12 @@
 //! All of a model that never changes: its description, and the tapes cut from it.
 
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
 use crate::delays::Delays;
-use crate::description::{Description, Slot};
+use crate::description::{Description, Named, Slot};
 use crate::dynamics::Dynamics;
 use crate::equilibrium::Equilibrium;
 use crate::error::{Error, Result};
@@ -24,6 +24,7 @@ pub(crate) struct Program {
     pub(crate) delays: Option<Delays>,
     pub(crate) crossings: Arc<[crossings::Compiled]>,
     pub(crate) transitions: transitions::Compiled,
+    default_columns: OnceLock<Arc<Tape>>,
     slots: FxHashMap<String, Slot>,
     /// The place of each among the description's quantities.
     quantities: FxHashMap<String, usize>,
@@ -54,10 +55,21 @@ impl Program {
             transitions: transitions::Compiled::new(&mut model, equilibrium.clone())?,
             delays: Delays::new(&model)?,
             crossings: crossings.into(),
+            default_columns: OnceLock::new(),
             description: model,
             dynamics,
             equilibrium,
         })
+    }
+
+    /// That of the default columns is kept, since cutting it is a tenth of a short solve.
+    pub(crate) fn tape_of_columns(&self, columns: &[Named]) -> Arc<Tape> {
+        let cut = || {
+            let roots: Vec<_> = columns.iter().map(|column| column.1).collect();
+            Arc::new(Tape::new(&self.description.graph, &roots))
+        };
+        let are_default = std::ptr::eq(columns, &*self.description.columns);
+        if are_default { Arc::clone(self.default_columns.get_or_init(cut)) } else { cut() }
     }
 
     /// The numbers of unknowns and of parameters.

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use pyo3::exceptions::PyOverflowError;
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyList, PyTuple};
 use stiffkit::{Event, Matrix, Pattern, Problem, Refused};
@@ -107,7 +108,18 @@ pub(crate) fn solve_called(
         }
         Ok(())
     };
-    let f = |t, y: &[f64], dy: &mut [f64]| interrupt.attempt(|| evaluate(t, y, dy)).ok_or(Refused);
+    // A trial step that is far too long can make `math.exp` overflow, and a shorter one cures that.
+    let overflow = Cell::new(None);
+    let f = |t, y: &[f64], dy: &mut [f64]| {
+        let outcome = interrupt.attempt(|| match evaluate(t, y, dy) {
+            Err::<_, PyErr>(error) if error.is_instance_of::<PyOverflowError>(rhs.py()) => {
+                overflow.set(Some(error));
+                Ok(Err(Refused))
+            }
+            other => other.map(Ok),
+        });
+        outcome.unwrap_or(Err(Refused))
+    };
     let mut problem = Problem::new(f, y0, settings.span);
     if let Some(jacobian) = jacobian {
         problem = problem.jacobian(move |t, y, matrix| {
@@ -124,7 +136,8 @@ pub(crate) fn solve_called(
         Event::new(move |t, y| interrupt.attempt(|| call(g, t, y)?.extract()).unwrap_or(f64::NAN))
     });
     let problem = with_events(problem, functions.zip(events));
-    interrupt.or(settings.solve(problem, &settings.solver(None)?, interrupt))
+    let run = interrupt.or(settings.solve(problem, &settings.solver(None)?, interrupt))?;
+    overflow.take().filter(|_| run.failure.is_some()).map_or(Ok(run), Err)
 }
 
 fn call<'py>(function: &Bound<'py, PyAny>, t: f64, y: &[f64]) -> PyResult<Bound<'py, PyAny>> {

@@ -200,6 +200,14 @@ def test_an_exception_comes_back_with_its_traceback(role):
     assert traceback.extract_tb(raised.tb)[-1].name == "faulty"
 
 
+def test_an_overflow_is_raised_only_if_no_shorter_step_avoids_it():
+    options = {"first_step": 1, "trace": False, **TIGHT}
+    result = stiffkit.solve_ivp(lambda t, y: 1e4 * math.exp(-y[0]), (0, 1), [-5], **options)
+    assert_allclose(result.y[0, -1], math.log(1e4 + math.exp(-5)))
+    with pytest.raises(OverflowError):
+        stiffkit.solve_ivp(lambda t, y: 0 * math.exp(1e3 * t), (0, 1), [0], **options)
+
+
 def test_a_domain_error_of_a_traced_function_comes_back():
     with pytest.raises(ValueError, match=r"domain|nonnegative"):
         stiffkit.solve_ivp(lambda t, y: [math.sqrt(1 - t)], (0, 2), [0])
@@ -223,6 +231,7 @@ def test_ctrl_c_stops_a_solve(options):
         ({"y0": [[1, 0]]}, "1-dimensional"),
         ({"y0": [1, np.nan]}, "must be finite"),
         ({"t_span": (0, np.nan)}, "end"),
+        ({"t_span": (0, np.inf)}, "needs a terminal event"),
         ({"t_eval": [0, 2]}, "not within"),
         ({"t_eval": [1, 0]}, "not properly sorted"),
         ({"method": "radeau"}, "did you mean `radau`"),

@@ -95,6 +95,12 @@ class Constants(NamedTuple):
 CONSTANTS = Constants(0.5)
 
 TRACEABLE = [
+    lambda t, y: [
+        np.sqrt(2) * y[1],
+        np.int64(2) * -y[0],
+        np.exp(1.0) - y[2].item(),
+    ],
+    lambda t, y: np.select([t < 0.3, y > 0.5], [1, -y], -math.fsum(np.real(y) ** 2)),
     filled,
     through_views,
     masked,
@@ -206,6 +212,7 @@ def enclosing():
         (lambda t, y: -y + 0 * time.time(), "`time`"),
         (lambda t, y: print(end="") or -y, "`print`"),
         (lambda t, y: -y * [1, 2, 3][int(2 * t)], "integer"),
+        (lambda t, y: -y * len(y[y > -1]), "mask that varies"),
         (lambda t, y: -scipy.special.j0(y), "`j0`"),
         (lambda t, y: -y + (y > 2) + ((y > 0) + (y > -1)), "truth values"),
         (lambda t, y: -y if y.dtype.kind == "f" else y, "differs"),
@@ -260,7 +267,9 @@ def test_a_large_grid_gets_a_sparse_jacobian():
 
 def random_formula(rng, depth):
     if depth == 0:
-        return rng.choice(["y", "y[::-1]", "y[1]", "t", "2", "0.5", "np.arange(3)", "A[0]"])
+        return rng.choice(
+            ["y", "y[::-1]", "y[1]", "t", "2", "0.5", "np.exp(1)", "np.arange(3)", "A[0]"]
+        )
     a, b, c = (random_formula(rng, rng.randrange(depth)) for _ in range(3))
     return rng.choice(
         [

@@ -18,7 +18,7 @@ Watch = tuple[int, int]
 _LARGE = 50
 #: How often a run is repeated for a wider pattern, before the Jacobian is taken to be dense.
 _MOST_WIDENINGS = 8
-#: The rows at which a trace is compared with its function after the run.
+#: The rows at which a trace is compared with its function, besides the start and the end.
 _CHECKED_ROWS = 3
 
 
@@ -70,7 +70,7 @@ class Equations:
     def message(self) -> str:
         return self.reason or "the functions were traced, and ran as formulas"
 
-    def trace(self, t0: float) -> None:
+    def trace(self) -> None:
         """Turns the functions into formulas if that is safe, or else notes the reason."""
         subject = "`fun`"
         try:
@@ -87,13 +87,11 @@ class Equations:
             self._model, self.reason = trace.finish(derivatives, values), None
         except Untraceable as reason:
             self.reason = f"{subject} is called as it is, because {reason}"
-        else:
-            self._compare([(t0, self._y0)])
 
     def solve(self, settings: Settings, watches: Sequence[Watch]) -> Run:
         if self._model is not None:
             run = _native.solve_traced(self._model, self._y0.tolist(), settings, watches)
-            self._compare(run.samples(_CHECKED_ROWS))
+            self._compare([(settings.span[0], self._y0), *run.samples(_CHECKED_ROWS)])
             if run.met_nan:
                 # The function may raise an exception there, which tells the user more.
                 self._model, self.reason = None, "the formulas met a value that is not finite"

@@ -120,7 +120,7 @@ def solve_ivp(
         first_step=first_step,
         max_step=max_step,
         fixed_step=fixed_step,
-        max_steps=max_steps,
+        max_steps=None if max_steps is None else int(max_steps),
         accuracy=accuracy,
         error_estimate=bool(error_estimate),
     )
@@ -136,9 +136,11 @@ def solve_ivp(
     run, at_start = None, []
     if len(start) == 0 or t0 == tf:
         equations.reason = "there is nothing to solve"
+    elif math.isinf(tf) and not any(last for _, last in watches):
+        raise ValueError("An infinite `t_span` needs a terminal event.")
     else:
         if trace:
-            equations.trace(t0)
+            equations.trace()
         at_start = _events_at_start(equations, settings, watches, start)
         for index in at_start:
             watches[index] = (watches[index][0], max(watches[index][1] - 1, 0))

@@ -110,7 +110,7 @@ def odeint(
             error_estimate=bool(error_estimate),
         )
         if trace:
-            equations.trace(span[0])
+            equations.trace()
         run = equations.solve(settings, [])
         reached = run.states()
         rows[: len(reached)], rows[len(reached) :] = reached, np.nan

@@ -61,7 +61,7 @@ def wrapped(value: Any) -> Any:
 
 def _objects(value: Any) -> Any:
     """A plain array, which does not call back here when NumPy computes with it."""
-    return np.asarray(value, dtype=object)
+    return np.asarray(value.item() if isinstance(value, np.generic) else value, dtype=object)
 
 
 @cache
@@ -209,5 +209,5 @@ def _as_method(function: Any) -> Any:
 
 Term.__array_ufunc__ = apply_ufunc  # type: ignore[attr-defined]
 # Given a list of terms, a ufunc calls the method of its name on each.
-for _name, _function in FUNCTIONS.items():
+for _name, _function in {**FUNCTIONS, "item": lambda x: x}.items():
     setattr(Term, _name, _as_method(_function))

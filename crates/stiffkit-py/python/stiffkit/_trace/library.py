@@ -73,6 +73,12 @@ def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> An
     return choose(x < xp[0], fp[0] if left is None else left, value)
 
 
+def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
+    for condition, choice in zip(condlist[::-1], choicelist[::-1], strict=True):
+        default = where(condition, choice, default)
+    return default
+
+
 def _clip(x: Any, a_min: Any = None, a_max: Any = None) -> Any:
     x = wrapped(np.asarray(x)) if isinstance(x, (list, tuple)) else x
     x = x if a_min is None else np.maximum(x, a_min)
@@ -136,6 +142,9 @@ def substitutes() -> dict[int, Any]:
         (np.empty_like, partial(_numpy_call, np.zeros_like)),
         (np.isscalar, lambda value: isinstance(value, Term) or np.isscalar(value)),
         (np.clip, _clip),
+        (np.real, lambda value: value if has_terms(value) else np.real(value)),
+        (np.select, _select),
+        (math.fsum, lambda values: sum(values, 0.0)),
         (np.where, where),
         (np.dot, dot),
         (np.interp, _interp),

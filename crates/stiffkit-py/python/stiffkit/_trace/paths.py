@@ -1,5 +1,6 @@
 """Calls a function once for each way through its branches, and joins the results."""
 
+import gc
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,7 @@ from .sandbox import Sandbox
 
 #: All ways are evaluated at every call of the formulas, and their number can double at each `if`.
 _MOST_PATHS = 64
+_MANY = 1000
 
 #: Calls a user's function at `(t, y)` with further arguments, in the order that it takes them.
 Caller = Callable[[Any, Any, Any, Any], Any]
@@ -46,7 +48,11 @@ def record(
             values = [choose(conditions[depth], *pair) for pair in zip(values, others, strict=True)]
         return values
 
+    # Terms form no cycles, and collecting among many takes a third of the time.
+    pauses_collector = size > _MANY and gc.isenabled()
     try:
+        if pauses_collector:
+            gc.disable()
         copy, arguments = sandbox.copy(function), sandbox.copy(args)
         return join([])
     except Untraceable:
@@ -54,7 +60,12 @@ def record(
     except Exception as error:
         if "read-only" in str(error):
             raise Untraceable("it changes an array outside itself") from error
+        if "arrays used as indices" in str(error):
+            raise Untraceable("it selects by a mask that varies; `np.where` needs none") from error
         raise Untraceable(f"on some branch, or with symbols, it raises {error!r}") from error
+    finally:
+        if pauses_collector:
+            gc.enable()
 
 
 def _flat(result: Any, size: int) -> list[Any]:

@@ -8,6 +8,7 @@ import builtins
 import enum
 import opcode
 import sys
+from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
@@ -90,7 +91,7 @@ class Sandbox:
             return float(value)
         if kind in (list, set):
             return self._watch(kind(map(self.copy, value)))
-        if kind is dict:
+        if kind in (dict, OrderedDict):
             return self._watch({key: self.copy(item) for key, item in value.items()})
         if kind is tuple or _is_plain_record(kind):
             return tuple.__new__(kind, map(self.copy, value))
