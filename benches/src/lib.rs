@@ -3,6 +3,7 @@
 //! The other solvers live in the package `peers`, outside the workspace, which calls [`main`].
 
 pub mod cases;
+mod choice;
 pub mod contender;
 mod ensemble;
 mod figure;
@@ -106,6 +107,7 @@ fn measures(peers: &impl Peers) -> Vec<Measure<'_>> {
         named("roots-banded", || texts::equal_roots("roots-banded", &Brusselator1d::new(500))),
         named("roots-sparse", || texts::equal_roots("roots-sparse", &Brusselator2d::new(16))),
         ("ensemble", Box::new(|report| ensemble::measure(peers, report))),
+        ("choice", Box::new(choice::measure)),
         ("sensitivity", Box::new(sensitivity::measure)),
         ("networks", Box::new(|report| large::networks(peers, report))),
         ("square", Box::new(|report| large::square(peers, report))),

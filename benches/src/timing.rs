@@ -9,13 +9,18 @@ use crate::figure::{Figure, SPELLS};
 pub(crate) const COMPARISON: Duration = Duration::from_secs(10);
 
 /// A result, and the least time for it. A short job is repeated, to time it with warm caches.
-pub(crate) fn least_time<T>(mut job: impl FnMut() -> T) -> (T, f64) {
+pub(crate) fn least_time<T>(job: impl FnMut() -> T) -> (T, f64) {
+    least_time_within(Duration::from_millis(2), job)
+}
+
+/// As [`least_time`], repeating for another length of time.
+pub(crate) fn least_time_within<T>(length: Duration, mut job: impl FnMut() -> T) -> (T, f64) {
     let (began, mut least) = (Instant::now(), f64::INFINITY);
     loop {
         let start = Instant::now();
         let result = black_box(job());
         least = least.min(start.elapsed().as_secs_f64());
-        if began.elapsed() > Duration::from_millis(2) {
+        if began.elapsed() > length {
             return (result, least);
         }
     }

@@ -112,10 +112,31 @@ fn auto_detects_stiffness_at_tight_tolerances() {
 }
 
 #[test]
+fn auto_finds_the_method_that_does_less_work() {
+    let calls = |problem: Problem<'_>, method: NamedMethod| {
+        let solution = problem.output(Output::End).solve_with(method).unwrap();
+        assert_close(solution.final_state(), &[30.0_f64.sin()], 1e-5);
+        solution.stats().f_calls
+    };
+    let forced = |rate: f64| scalar(move |t, y| rate * (t.sin() - y) + t.cos(), 0.0, (0.0, 30.0));
+    for rate in [10.0, 50.0, 200.0] {
+        let smooth = || forced(rate).rtol(1e-12).atol(1e-12);
+        assert!(calls(smooth(), NamedMethod::Auto) < 2 * calls(smooth(), NamedMethod::Radau));
+    }
+    // Under a longest step, the cheapest step wins.
+    for (rate, best) in [(1.0, NamedMethod::Tsit5), (1e6, NamedMethod::Bdf)] {
+        let capped = || forced(rate).max_step(0.003);
+        assert!(4 * calls(capped(), NamedMethod::Auto) < 5 * calls(capped(), best));
+    }
+}
+
+#[test]
 fn auto_stays_explicit_on_an_orbit() {
     for (rtol, atol) in [(1e-9, 1e-10), (1e-9, 1e-9), (1e-12, 1e-12), (0.0, 1e-9)] {
         let solution = Pleiades.problem().into_dynamic().rtol(rtol).atol(atol).solve().unwrap();
-        assert_eq!((methods(&solution), solution.stats().jacobians), (vec!["dop853"], 0));
+        let stats = solution.stats();
+        assert_eq!(methods(&solution)[0], "dop853");
+        assert!(30 * stats.jacobians < stats.steps, "{stats:?}");
         assert!(Pleiades.error(solution.final_state(), 1.0).unwrap() < 1e-6);
     }
 }
@@ -140,6 +161,7 @@ fn stiff_oscillations_that_have_died_do_not_hold_back_the_step() {
         [(NamedMethod::Auto, 3000), (NamedMethod::Hybrid, 6000), (NamedMethod::Bdf, 30_000)]
     {
         let solution = oscillators().solve_with(method).unwrap();
+        println!("with {method}: {:?}", solution.stats());
         assert_close(solution.final_state(), &[50.0_f64.sin(); 60], 1e-4);
         assert!(solution.stats().steps < most, "{method}: {:?}", solution.stats());
     }

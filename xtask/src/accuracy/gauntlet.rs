@@ -1,112 +1,32 @@
 //! Every adaptive method on the members of a family, against a reference.
 
 use rayon::prelude::*;
-use stiffkit::ndarray::Array2;
-use stiffkit::{Error, NamedMethod, Output, Problem, Solution};
+use stiffkit::{Error, NamedMethod, Output, Problem};
+use stiffkit_gauntlet::{Family, Form, Member, Reference, SMALL};
 
-use super::member::{Dice, Family, Form, Member, Truth};
 use super::score::Score;
 
 const DEFAULT_RTOL: f64 = 1e-6;
 const TOLERANCES: [f64; 3] = [1e-3, DEFAULT_RTOL, 1e-9];
-/// The ratio of the default atol to the default rtol, which all runs keep.
-const SMALL: f64 = 1e-4;
-const ROWS: u32 = 8;
 /// A value is wrong if it is off by over this share, and this much more.
 const WRONG: [f64; 2] = [1e-2, 1e-6];
 const RIGHT: [f64; 2] = [1e-3, 1e-7];
 /// The budget of attempts at the default tolerance. An explicit method on a stiff model spends it.
 const BUDGET: u64 = 20_000;
-/// The tolerances of a reference, its least number of steps, and how well the two must agree.
-const REFERENCE_RTOL: f64 = 1e-11;
-const REFERENCE_STEPS: f64 = 1000.0;
-const AGREEMENT: f64 = 1e-6;
-
-/// The true rows, and how far they may be off.
-struct Reference {
-    rows: Array2<f64>,
-    /// For each component, its largest size if it changes sign, and otherwise zero.
-    swings: Vec<f64>,
-    error: f64,
-}
-
-impl Reference {
-    fn new(rows: Array2<f64>) -> Self {
-        let swing = |column: stiffkit::ndarray::ArrayView1<'_, f64>| {
-            let (low, high) =
-                column.fold((0.0_f64, 0.0_f64), |(low, high), &y| (low.min(y), high.max(y)));
-            if low < -WRONG[1] && high > WRONG[1] { high.max(-low) } else { 0.0 }
-        };
-        Self { swings: rows.columns().into_iter().map(swing).collect(), rows, error: 1e-13 }
-    }
-
-    /// The largest of the last rows of `errors` over `floor + share * size`.
-    fn measure(&self, errors: &Array2<f64>, [share, floor]: [f64; 2]) -> f64 {
-        let skipped = self.rows.nrows() - errors.nrows();
-        let scaled = errors.indexed_iter().map(|((row, i), error)| {
-            error.abs() / (floor + share * self.rows[(skipped + row, i)].abs().max(self.swings[i]))
-        });
-        scaled.fold(0.0, f64::max)
-    }
-
-    fn errors(&self, solution: &Solution) -> Array2<f64> {
-        let skipped = self.rows.nrows() - solution.times().len();
-        &self.rows.slice(stiffkit::ndarray::s![skipped.., ..]) - &solution.states()
-    }
-}
-
-fn times(member: &Member) -> Vec<f64> {
-    (1..=ROWS).map(|row| member.end * (f64::from(row) / f64::from(ROWS))).collect()
-}
-
-/// There is none if the solution ends early.
-fn reference(member: &Member) -> Result<Option<Reference>, String> {
-    let solve = |method: NamedMethod| {
-        let problem =
-            member.problem(Form::File).rtol(REFERENCE_RTOL).output(Output::At(times(member)));
-        let problem = problem.atol(if member.magnifies { 1e-200 } else { 1e-3 * REFERENCE_RTOL });
-        let solution = problem
-            .max_step(member.end / REFERENCE_STEPS)
-            .max_steps(10 * BUDGET)
-            .solve_with(method);
-        solution.map_err(|error| format!("no reference from {method}: {error}"))
-    };
-    match &member.truth {
-        Truth::Ends => Ok(None),
-        Truth::Exact(state) => {
-            let rows: Vec<_> = times(member).into_iter().map(state).collect();
-            Ok(Some(Reference::new(Array2::from_shape_fn(
-                (rows.len(), rows[0].len()),
-                |(k, i)| rows[k][i],
-            ))))
-        }
-        Truth::Agreed => {
-            let reference = Reference::new(solve(NamedMethod::Radau)?.states().to_owned());
-            let other = solve(NamedMethod::Hybrid)?;
-            let error =
-                reference.measure(&reference.errors(&other), [1.0, SMALL]).max(reference.error);
-            if error > AGREEMENT {
-                return Err(format!("the references differ by {error:.1e}"));
-            }
-            Ok(Some(Reference { error, ..reference }))
-        }
-    }
-}
 
 /// The score of the members with these seeds.
-pub(super) fn run((name, draw): Family, seeds: std::ops::Range<u64>) -> Score {
+pub(super) fn run(family: Family, seeds: std::ops::Range<u64>) -> Score {
     let one = |seed: u64| {
-        let member = draw(&mut Dice(fastrand::Rng::with_seed(seed)));
-        let mut score = reference(&member).map_or_else(
+        let member = family.member(seed);
+        let mut score = Reference::of(&member).map_or_else(
             |fault| Score { faults: vec![fault], ..Score::default() },
             |reference| all_runs(&member, reference.as_ref()),
         );
         for line in score.faults.iter_mut().chain(&mut score.remarks) {
-            *line = format!("{name} {seed}, {line}");
+            *line = format!("{} {seed}, {line}", family.name());
         }
         for last in [score.faults.last_mut(), score.remarks.last_mut()].into_iter().flatten() {
-            *last +=
-                &format!("\n    {} | @ total={:e}", member.text.replace('\n', " | "), member.end);
+            *last += &format!("\n    {member:?}");
         }
         score
     };
@@ -176,7 +96,7 @@ impl Run<'_> {
         };
         self.judge(&mut score, reference.measure(&reference.errors(&plain), WRONG), has_doubt);
 
-        let with_rows = || self.problem().output(Output::At(times(self.member)));
+        let with_rows = || self.problem().output(Output::At(self.member.times()));
         let (Ok(plain), Ok(judged)) = (
             with_rows().solve_with(self.method),
             with_rows().error_estimate().solve_with(self.method),

@@ -1,8 +1,6 @@
 //! `cargo xtask accuracy`: whether success means right, on the zoo and on the gauntlet.
 
-mod families;
 mod gauntlet;
-mod member;
 mod score;
 mod zoo;
 
@@ -10,18 +8,19 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 use score::Score;
+use stiffkit_gauntlet::families;
 
 const ZOO: &str = "zoo";
 
 /// Runs the zoo and the families with these names, or all, on the members with these seeds.
 pub(crate) fn run(out: &Path, only: &[String], seeds: std::ops::Range<u64>) -> Result<()> {
-    let mut families = families::all();
-    let names: Vec<_> = families.iter().map(|family| family.0).chain([ZOO]).collect();
+    let mut families = families();
+    let names: Vec<_> = families.iter().map(|family| family.name()).chain([ZOO]).collect();
     for name in only {
         ensure!(names.contains(&&**name), "there is no `{name}`; there are {}", names.join(", "));
     }
     let is_wanted = |name: &str| only.is_empty() || only.iter().any(|wanted| wanted == name);
-    families.retain(|family| is_wanted(family.0));
+    families.retain(|family| is_wanted(family.name()));
 
     let zoo = is_wanted(ZOO).then(|| zoo::run(out)).transpose()?;
     println!(
@@ -29,7 +28,7 @@ pub(crate) fn run(out: &Path, only: &[String], seeds: std::ops::Range<u64>) -> R
         ""
     );
     let scores =
-        families.into_iter().map(|family| (family.0, gauntlet::run(family, seeds.clone())));
+        families.into_iter().map(|family| (family.name(), gauntlet::run(family, seeds.clone())));
     let all: Score = zoo.map(|zoo| (ZOO, zoo)).into_iter().chain(scores).map(print).sum();
     let all = print(("all", all));
     let [met, failed] = all.accuracies;
@@ -60,8 +59,7 @@ mod tests {
 
     #[test]
     fn a_slice_of_the_gauntlet_holds() {
-        let score: Score =
-            families::all().into_iter().map(|family| gauntlet::run(family, 0..2)).sum();
+        let score: Score = families().into_iter().map(|family| gauntlet::run(family, 0..2)).sum();
         assert!(score.runs > 2000 && score.misses().is_empty(), "{}", score.misses().join("\n"));
     }
 }

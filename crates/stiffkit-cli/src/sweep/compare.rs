@@ -17,9 +17,9 @@ const TIGHTER: f64 = 1e-4;
 /// A stored value may be off by this many times the uncertainty.
 const SLACK: f64 = 10.0;
 /// Rows with this much less error than ours come from tighter tolerances, if ours have a
-/// measurable one: a hundredth of the tolerance.
+/// measurable one: this share of the tolerance.
 const FAR_BETTER: f64 = 300.0;
-const MEASURABLE: f64 = 0.01;
+const MEASURABLE: f64 = 2e-5;
 /// Fixed steps differ between versions by rounding alone.
 const FIXED_STEP_RTOL: f64 = 1e-10;
 /// Another version may have been wrong in one row of this many.
@@ -104,16 +104,22 @@ fn errors(plan: &Plan<'_>, stored: &Sample, own: &Sample) -> Option<[f64; 2]> {
     });
     let rtol = if plan.setup.args.step.is_some() { FIXED_STEP_RTOL } else { rtol };
     let atol = atol.iter().copied().fold(f64::INFINITY, f64::min);
-    let mut errors = [0.0_f64; 2];
+    // Another version of `auto` may have chosen the most accurate of its methods.
+    let radau = matches!(plan.setup.method, Runner::Named(NamedMethod::Auto))
+        .then(|| solve(plan, own.member, &Runner::Named(NamedMethod::Radau), |problem| problem))
+        .flatten()
+        .map_or(own.values.clone(), |run| run.0);
+    let mut errors = [0.0_f64; 3];
     for (j, (&stored, &own)) in stored.values.iter().zip(&own.values).enumerate() {
         let tolerance = atol + rtol * own.abs();
         let uncertainty = (looser[j] - own).abs().max((tighter[j] - own).abs());
         if !(is_same(stored, own) || (stored - own).abs() <= SLACK * (tolerance + uncertainty)) {
             return None;
         }
-        errors = [0, 1].map(|k| errors[k].max(([stored, own][k] - tighter[j]).abs() / tolerance));
+        let values = [stored, own, radau[j]];
+        errors = [0, 1, 2].map(|k| errors[k].max((values[k] - tighter[j]).abs() / tolerance));
     }
-    (stored.status == own.status).then_some(errors)
+    (stored.status == own.status).then_some([errors[0], errors[1].min(errors[2])])
 }
 
 /// Another method or tolerance that gives the stored rows to the bit, tried on two of them.

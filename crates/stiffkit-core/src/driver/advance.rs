@@ -24,6 +24,8 @@ const MOST_REJECTIONS: u32 = 150;
 /// A solution at rest shows no time scale, and a step could leap over whatever wakes it. So it
 /// takes at most this share of the span.
 pub(super) const SHARE_AT_REST: f64 = 0.1;
+/// So does the first step of a sliding motion, of which nothing is known yet, with this share.
+const FIRST_SLIDING_SHARE: f64 = 0.01;
 /// After so many rejections in a row, the cause is no longer a step that was merely too long.
 const STUCK: u32 = 8;
 /// At a start no step is known, so differences in time get this share of the room, within these
@@ -244,6 +246,9 @@ impl<'a> Advance<'a> {
             let exponent = self.stepper.error_exponent().unwrap_or(2);
             first_step(ode, Step::new(*t, direction * room), y, slope, exponent, &mut self.scratch)
         });
+        if ode.field.is_sliding() {
+            self.length = self.length.min(FIRST_SLIDING_SHARE * room);
+        }
         Ok(direction * self.length.min(room))
     }
 

@@ -10,6 +10,8 @@ use crate::step::Step;
 /// share may change by more than this from one sample to the next, nor the step more than double.
 const LARGEST_CHANGE: f64 = 0.1;
 const LARGEST_RATIO: f64 = 2.0;
+/// Between samples that differ by more than this, the share may have left its range.
+const UNRESOLVED: f64 = 0.25;
 const SAMPLES: [f64; 3] = [0.31, 0.64, 1.0];
 /// A surface that an event has taken the state this many tolerances from is forgotten.
 const FARTHEST: f64 = 1.0;
@@ -73,6 +75,15 @@ impl Slide {
             for (k, (before, &share)) in shares.iter_mut().zip(sliding.shares()).enumerate() {
                 let moved = (share - std::mem::replace(before, share)).abs();
                 change = change.max(moved);
+                if moved > UNRESOLVED
+                    && sliding.excess(k) == 0.0
+                    && moved * sliding.strength(k) * step.h.abs() > 1.0
+                {
+                    return Err(Rejection::retry(
+                        Cause::StepUnderflow,
+                        (LARGEST_CHANGE / moved).max(0.1),
+                    ));
+                }
                 self.ends |= s == 1.0 && !sliding.holds(k, step.h);
                 if sliding.excess(k) == 0.0 {
                     continue;

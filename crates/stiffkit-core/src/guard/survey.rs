@@ -20,6 +20,8 @@ const REFERENCES: [f64; 4] = [0.11, 0.37, 0.59, 0.87];
 const OUTLIER: f64 = 100.0;
 /// A defect that would move the state by so many tolerances is no error of the interpolant.
 const GROSS: f64 = 30.0;
+/// Stiffness is measured over this share of the tolerance, which does not reach across a window.
+const NUDGE: f64 = 0.1;
 /// The pieces that each step earns, and the most that are saved up. They bound the cost where
 /// the solution lingers at a switch.
 const PIECES_PER_STEP: f64 = 16.0;
@@ -256,12 +258,13 @@ impl Survey {
         // A feature as wide as the step does not stand out, but stiffness cannot explain it either.
         if (0..y.len()).any(|i| effect(ode, i) > GROSS) {
             (0..y.len()).for_each(|i| {
-                value[i] = y[i] + (GROSS * probe(i) * ode.tolerance.allowed(i, y[i])).copysign(y[i])
+                value[i] = y[i] + (NUDGE * probe(i) * ode.tolerance.allowed(i, y[i])).copysign(y[i])
             });
             let is_known =
                 ode.rhs(step.at(s), y, other).and(ode.rhs(step.at(s), value, scratch)).is_ok();
             let is_unexplained = |i: usize| {
-                effect(ode, i) > GROSS && defect[i].abs() > (scratch[i] - other[i]).abs()
+                effect(ode, i) > GROSS
+                    && defect[i].abs() > GROSS / NUDGE * (scratch[i] - other[i]).abs()
             };
             if is_known && (0..y.len()).any(is_unexplained) {
                 return rejection;

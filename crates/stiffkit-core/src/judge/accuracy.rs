@@ -15,6 +15,9 @@ const LOOSEST_RTOL: f64 = 1e-3;
 /// After a miss, the next round aims at this share of the bound, within these factors.
 const AIM: f64 = 0.1;
 const TIGHTENINGS: [f64; 2] = [1e-4, 0.1];
+/// Where two solves part, rounding may rule both, and they can agree by chance. So the rows that are
+/// kept end with one whose difference is within this share of its bound.
+const TRUSTED: f64 = 0.03;
 const MOST_ROUNDS: u32 = 12;
 
 /// Tightens a pair of solves until they agree to the accuracy, and returns the finer one.
@@ -46,6 +49,10 @@ pub(super) fn meet(
         let Some(good_rows) = excesses.iter().position(|&excess| excess > 1.0) else {
             return Ok((kept, errors));
         };
+        let good_rows = excesses[..good_rows]
+            .iter()
+            .rposition(|&excess| excess < TRUSTED)
+            .map_or(0, |row| row + 1);
         let worst = excesses.into_iter().fold(0.0, f64::max);
         let is_last = kept.outcome.is_err()
             || kept.solution.status == Status::Cancelled

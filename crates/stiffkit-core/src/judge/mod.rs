@@ -131,7 +131,9 @@ impl Judge {
             second = trials.beside(&kept, options.scaled(REFINEMENTS[0]), false);
         }
         exchange(trials.course);
-        let errors = kept.differences(&second?);
+        let second = second?;
+        let mut errors = kept.differences(&second);
+        kept.allow_for_events(&second, &mut errors);
         Ok((kept, errors))
     }
 }

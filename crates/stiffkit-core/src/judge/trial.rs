@@ -139,8 +139,7 @@ impl Trial {
         let (own, other) = (&self.solution, &other.solution);
         let (n, mut others) = (own.final_state.len(), other.rows());
         let mut events = own.events.iter().map(|event| event.t).peekable();
-        let direction =
-            (own.final_time - own.stats.legs.first().map_or(0.0, |leg| leg.start)).signum();
+        let direction = self.direction();
         let mut differences = Vec::with_capacity(own.states.len() + 3 * n);
         for (t, y) in own.rows().chain([(own.final_time, &own.final_state[..])]) {
             let rounding = 32.0 * f64::EPSILON * t.abs();
@@ -162,5 +161,34 @@ impl Trial {
             }
         }
         differences
+    }
+
+    /// An event that the other solve has at another time may truly lie as far again beyond that.
+    /// A row within this reach may be on the wrong side of it, and so be off by the whole jump.
+    pub(super) fn allow_for_events(&self, other: &Self, errors: &mut [f64]) {
+        let (own, n) = (&self.solution, self.solution.final_state.len());
+        let rows: Vec<_> = own.rows().chain([(own.final_time, &own.final_state[..])]).collect();
+        let direction = self.direction();
+        let first_after = |t: f64| rows.partition_point(|row| direction * (row.0 - t) <= 0.0);
+        for (event, theirs) in own.events.iter().zip(&other.solution.events) {
+            if event.index != theirs.index {
+                return;
+            }
+            let [here, beyond] = [event.t, 2.0 * theirs.t - event.t].map(first_after);
+            let Some(&(_, after)) = rows.get(here) else { return };
+            let (reached, across) =
+                if beyond > here { (here..beyond, &event.y[..]) } else { (beyond..here, after) };
+            for row in reached.filter(|&row| rows[row].0 != event.t) {
+                for (i, error) in errors[row * n..][..n].iter_mut().enumerate() {
+                    let jump = across[i] - rows[row].1[i];
+                    *error = if jump.abs() > error.abs() { jump } else { *error };
+                }
+            }
+        }
+    }
+
+    fn direction(&self) -> f64 {
+        let Solution { final_time, stats, .. } = &self.solution;
+        (final_time - stats.legs.first().map_or(0.0, |leg| leg.start)).signum()
     }
 }

@@ -252,6 +252,11 @@ impl<'a> Ode<'a> {
         self.field.rhs(t, y, dy)
     }
 
+    /// The time from the start of `step` to the next discontinuity, or the end of the span.
+    pub fn time_left(&self, step: Step) -> f64 {
+        (self.field.window[usize::from(step.h > 0.0)] - step.t).abs()
+    }
+
     /// Lets [`Ode::rhs`] be called at any time until the next [`start`](crate::stepper::Stepper::start),
     /// for a method whose stages lie outside its step.
     pub fn allow_any_time(&mut self) {

@@ -152,7 +152,12 @@ impl Sliding {
 
     /// How many tolerances the solution would have left a surface by in unit time.
     pub(crate) fn escape_rate(&self, k: usize) -> f64 {
-        (self.excess(k) * self.closing[k]).abs()
+        self.excess(k).abs() * self.strength(k)
+    }
+
+    /// The same for a share that is out of range by 1.
+    pub(crate) fn strength(&self, k: usize) -> f64 {
+        self.closing[k].abs()
     }
 
     /// How many tolerances the point measured lies beyond the layer around a surface.

@@ -11,14 +11,16 @@ use crate::{Dynamic, Ode};
 
 /// A residual whose size changes by less than this factor has not moved.
 const UNMOVED: f64 = 2.0;
+/// One that falls by this factor and is still large may have left the exponential altogether.
+const COLLAPSED: f64 = 1e4;
 /// A Jacobian that overstates by less than this factor leaves an error of a few corrections.
 const OVERSTATED: f64 = 10.0;
 
 /// Follows the residuals `M (base - y) + c f(y)` of an iteration, one for each unknown.
 pub struct Residuals<D: Size = Dynamic> {
     last: Vector<D>,
-    /// Whether some residual is above the tolerance, and has not been seen to move.
-    unmoved: bool,
+    /// Whether some residual is above the tolerance, and has not been seen to fall steadily.
+    suspect: bool,
     /// A displacement, and the right side before and after it. They are seldom needed.
     samples: [Vec<f64>; 3],
 }
@@ -26,28 +28,28 @@ pub struct Residuals<D: Size = Dynamic> {
 impl<D: Size> Residuals<D> {
     /// Room for `n` residuals.
     pub fn new(n: usize) -> Self {
-        Self { last: D::zeros(n), unmoved: false, samples: std::array::from_fn(|_| vec![0.0; n]) }
+        Self { last: D::zeros(n), suspect: false, samples: std::array::from_fn(|_| vec![0.0; n]) }
     }
 
     /// Notes each residual in units of the tolerance.
     #[inline(always)]
     pub fn note(&mut self, first: bool, residual: impl Fn(usize) -> f64) {
-        let mut unmoved = false;
+        let mut suspect = false;
         for (i, last) in self.last.iter_mut().enumerate() {
             let now = residual(i);
             let (size, before) = (now.abs(), last.abs());
-            unmoved |=
-                (size > 1.0) & (first | (size < UNMOVED * before) & (before < UNMOVED * size));
+            let is_stuck = (size < UNMOVED * before) & (before < UNMOVED * size);
+            suspect |= (size > 1.0) & (first | is_stuck | (before > COLLAPSED * size));
             *last = now;
         }
-        self.unmoved = unmoved;
+        self.suspect = suspect;
     }
 
     /// Whether the Jacobian overstates the right side at `(t, y)`, in a row whose residual has
     /// stayed large. `y` is written by component, and only if there is such a row.
     #[inline(always)]
     pub fn expose(&mut self, ode: &mut Ode<'_>, t: f64, y: impl Fn(usize) -> f64) -> bool {
-        std::mem::take(&mut self.unmoved) && self.compare(ode, t, &y)
+        std::mem::take(&mut self.suspect) && self.compare(ode, t, &y)
     }
 
     #[cold]
@@ -76,7 +78,7 @@ impl<D: Size> Residuals<D> {
 
 impl<D: Size> std::fmt::Debug for Residuals<D> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Residuals").field("unmoved", &self.unmoved).finish_non_exhaustive()
+        f.debug_struct("Residuals").field("suspect", &self.suspect).finish_non_exhaustive()
     }
 }
 

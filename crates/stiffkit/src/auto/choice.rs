@@ -1,24 +1,28 @@
-//! Which explicit and which stiff method suit a problem.
+//! The methods that `auto` chooses among, and which of them a run begins with.
 
 use std::borrow::Cow;
 
 use stiffkit_core::stepper::{Size, Stepper};
-use stiffkit_core::{Cause, InputError, Method, Ode};
-use stiffkit_linalg::Layout;
+use stiffkit_core::{InputError, Method, Ode};
+use stiffkit_linalg::Cost;
 use stiffkit_multistep::Bdf;
 use stiffkit_onestep::{Dop853, Radau, Rodas5P, Tsit5};
 
-/// Above this many solves per factorisation, the method with the fewest factorisations wins.
-const COSTLY_FACTORIZATION: f64 = 8.0;
+/// Above this many solves per factorisation, the method with the fewest factorisations wins down
+/// to this rtol.
+const COSTLY_FACTORIZATION: (f64, f64) = (8.0, 1e-10);
+/// From this size on, the method that passes over the fewest vectors wins above this rtol.
+const MANY_UNKNOWNS: (usize, f64) = (200, 1e-8);
+/// Order 5 is enough for an explicit and for a stiff method down to these values of rtol.
+const EXPLICIT_ORDER_FIVE: f64 = 1e-3;
+const STIFF_ORDER_FIVE: f64 = 1e-5;
+/// Below this rtol, Radau ends with far smaller errors than a Rosenbrock method for the same work.
+const ROSENBROCK_RTOL: f64 = 1e-6;
+/// Up to this size, a Jacobian by differences at every step is affordable.
+const FEW_UNKNOWNS: usize = 6;
 
-/// From this size on, the method that passes over the fewest vectors wins at moderate tolerances.
-const MANY_UNKNOWNS: usize = 200;
-
-/// Below this tolerance, fast modes hold `dop853` back long before its stability does.
-const TIGHT: f64 = 1e-8;
-
-/// The methods that `auto` uses. The registry is not used here, because a program that only calls
-/// `solve()` should not compile the others.
+/// The registry is not used here, because a program that only calls `solve()` should not compile
+/// the other methods.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Choice {
     Tsit5,
@@ -29,50 +33,58 @@ pub(super) enum Choice {
 }
 
 impl Choice {
+    pub(super) const ALL: [Self; 5] =
+        [Self::Tsit5, Self::Dop853, Self::Rodas5P, Self::Radau, Self::Bdf];
+
     #[inline]
     pub(super) fn may_be_explicit(ode: &Ode<'_>) -> bool {
         ode.is_adaptive() && !ode.has_mass_matrix()
     }
 
     pub(super) fn explicit(ode: &Ode<'_>) -> Self {
-        if ode.rtol() >= 1e-3 { Self::Tsit5 } else { Self::Dop853 }
+        if ode.rtol() >= EXPLICIT_ORDER_FIVE { Self::Tsit5 } else { Self::Dop853 }
     }
 
-    /// How far into its stability interval the explicit method pays, as a share of the usual. It
-    /// shrinks like the steps of order 8, unless a stiff step may cost many explicit ones.
-    pub(super) fn explicit_reach(ode: &Ode<'_>) -> f64 {
-        let cheap = Layout::dense(ode.atol().len()).factorization_cost() <= COSTLY_FACTORIZATION;
-        let tolerance = ode.rtol().max(finest(ode.atol()));
-        if cheap && tolerance < TIGHT { (tolerance / TIGHT).powf(0.125) } else { 1.0 }
+    pub(super) fn stiff(ode: &Ode<'_>, linear: Cost, y: &[f64]) -> Self {
+        let (rtol, size) = (ode.rtol(), ode.atol().len());
+        if !ode.is_adaptive() {
+            Self::Radau
+        } else if linear.ratio() > COSTLY_FACTORIZATION.0 && rtol >= COSTLY_FACTORIZATION.1
+            || size >= MANY_UNKNOWNS.0 && rtol > MANY_UNKNOWNS.1
+        {
+            Self::Bdf
+        } else if rtol >= STIFF_ORDER_FIVE && Self::suits_rosenbrock(ode, y) {
+            Self::Rodas5P
+        } else {
+            Self::Radau
+        }
     }
 
-    pub(super) fn stiff(
-        ode: &mut Ode<'_>,
-        t: f64,
-        y: &[f64],
-        oscillatory: bool,
-    ) -> Result<Self, Cause> {
-        let layout = ode.layout(t, y)?;
-        let (cost, size) = (layout.factorization_cost(), layout.size());
-        // A Rosenbrock method needs an accurate Jacobian at every step, and has no iteration to
-        // correct the rounding errors of its solves.
-        let suits_rosenbrock =
-            (ode.has_exact_jacobian() || ode.size() <= 6) && !resolves_rounding(ode.atol(), y);
-        Ok(match ode.rtol() {
-            _ if !ode.is_adaptive() => Self::Radau,
-            1e-10.. if cost > COSTLY_FACTORIZATION && !oscillatory => Self::Bdf,
-            rtol if rtol > 1e-8 && size >= MANY_UNKNOWNS && !oscillatory => Self::Bdf,
-            1e-5.. if suits_rosenbrock => Self::Rodas5P,
-            _ => Self::Radau,
-        })
+    /// A Rosenbrock method needs an accurate Jacobian at every step. It has no iteration to correct
+    /// the rounding errors of its solves, so no component may need resolving below those of `y`.
+    pub(super) fn suits_rosenbrock(ode: &Ode<'_>, y: &[f64]) -> bool {
+        let finest = ode.atol().iter().copied().fold(f64::INFINITY, f64::min);
+        ode.rtol() >= ROSENBROCK_RTOL
+            && (ode.has_exact_jacobian() || ode.size() <= FEW_UNKNOWNS)
+            && y.iter().take(ode.atol().len()).all(|y| f64::EPSILON * y.abs() <= finest)
+    }
+
+    /// The length of the real stability interval of an explicit method.
+    #[inline]
+    pub(super) fn stable_up_to(self) -> Option<f64> {
+        match self {
+            Self::Tsit5 => Some(3.5),
+            Self::Dop853 => Some(6.4),
+            _ => None,
+        }
     }
 
     #[inline]
     pub(super) fn is_explicit(self) -> bool {
-        matches!(self, Self::Tsit5 | Self::Dop853)
+        self.stable_up_to().is_some()
     }
 
-    /// The steps that the method needs to reach its order.
+    /// The steps that the method needs to reach its order and its pace.
     #[inline]
     pub(super) fn warm_up(self) -> u32 {
         if self == Self::Bdf { 40 } else { 0 }
@@ -97,14 +109,4 @@ impl Choice {
             Self::Bdf => Bdf.stepper::<D>(ode),
         }
     }
-}
-
-fn finest(atol: &[f64]) -> f64 {
-    atol.iter().copied().fold(f64::INFINITY, f64::min)
-}
-
-/// Whether some component must be resolved more finely than the largest of `y` is rounded.
-fn resolves_rounding(atol: &[f64], y: &[f64]) -> bool {
-    let finest = finest(atol);
-    y.iter().take(atol.len()).any(|y| f64::EPSILON * y.abs() > finest)
 }

@@ -1,54 +1,31 @@
-//! Whether the problem is stiff at present.
+//! What holds the steps back: stability, or a longest step.
 
-use stiffkit_core::{Matrix, Ode};
+use stiffkit_core::Matrix;
 
 /// An explicit step that uses more of its stability interval than this speaks for stiffness. Well
 /// before the edge, the fast modes already spoil its accuracy.
 const STIFF: f64 = 0.35;
-/// An explicit method can take a step whose product with the spectral radius is below this.
-const RELAXED: f64 = 2.0;
-/// The fewest stiff steps between two explicit legs.
-const PATIENCE: u32 = 4;
+/// Such a step counts twice as much as another takes away, and this much is convincing.
+const CONVINCING: u32 = 6;
 /// Rejections in a row after which an explicit method gives way, whatever the reason.
 const MOST_FAILURES: u32 = 8;
+/// Steps are capped if so many in a row keep their length, though each might grow by this ratio.
+const CAPPED: (u32, f64) = (3, 1.2);
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Detector {
-    /// Steps since the last switch.
-    steps: u32,
-    /// Recent steps that spoke for a switch.
     evidence: u32,
     failures: u32,
-    /// The stiff steps to take before asking again. It doubles when an explicit leg is short, so
-    /// that a borderline problem does not flip to and fro.
-    patience: u32,
-    /// The factor on [`STIFF`] and [`RELAXED`].
-    reach: f64,
-    /// A positive vector, and its product with `|J|`.
-    perron: [Vec<f64>; 2],
+    /// The last step, and how many before it were kept to its length.
+    length: f64,
+    held: u32,
+    /// A length that steps have been kept to, and have not passed since.
+    pub(super) cap: Option<f64>,
 }
 
 impl Detector {
-    pub(super) fn new(n: usize) -> Self {
-        Self {
-            steps: 0,
-            evidence: 0,
-            failures: 0,
-            patience: 0,
-            reach: 1.0,
-            perron: [vec![1.0; n], vec![0.0; n]],
-        }
-    }
-
-    pub(super) fn reset(&mut self, reach: f64) {
-        self.switched();
-        self.reach = reach;
-        self.patience = PATIENCE;
-        self.perron[0].fill(1.0);
-    }
-
     pub(super) fn switched(&mut self) {
-        (self.steps, self.evidence, self.failures) = (0, 0, 0);
+        *self = Self { cap: self.cap, ..Self::default() };
     }
 
     pub(super) fn explicit_step_failed(&mut self) -> bool {
@@ -56,39 +33,63 @@ impl Detector {
         self.failures >= MOST_FAILURES
     }
 
-    /// Notes an explicit step that used this fraction of its stability interval.
-    pub(super) fn has_become_stiff(&mut self, stiffness: f64) -> bool {
-        (self.steps, self.failures) = (self.steps.saturating_add(1), 0);
-        let held_back = stiffness > STIFF * self.reach;
-        self.evidence = if held_back { self.evidence + 2 } else { self.evidence.saturating_sub(1) };
-        let stiff = self.evidence >= 6;
-        if stiff {
-            self.patience =
-                if self.steps < 12 { self.patience.saturating_mul(2) } else { PATIENCE };
-        }
-        stiff
-    }
-
-    /// Notes a stiff step, and says whether an explicit method could have taken it with ease. The
-    /// first `warm_up` steps are short whatever the problem, and do not count.
+    /// Notes an accepted step, the share of its stability interval that it used, and the ratio that
+    /// its error allows the next.
     #[inline]
-    pub(super) fn has_relaxed(&mut self, ode: &Ode<'_>, h: f64, warm_up: u32) -> bool {
-        self.steps = self.steps.saturating_add(1);
-        if self.steps < self.patience.saturating_add(warm_up) || !self.steps.is_multiple_of(4) {
-            return false;
-        }
-        let Some(jacobian) = ode.jacobian() else { return false };
-        // No diagonal entry exceeds the bound, so one of them usually settles the question.
-        let relaxed = RELAXED * self.reach;
-        let is_slow = |rate: f64| h.abs() * rate < relaxed;
-        (0..jacobian.layout().size()).all(|i| is_slow(jacobian[(i, i)].abs()))
-            && is_slow(self.spectral_bound(jacobian))
+    pub(super) fn note(&mut self, length: f64, stiffness: Option<f64>, ratio: f64) {
+        let is_stiff = stiffness.is_some_and(|stiffness| stiffness > STIFF);
+        self.evidence = if is_stiff {
+            CONVINCING.min(self.evidence + 2)
+        } else {
+            self.evidence.saturating_sub(1)
+        };
+        let is_held = ratio > CAPPED.1 && (length - self.length).abs() < 1e-6 * length;
+        (self.failures, self.length) = (0, length);
+        self.held = if is_held { self.held.saturating_add(1) } else { 0 };
+        self.cap = if self.is_capped() {
+            Some(length)
+        } else {
+            self.cap.filter(|cap| length < CAPPED.1 * cap)
+        };
     }
 
-    /// An upper bound on the spectral radius of the Jacobian. For any positive `v`, the largest
-    /// `(|J| v)ᵢ / vᵢ` is one (Collatz, 1942); power iteration makes it independent of the units.
-    fn spectral_bound(&mut self, jacobian: &Matrix) -> f64 {
-        let [v, product] = &mut self.perron;
+    #[inline]
+    pub(super) fn is_stiff(&self) -> bool {
+        self.evidence >= CONVINCING
+    }
+
+    #[inline]
+    pub(super) fn is_capped(&self) -> bool {
+        self.held >= CAPPED.0
+    }
+}
+
+/// An upper bound on the spectral radius of a Jacobian. For any positive `v`, the largest
+/// `(|J| v)ᵢ / vᵢ` is one (Collatz, 1942); power iteration makes it independent of the units.
+#[derive(Debug)]
+pub(super) struct Radius {
+    v: Vec<f64>,
+    product: Vec<f64>,
+}
+
+impl Radius {
+    pub(super) fn new(n: usize) -> Self {
+        Self { v: vec![1.0; n], product: vec![0.0; n] }
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.v.fill(1.0);
+    }
+
+    /// No diagonal entry exceeds the bound, so one of them usually settles the question.
+    #[inline]
+    pub(super) fn is_below(&mut self, jacobian: &Matrix, rate: f64) -> bool {
+        (0..jacobian.layout().size()).all(|i| jacobian[(i, i)].abs() < rate)
+            && self.bound(jacobian) < rate
+    }
+
+    fn bound(&mut self, jacobian: &Matrix) -> f64 {
+        let Self { v, product } = self;
         product.fill(0.0);
         jacobian.for_each(|i, j, entry| product[i] += entry.abs() * v[j]);
         let bound = product

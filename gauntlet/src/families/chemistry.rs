@@ -1,8 +1,8 @@
 //! Kinetics and combustion.
 
-use crate::accuracy::member::{Dice, Family, Member};
+use crate::member::{Dice, Entry, Member};
 
-pub(super) const ALL: &[Family] = &[
+pub(super) const ALL: &[Entry] = &[
     ("fermenter", fermenter),
     ("chemostat", chemostat),
     ("saturation", saturation),

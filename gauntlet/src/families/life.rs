@@ -2,9 +2,9 @@
 
 use std::f64::consts::PI;
 
-use crate::accuracy::member::{Dice, Family, Member};
+use crate::member::{Dice, Entry, Member};
 
-pub(super) const ALL: &[Family] = &[
+pub(super) const ALL: &[Entry] = &[
     ("hodgkin-huxley", hodgkin_huxley),
     ("spikes", spikes),
     ("epidemic", epidemic),

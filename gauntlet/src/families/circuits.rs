@@ -1,8 +1,8 @@
 //! Circuits and controls.
 
-use crate::accuracy::member::{Dice, Family, Member};
+use crate::member::{Dice, Entry, Member};
 
-pub(super) const ALL: &[Family] = &[
+pub(super) const ALL: &[Entry] = &[
     ("clamp", clamp),
     ("rectifier", rectifier),
     ("bridge", bridge),

@@ -1,8 +1,8 @@
 //! Models with algebraic equations.
 
-use crate::accuracy::member::{Dice, Family, Member};
+use crate::member::{Dice, Entry, Member};
 
-pub(super) const ALL: &[Family] = &[
+pub(super) const ALL: &[Entry] = &[
     ("titration", titration),
     ("binding", binding),
     ("tight-binding", tight_binding),

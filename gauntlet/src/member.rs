@@ -3,22 +3,24 @@
 use stiffkit::model::Model;
 use stiffkit::{MassMatrix, Problem, System};
 
+const ROWS: u32 = 8;
+
 /// A seeded source of parameters.
-pub(super) struct Dice(pub(super) fastrand::Rng);
+pub(crate) struct Dice(pub(crate) fastrand::Rng);
 
 impl Dice {
-    pub(super) fn between(&mut self, low: f64, high: f64) -> f64 {
+    pub(crate) fn between(&mut self, low: f64, high: f64) -> f64 {
         low + self.0.f64() * (high - low)
     }
 
     /// Evenly over the decades between two powers of ten.
-    pub(super) fn decades(&mut self, low: f64, high: f64) -> f64 {
+    pub(crate) fn decades(&mut self, low: f64, high: f64) -> f64 {
         10_f64.powf(self.between(low, high))
     }
 }
 
 /// What the solution is known to be.
-pub(super) enum Truth {
+pub(crate) enum Truth {
     /// Whatever two unrelated methods agree on.
     Agreed,
     /// The state as a function of the time.
@@ -27,27 +29,30 @@ pub(super) enum Truth {
     Ends,
 }
 
-pub(super) struct Member {
-    pub(super) text: String,
-    pub(super) model: Model,
-    pub(super) end: f64,
-    pub(super) truth: Truth,
+/// One model. It prints as its text, with `|` between the lines.
+pub struct Member {
+    text: String,
+    model: Model,
+    pub(crate) end: f64,
+    pub(crate) truth: Truth,
     /// Whether the model magnifies errors below the tolerance, so that a warning will do.
-    pub(super) magnifies: bool,
+    pub magnifies: bool,
     /// Whether samples of the right side can show all that matters, so that a closure will do.
-    pub(super) shows: bool,
+    pub shows: bool,
 }
 
 /// How the solver is given a model.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Form {
+pub enum Form {
+    /// With its formulas.
     File,
+    /// As a function that can only be called.
     Closure,
 }
 
 impl Member {
     /// The model with these lines, parted by `|`, from time zero to `end`.
-    pub(super) fn new(text: String, end: f64) -> Self {
+    pub(crate) fn new(text: String, end: f64) -> Self {
         let text = text.split('|').map(str::trim).collect::<Vec<_>>().join("\n");
         let model: Model = text.parse().unwrap_or_else(|error| panic!("{error} in\n{text}"));
         Self {
@@ -60,26 +65,32 @@ impl Member {
         }
     }
 
-    pub(super) fn exact<const N: usize>(
+    pub(crate) fn exact<const N: usize>(
         self,
         state: impl Fn(f64) -> [f64; N] + Send + Sync + 'static,
     ) -> Self {
         Self { truth: Truth::Exact(Box::new(move |t| state(t).to_vec())), ..self }
     }
 
-    pub(super) fn ending(self) -> Self {
+    pub(crate) fn ending(self) -> Self {
         Self { truth: Truth::Ends, ..self }
     }
 
-    pub(super) fn magnifying(self) -> Self {
+    pub(crate) fn magnifying(self) -> Self {
         Self { magnifies: true, ..self }
     }
 
-    pub(super) fn hidden(self) -> Self {
+    pub(crate) fn hidden(self) -> Self {
         Self { shows: false, ..self }
     }
 
-    pub(super) fn problem(&self, form: Form) -> Problem<'static> {
+    /// The times at which results are compared.
+    pub fn times(&self) -> Vec<f64> {
+        (1..=ROWS).map(|row| self.end * (f64::from(row) / f64::from(ROWS))).collect()
+    }
+
+    /// The problem, with the default tolerances.
+    pub fn problem(&self, form: Form) -> Problem<'static> {
         if form == Form::File {
             return self.model.problem((0.0, self.end));
         }
@@ -92,5 +103,27 @@ impl Member {
     }
 }
 
+impl std::fmt::Debug for Member {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} | @ total={:e}", self.text.replace('\n', " | "), self.end)
+    }
+}
+
 /// The name of a kind of model, and how to draw one.
-pub(super) type Family = (&'static str, fn(&mut Dice) -> Member);
+pub(crate) type Entry = (&'static str, fn(&mut Dice) -> Member);
+
+/// A kind of model.
+#[derive(Debug, Clone, Copy)]
+pub struct Family(pub(crate) Entry);
+
+impl Family {
+    /// Its name, in one word.
+    pub fn name(self) -> &'static str {
+        self.0.0
+    }
+
+    /// The member with this seed.
+    pub fn member(self, seed: u64) -> Member {
+        self.0.1(&mut Dice(fastrand::Rng::with_seed(seed)))
+    }
+}

@@ -1,0 +1,130 @@
+//! The time of `auto` over that of the best single method, at equal error.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use stiffkit::prelude::*;
+use stiffkit::problems::zoo;
+use stiffkit_gauntlet::{Form, Reference, SMALL, families};
+
+use crate::contender::Team;
+use crate::figure::Figure;
+use crate::report::Report;
+use crate::sweep::{Curve, Point};
+use crate::table::Table;
+use crate::timing::least_time_within;
+
+/// The powers of ten of the tolerances, and of the errors at which times are compared.
+const DECADES: std::ops::RangeInclusive<i32> = 3..=12;
+/// A method is given up at this multiple of the time of `auto` at its tightest tolerance, and a
+/// sweep ends after a solve of so many seconds.
+const HOPELESS: f64 = 1.5;
+const LONGEST: f64 = 0.15;
+/// A solve is repeated for this long, in three samples unless it takes more than so many seconds.
+const SAMPLE: Duration = Duration::from_micros(250);
+const LONG: f64 = 0.03;
+/// The ratio that no cell should pass.
+const BOUND: f64 = 2.0;
+
+/// The time of `auto` over that of the best method, at one error.
+struct Cell {
+    error: f64,
+    ratio: f64,
+    best: String,
+}
+
+pub(crate) fn measure(report: &mut Report) -> Result<()> {
+    let mut problems = Vec::new();
+    for problem in zoo() {
+        let error = |solution: &Solution| problem.error(solution.final_state());
+        let pose = |rtol| problem.problem(rtol).output(Output::End);
+        problems.push((problem.name(), cells(pose, error, problem.reference_error())));
+    }
+    for family in families() {
+        let member = family.member(0);
+        let Ok(Some(truth)) = Reference::of(&member) else { continue };
+        let error =
+            |solution: &Solution| Some(truth.measure(&truth.errors(solution), [1.0, SMALL]));
+        let pose = |rtol: f64| {
+            let problem = member.problem(Form::File).rtol(rtol).atol(SMALL * rtol);
+            problem.output(Output::At(member.times()))
+        };
+        problems.push((family.name(), cells(pose, error, truth.error)));
+    }
+    report.table("choice", summary(&problems));
+    report.table("choice-losses", losses(&problems));
+    Ok(())
+}
+
+/// One cell for each error that `auto` reaches and the reference can tell.
+fn cells<'a>(
+    pose: impl Fn(f64) -> Problem<'a>,
+    error: impl Fn(&Solution) -> Option<f64>,
+    floor: f64,
+) -> Vec<Cell> {
+    let sweep = |method: NamedMethod, limit: f64| {
+        let mut points: Vec<Point> = Vec::new();
+        for rtol in (*DECADES.start()..=DECADES.end() + 1).map(|k| 10_f64.powi(-k)) {
+            let bounded = pose(rtol).time_limit(Duration::from_secs_f64(limit));
+            let Ok(solution) = bounded.solve_with(method) else { break };
+            let sample = || least_time_within(SAMPLE, || pose(rtol).solve_with(method)).1;
+            let first = sample();
+            let seconds = if first < LONG { first.min(sample()).min(sample()) } else { first };
+            let error = error(&solution).unwrap_or(f64::INFINITY);
+            points.push(Point { rtol, error, seconds: Figure::constant(seconds), work: [0; 3] });
+            if seconds > LONGEST {
+                break;
+            }
+        }
+        // The last point has no others to confirm it.
+        points.extend(points.last().copied().into_iter().flat_map(|last| [last; 2]));
+        Curve { team: Team::Stiffkit, name: method.to_string(), points }
+    };
+    let auto = sweep(NamedMethod::Auto, 10.0);
+    let slowest = auto.points.iter().map(|point| point.seconds.median()).fold(0.01, f64::max);
+    let singles = NamedMethod::ADAPTIVE.iter().filter(|&&method| method != NamedMethod::Auto);
+    let singles: Vec<_> = singles.map(|&method| sweep(method, HOPELESS * slowest)).collect();
+    let cell = |error: f64| {
+        let times =
+            singles.iter().filter_map(|curve| Some((curve.seconds(error)?.median(), curve)));
+        let (seconds, best) = times.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some(Cell {
+            error,
+            ratio: auto.seconds(error)?.median() / seconds,
+            best: best.name.clone(),
+        })
+    };
+    DECADES
+        .map(|k| 10_f64.powi(-k))
+        .filter(|&error| error >= 10.0 * floor)
+        .filter_map(cell)
+        .collect()
+}
+
+fn summary(problems: &[(&str, Vec<Cell>)]) -> Table {
+    let cells: Vec<_> = problems.iter().flat_map(|(_, cells)| cells).collect();
+    let mean = (cells.iter().map(|cell| cell.ratio.ln()).sum::<f64>() / cells.len() as f64).exp();
+    let over = cells.iter().filter(|cell| cell.ratio > BOUND).count();
+    let wins = |method: &NamedMethod| {
+        let wins = cells.iter().filter(|cell| cell.best == method.to_string()).count();
+        (wins > 0).then(|| format!("{method} {wins}"))
+    };
+    let wins: Vec<_> = NamedMethod::ADAPTIVE.iter().filter_map(wins).collect();
+    let mut table =
+        Table::new(["Cells", "Geometric mean", "Above 2", "Best single method, in cells"]);
+    table.row([cells.len().to_string(), format!("{mean:.2}"), over.to_string(), wins.join(", ")]);
+    table
+}
+
+fn losses(problems: &[(&str, Vec<Cell>)]) -> Table {
+    let mut table = Table::new(["Problem", "Cells above 2", "Worst", "At error", "Beaten by"]);
+    for (name, cells) in problems {
+        let over = || cells.iter().filter(|cell| cell.ratio > BOUND);
+        if let Some(Cell { error, ratio, best }) = over().max_by(|a, b| a.ratio.total_cmp(&b.ratio))
+        {
+            let (count, worst) = (over().count().to_string(), format!("{ratio:.1}"));
+            table.row([name.to_string(), count, worst, format!("{error:.0e}"), best.clone()]);
+        }
+    }
+    table
+}

@@ -1,0 +1,130 @@
+//! The work spent so far, and when it has paid for a trial of each other method.
+
+use stiffkit_core::Ode;
+
+use super::choice::Choice;
+use super::prices::{Counts, Prices, handicap};
+
+/// The steps between two reviews, and half as many when a change is urgent.
+const REVIEW: u32 = 4;
+/// The weight of the latest review in the mean price of a step.
+const LATEST: f64 = 0.3;
+/// Steps that grow by this factor between two reviews have yet to find their length.
+const GROWING: f64 = 4.0;
+/// The steps that repay the start of a leg.
+const SHORT_LEG: u32 = 12;
+/// Trials must stay a small part of the work. So the wait grows by this factor after one that is
+/// lost, or won for a leg of under twice the shortest, up to the second.
+const BACKOFF: [f64; 2] = [3.0, 32.0];
+
+/// The work before a trial, in quarters of the trial's price.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Wait {
+    Hardly = 1,
+    Short = 10,
+    Medium = 48,
+    Long = 224,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Turn {
+    /// The work spent when the method last ran or was tried.
+    since: f64,
+    /// The factor on the usual wait, less one.
+    delay: f64,
+    /// Its work per unit of time when it last ran, or zero.
+    pace: f64,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Ledger {
+    pub(super) prices: Prices,
+    pub(super) spent: f64,
+    /// The mean price of an accepted step, of late.
+    pub(super) step_price: f64,
+    counted: Counts,
+    /// Accepted steps in this leg, and at the last review.
+    steps: u32,
+    reviewed: u32,
+    /// The step at the last two reviews.
+    lengths: [f64; 2],
+    has_run_stiff: bool,
+    turns: [Turn; Choice::ALL.len()],
+}
+
+impl Ledger {
+    pub(super) fn new(ode: &Ode<'_>) -> Self {
+        Self { prices: Prices::new(ode), ..Self::default() }
+    }
+
+    #[inline]
+    pub(super) fn count_step(&mut self) {
+        self.steps = self.steps.saturating_add(1);
+    }
+
+    #[inline]
+    pub(super) fn is_review_due(&self, active: Choice, is_urgent: bool) -> bool {
+        self.steps >= active.warm_up()
+            && self.steps - self.reviewed >= if is_urgent { REVIEW / 2 } else { REVIEW }
+    }
+
+    /// Books what the active method has done since the last review.
+    pub(super) fn review(&mut self, ode: &Ode<'_>, active: Choice, length: f64) {
+        self.lengths = [self.lengths[1], length];
+        let counts = Counts::of(ode.stats());
+        let work = self.prices.work(active, counts.since(self.counted));
+        let price = work / f64::from(self.steps - self.reviewed);
+        self.step_price = if self.reviewed == 0 {
+            price
+        } else {
+            self.step_price + LATEST * (price - self.step_price)
+        };
+        (self.spent, self.counted, self.reviewed) = (self.spent + work, counts, self.steps);
+    }
+
+    pub(super) fn has_waited(&self, rival: Choice, wait: Wait) -> bool {
+        let Turn { since, delay, .. } = self.turns[rival as usize];
+        let trial = self.prices.step(rival) * f64::from(rival.warm_up() + 1);
+        self.spent - since >= 0.25 * f64::from(wait as u8) * (1.0 + delay) * trial
+    }
+
+    /// Whether the active method has repaid its start and found its pace.
+    pub(super) fn is_settled(&self) -> bool {
+        self.steps >= SHORT_LEG && self.lengths[1] < GROWING * self.lengths[0]
+    }
+
+    /// How many times as long a step of `rival` must be to do as well as `active`.
+    pub(super) fn break_even(&self, active: Choice, rival: Choice) -> f64 {
+        self.prices.step(rival) * handicap(rival) / (self.step_price * handicap(active))
+    }
+
+    /// Whether a method did better than the active one does now, or has yet to run.
+    pub(super) fn was_faster(&self, rival: Choice) -> bool {
+        self.turns[rival as usize].pace < self.pace()
+    }
+
+    fn pace(&self) -> f64 {
+        self.step_price / self.lengths[1]
+    }
+
+    pub(super) fn has_run_stiff(&self) -> bool {
+        self.has_run_stiff
+    }
+
+    pub(super) fn lost(&mut self, ode: &Ode<'_>, rival: Choice) {
+        let turn = &mut self.turns[rival as usize];
+        turn.since = self.spent;
+        turn.delay = (BACKOFF[0] * (1.0 + turn.delay)).min(BACKOFF[1]) - 1.0;
+        self.counted = Counts::of(ode.stats());
+    }
+
+    pub(super) fn end_leg(&mut self, ode: &Ode<'_>, active: Choice) {
+        self.lost(ode, active);
+        if self.steps >= 2 * (SHORT_LEG + active.warm_up()) {
+            self.turns[active as usize].delay = 0.0;
+        }
+        self.turns[active as usize].pace = self.pace();
+        self.has_run_stiff |= !active.is_explicit();
+        (self.steps, self.reviewed) = (0, 0);
+    }
+}

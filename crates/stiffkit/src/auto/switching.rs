@@ -1,0 +1,292 @@
+//! The stepper of `auto`, which hands the steps to one method at a time.
+
+use stiffkit_core::stepper::{Damping, Interpolant, Rejection, Size, Step, Stepper};
+use stiffkit_core::{Cause, InputError, Ode};
+
+use super::choice::Choice;
+use super::detection::{Detector, Radius};
+use super::ledger::{Ledger, Wait};
+
+/// A rival must promise to be this many times as fast.
+const MARGIN: f64 = 1.4;
+/// It needs room for so many of its steps before the run or its smooth stretch ends.
+const FEWEST_STEPS: f64 = 4.0;
+/// An explicit rival has no chance beyond this share of its stability interval.
+const STABLE_SHARE: f64 = 0.4;
+/// A stiff method does not take over from an explicit one that will finish within so many steps,
+/// or for the price of so many of its own and so many warm-ups.
+const SHORT_RUN: f64 = 12.0;
+const GETTING_STARTED: [f64; 2] = [5.0, 6.0];
+
+type Build = fn(Choice, &Ode<'_>) -> Result<Box<dyn Stepper>, InputError>;
+type Built = (Choice, Box<dyn Stepper>);
+
+pub(super) struct Switching {
+    active: Built,
+    /// The methods used before. One that is never needed is never allocated.
+    idle: Vec<Built>,
+    build: Build,
+    detector: Detector,
+    radius: Radius,
+    ledger: Ledger,
+    /// The stiff method that suits the problem, once the Jacobian's layout is known.
+    usual: Option<Choice>,
+    /// Whether linear solves are iterative, which suits BDF alone.
+    is_iterative: bool,
+    /// Whether an explicit method has failed too often to go on.
+    is_stuck: bool,
+    slope: Vec<f64>,
+}
+
+impl Switching {
+    pub(super) fn new<D: Size>(ode: &Ode<'_>) -> Result<Self, InputError> {
+        let choice = Choice::explicit(ode);
+        Ok(Self {
+            active: (choice, choice.stepper::<D>(ode)?),
+            idle: Vec::new(),
+            build: Choice::stepper::<D>,
+            detector: Detector::default(),
+            radius: Radius::new(ode.size()),
+            ledger: Ledger::default(),
+            usual: None,
+            is_iterative: false,
+            is_stuck: false,
+            slope: vec![0.0; ode.size()],
+        })
+    }
+
+    /// The stiff method to begin with. Without room for a Jacobian, small explicit steps are all
+    /// that is left.
+    fn stiff(&mut self, ode: &mut Ode<'_>, t: f64, y: &[f64]) -> Result<Choice, Cause> {
+        let choice = match ode.linear_cost(t, y) {
+            Err(Cause::TooLarge) if Choice::may_be_explicit(ode) => Choice::explicit(ode),
+            linear => {
+                self.ledger.prices.linear = linear?;
+                self.is_iterative = ode.is_iterative(t, y)?;
+                if self.is_iterative && ode.is_adaptive() {
+                    Choice::Bdf
+                } else {
+                    Choice::stiff(ode, self.ledger.prices.linear, y)
+                }
+            }
+        };
+        Ok(*self.usual.insert(choice))
+    }
+
+    fn activate(&mut self, choice: Choice, ode: &Ode<'_>) {
+        if choice != self.active.0 {
+            let built = match self.idle.iter().position(|(idle, _)| *idle == choice) {
+                Some(index) => self.idle.swap_remove(index),
+                None => {
+                    (choice, (self.build)(choice, ode).expect("the default settings are valid"))
+                }
+            };
+            self.idle.push(std::mem::replace(&mut self.active, built));
+        }
+    }
+
+    fn switch(
+        &mut self,
+        choice: Choice,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+    ) -> Result<(), Cause> {
+        ode.slope(step, y, &mut self.slope)?;
+        self.ledger.end_leg(ode, self.active.0);
+        self.detector.switched();
+        self.is_stuck = false;
+        self.activate(choice, ode);
+        ode.begin_leg(choice.name(), step.t);
+        self.active.1.start(ode, step.t, y, &self.slope)
+    }
+
+    /// The method that should take this step in place of the active one. `next` is scratch.
+    #[cold]
+    fn successor(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+        next: &mut [f64],
+    ) -> Result<Option<Choice>, Cause> {
+        if self.is_stuck {
+            return self.stiff(ode, step.t, y).map(Some);
+        }
+        let (active, is_stiff) = (self.active.0, self.detector.is_stiff());
+        self.ledger.review(ode, active, step.h.abs());
+        let left = ode.time_left(step) / step.h.abs();
+        if is_stiff && active.is_explicit() && !self.ledger.has_run_stiff() {
+            let whole = self.ledger.spent + left * self.ledger.step_price;
+            if whole < SHORT_RUN * self.ledger.prices.step(active) {
+                return Ok(None);
+            }
+            let usual = self.stiff(ode, step.t, y)?;
+            let steps = GETTING_STARTED[0] + GETTING_STARTED[1] * f64::from(usual.warm_up());
+            if usual != active && whole > steps * self.ledger.prices.step(usual) {
+                return Ok(Some(usual));
+            }
+        }
+        if !is_stiff && !self.ledger.is_settled() {
+            return Ok(None);
+        }
+        for rival in Choice::ALL.into_iter().filter(|&rival| rival != active) {
+            let longer = MARGIN * self.ledger.break_even(active, rival);
+            let needed = Step::new(step.t, longer * step.h);
+            let has_chance = longer * (FEWEST_STEPS + f64::from(2 * rival.warm_up())) < left
+                && (self.wait(rival, ode, needed.h.abs(), y))
+                    .is_some_and(|wait| self.ledger.has_waited(rival, wait))
+                && self.is_stable(rival, ode, needed.h.abs());
+            if !has_chance || !self.is_possible(rival, ode, step.t, y)? {
+                continue;
+            }
+            // One step shows neither the pace of a method with a history, nor that another will soon
+            // have damped what the active one keeps oscillating. So these trials are legs.
+            let is_leg = rival == Choice::Bdf
+                || is_stiff && (rival == Choice::Radau || self.usual == Some(rival));
+            if is_leg || self.passes(rival, ode, needed, y, next) {
+                return Ok(Some(rival));
+            }
+            self.ledger.lost(ode, rival);
+        }
+        Ok(None)
+    }
+
+    /// How long a rival must wait for its trial, unless it has no chance with a step of this length.
+    fn wait(&self, rival: Choice, ode: &Ode<'_>, length: f64, y: &[f64]) -> Option<Wait> {
+        let (active, is_capped) = (self.active.0, self.detector.is_capped());
+        let is_unstable = self.detector.is_stiff();
+        let is_heir = is_unstable && (self.usual == Some(rival) || active == Choice::Bdf);
+        match rival {
+            Choice::Bdf if is_heir => Some(Wait::Hardly),
+            Choice::Bdf if active.is_explicit() || !is_capped && self.usual != Some(rival) => None,
+            Choice::Bdf if self.ledger.was_faster(rival) => Some(Wait::Short),
+            Choice::Bdf => Some(Wait::Long),
+            _ if self.detector.cap.is_some_and(|cap| length > cap) => None,
+            Choice::Tsit5 | Choice::Dop853 if !Choice::may_be_explicit(ode) => None,
+            // What is unstable for one of these is about as much so for the others.
+            Choice::Tsit5 | Choice::Dop853 if is_unstable => None,
+            Choice::Tsit5 | Choice::Dop853 if is_capped => Some(Wait::Short),
+            Choice::Tsit5 | Choice::Dop853 if active.is_explicit() => Some(Wait::Long),
+            Choice::Tsit5 | Choice::Dop853 => {
+                (rival == Choice::explicit(ode)).then_some(Wait::Short)
+            }
+            Choice::Rodas5P if !Choice::suits_rosenbrock(ode, y) => None,
+            _ if is_heir => Some(Wait::Short),
+            _ => Some(if active.is_explicit() { Wait::Medium } else { Wait::Long }),
+        }
+    }
+
+    /// Whether the linear problem allows a rival. The first call for a stiff one finds its layout.
+    fn is_possible(
+        &mut self,
+        rival: Choice,
+        ode: &mut Ode<'_>,
+        t: f64,
+        y: &[f64],
+    ) -> Result<bool, Cause> {
+        Ok(rival.is_explicit()
+            || !self.stiff(ode, t, y)?.is_explicit()
+                && (rival == Choice::Bdf || !self.is_iterative))
+    }
+
+    /// Whether the Jacobian of a stiff method leaves an explicit rival room for this step.
+    fn is_stable(&mut self, rival: Choice, ode: &Ode<'_>, length: f64) -> bool {
+        let jacobian = ode.jacobian().filter(|_| !self.active.0.is_explicit());
+        (rival.stable_up_to().zip(jacobian)).is_none_or(|(interval, jacobian)| {
+            self.radius.is_below(jacobian, STABLE_SHARE * interval / length)
+        })
+    }
+
+    /// Whether `rival` can take this step. The active method does not notice.
+    fn passes(
+        &mut self,
+        rival: Choice,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+        next: &mut [f64],
+    ) -> bool {
+        let active = self.active.0;
+        self.activate(rival, ode);
+        let (stepper, slope) = (&mut self.active.1, &mut self.slope);
+        let passes = ode.slope(step, y, slope).is_ok()
+            && stepper.start(ode, step.t, y, slope).is_ok()
+            && stepper.attempt(ode, step, y, next).is_ok();
+        self.activate(active, ode);
+        passes
+    }
+}
+
+impl Stepper for Switching {
+    fn start(&mut self, ode: &mut Ode<'_>, t: f64, y: &[f64], slope: &[f64]) -> Result<(), Cause> {
+        // What has been learnt outlasts an event, but not the run.
+        if ode.stats().steps == 0 {
+            (self.ledger, self.detector, self.usual, self.is_stuck) =
+                (Ledger::new(ode), Detector::default(), None, false);
+            self.is_iterative = false;
+            self.radius.reset();
+            let first = if Choice::may_be_explicit(ode) {
+                Choice::explicit(ode)
+            } else {
+                self.stiff(ode, t, y)?
+            };
+            self.activate(first, ode);
+        }
+        ode.begin_leg(self.active.0.name(), t);
+        self.active.1.start(ode, t, y, slope)
+    }
+
+    fn attempt(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+        next: &mut [f64],
+    ) -> Result<(), Rejection> {
+        let is_due = self.ledger.is_review_due(self.active.0, self.detector.is_stiff());
+        if (is_due && ode.is_adaptive() || self.is_stuck)
+            && let Some(successor) = self.successor(ode, step, y, next)?
+        {
+            self.switch(successor, ode, step, y)?;
+        }
+        self.active.1.attempt(ode, step, y, next).inspect_err(|_| {
+            self.is_stuck = self.active.0.is_explicit() && self.detector.explicit_step_failed();
+        })
+    }
+
+    fn accept(&mut self, ode: &mut Ode<'_>, step: Step, next: &[f64]) -> f64 {
+        let stiffness = self.active.1.stiffness(next);
+        let ratio = self.active.1.accept(ode, step, next);
+        self.detector.note(step.h.abs(), stiffness, ratio);
+        self.ledger.count_step();
+        ratio
+    }
+
+    fn interpolant(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        y: &[f64],
+        next: &[f64],
+        out: &mut Interpolant,
+    ) -> Result<(), Cause> {
+        self.active.1.interpolant(ode, step, y, next, out)
+    }
+
+    fn takes_sensitivities(&self) -> bool {
+        true
+    }
+
+    fn error_exponent(&self) -> Option<u32> {
+        self.active.1.error_exponent()
+    }
+
+    fn takes_mass_matrix(&self) -> bool {
+        true
+    }
+
+    fn damping(&mut self) -> Option<&mut dyn Damping> {
+        self.active.1.damping()
+    }
+}
