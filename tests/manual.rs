@@ -10,6 +10,7 @@ macro_rules! pages {
 
 pages! {
     readme = "../README.md",
+    accuracy = "../docs/accuracy.md",
     analysis = "../docs/analysis.md",
     choosing = "../docs/choosing.md",
     classic_methods = "../docs/classic-methods.md",

@@ -12,6 +12,8 @@ use crate::large::{LargeSolver, SparseSystem};
 
 /// The name of [`Contender::plain`].
 pub(crate) const PLAIN: &str = "plain";
+/// The names of [`Contender::judged`].
+pub(crate) const JUDGED: [&str; 2] = ["estimate", "accuracy"];
 
 /// What one solve gave.
 #[derive(Debug, Clone, Default)]
@@ -41,6 +43,8 @@ pub enum Team {
 pub struct Contender<'a> {
     pub(crate) team: Team,
     pub(crate) name: String,
+    /// Whether its tolerance is a promise, so that a smaller error earns nothing.
+    pub(crate) promises: bool,
     pub(crate) solve: Box<dyn Fn(f64) -> Option<Outcome> + 'a>,
 }
 
@@ -57,7 +61,7 @@ impl<'a> Contender<'a> {
         name: impl Into<String>,
         solve: impl Fn(f64) -> Option<Outcome> + 'a,
     ) -> Self {
-        Self { team, name: name.into(), solve: Box::new(solve) }
+        Self { team, name: name.into(), promises: false, solve: Box::new(solve) }
     }
 
     /// One of our methods on the problem that `pose` states for a tolerance.
@@ -68,6 +72,16 @@ impl<'a> Contender<'a> {
         Self::new(Team::Stiffkit, method.name(), move |rtol| {
             Some(pose(rtol).output(Output::End).solve_with(&method).ok()?.into())
         })
+    }
+
+    /// `auto` with an error estimate, and with the tolerance as its accuracy.
+    pub(crate) fn judged<C: Case>(case: &'a C) -> [Self; 2] {
+        let estimate = Self::ours(NamedMethod::Auto, |rtol| pose(case, rtol).error_estimate());
+        let accuracy = Self::ours(NamedMethod::Auto, |rtol| pose(case, rtol).accuracy(rtol));
+        [
+            Self { name: JUDGED[0].into(), ..estimate },
+            Self { name: JUDGED[1].into(), promises: true, ..accuracy },
+        ]
     }
 
     /// The call of the README: a closure, no Jacobian, and the default dense output. A closure

@@ -140,8 +140,12 @@ fn stiff<'p, C: Case>(
                 .to_vec(),
         };
         let ours = methods.iter().map(|&method| Contender::ours(method, |rtol| pose(&case, rtol)));
-        let contenders: Vec<_> =
-            ours.chain([Contender::plain(&case)]).chain(peers.stiff(&case)).collect();
+        let judged = (errors == ERRORS).then(|| Contender::judged(&case));
+        let contenders: Vec<_> = ours
+            .chain([Contender::plain(&case)])
+            .chain(judged.into_iter().flatten())
+            .chain(peers.stiff(&case))
+            .collect();
         report.add(Race {
             problem: name,
             errors: errors.to_vec(),

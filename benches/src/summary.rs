@@ -1,6 +1,6 @@
 //! The tables of `docs/performance.md` that come from races.
 
-use crate::contender::{PLAIN, Team};
+use crate::contender::{JUDGED, PLAIN, Team};
 use crate::figure::Figure;
 use crate::race::{CVODE, Cell, DIFFSOL, Race};
 use crate::table::{Table, or_blank};
@@ -46,7 +46,7 @@ pub(crate) fn tables(races: &[Race]) -> Vec<(&'static str, Table)> {
 
 fn means(cells: &[Cell<'_>]) -> Table {
     let mut table = Table::new(["Method", "Over CVODE", "Over diffsol", "Over the baseline"]);
-    for method in METHODS {
+    for method in METHODS.into_iter().chain(JUDGED) {
         let mean = |time: fn(Cell<'_>) -> Option<Figure>| {
             let speeds: Option<Vec<_>> =
                 cells.iter().map(|&cell| Some(time(cell)? / cell.seconds(method)?)).collect();

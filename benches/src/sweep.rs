@@ -117,6 +117,8 @@ fn sweep(contender: &Contender<'_>, reference: &Reference, target: f64) -> Curve
     for rtol in TOLERANCES.map(|quarter| 10_f64.powf(-f64::from(quarter) / 4.0)) {
         let (outcome, seconds) = least_time(|| (contender.solve)(rtol));
         let error = outcome.as_ref().and_then(|outcome| reference.error(&outcome.y));
+        let error =
+            error.map(|error| if contender.promises { error.max(0.999 * rtol) } else { error });
         let work = outcome.map(|outcome| outcome.work).unwrap_or_default();
         curve.points.push(Point {
             rtol,

@@ -37,9 +37,7 @@ impl<D: Size> Residuals<D> {
         let mut suspect = false;
         for (i, last) in self.last.iter_mut().enumerate() {
             let now = residual(i);
-            let (size, before) = (now.abs(), last.abs());
-            let is_stuck = (size < UNMOVED * before) & (before < UNMOVED * size);
-            suspect |= (size > 1.0) & (first | is_stuck | (before > COLLAPSED * size));
+            suspect |= first & (now.abs() > 1.0) | is_suspect(*last, now);
             *last = now;
         }
         self.suspect = suspect;
@@ -86,5 +84,6 @@ impl<D: Size> std::fmt::Debug for Residuals<D> {
 #[inline(always)]
 pub fn is_suspect(before: f64, now: f64) -> bool {
     let (size, before) = (now.abs(), before.abs());
-    (size > 1.0) & (size < UNMOVED * before) & (before < UNMOVED * size)
+    let is_stuck = (size < UNMOVED * before) & (before < UNMOVED * size);
+    (size > 1.0) & (is_stuck | (before > COLLAPSED * size))
 }
