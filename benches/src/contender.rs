@@ -7,7 +7,7 @@ use stiffkit::problems::TestProblem;
 use stiffkit::stepper::Size;
 use stiffkit::{Method, State};
 
-use crate::cases::{Case, Rates, Structure, rhs};
+use crate::cases::{Case, Rates, Reactions, Structure, rhs};
 use crate::large::{LargeSolver, SparseSystem};
 
 /// The name of [`Contender::plain`].
@@ -125,6 +125,9 @@ pub trait Peers: Sync {
         rtol: f64,
         limit: Duration,
     ) -> Option<Vec<f64>>;
+
+    /// diffsol's adjoints, whose outcome is the gradient of the network's loss by its rates.
+    fn gradient<'a>(&self, network: &'a Reactions) -> Vec<Contender<'a>>;
 
     /// One member of the ensemble, solved by diffsol.
     fn ensemble_member(&self, rates: &Rates, rtol: f64) -> Option<Outcome>;

@@ -7,6 +7,7 @@ mod choice;
 pub mod contender;
 mod ensemble;
 mod figure;
+mod gradient;
 pub mod large;
 pub mod models;
 mod race;
@@ -114,6 +115,7 @@ fn measures(peers: &impl Peers) -> Vec<Measure<'_>> {
         ("cube", Box::new(|report| large::cube(peers, report))),
         ("full-row", Box::new(large::full_row)),
         ("threads", Box::new(large::threads)),
+        ("gradient", Box::new(|report| gradient::measure(peers, report))),
         ("scaling", Box::new(scaling::measure)),
     ]
 }

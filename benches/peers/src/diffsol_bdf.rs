@@ -59,7 +59,7 @@ pub fn contenders<C: Case>(case: &C) -> Vec<Contender<'_>> {
 
 /// diffsol 0.20's KLU keeps a pointer into itself, which dangles once the solver is moved.
 #[derive(Default)]
-struct BoxedKlu(Box<KLU<FaerSparseMat<f64>>>);
+pub struct BoxedKlu(Box<KLU<FaerSparseMat<f64>>>);
 
 impl diffsol_la::LinearSolver<FaerSparseMat<f64>> for BoxedKlu {
     fn set_linearisation<

@@ -2,6 +2,7 @@
 
 mod cvode;
 mod cvode_large;
+mod diffsol_adjoint;
 mod diffsol_bdf;
 mod explicit;
 mod incomplete;
@@ -9,7 +10,7 @@ mod lapack;
 
 use std::time::Duration;
 
-use stiffkit_benches::cases::{Case, Rates};
+use stiffkit_benches::cases::{Case, Rates, Reactions};
 use stiffkit_benches::contender::{Contender, Outcome, Peers};
 use stiffkit_benches::large::{LargeSolver, SparseSystem};
 
@@ -32,6 +33,10 @@ impl Peers for Installed {
         limit: Duration,
     ) -> Option<Vec<f64>> {
         cvode_large::solve(system, solver, rtol, limit)
+    }
+
+    fn gradient<'a>(&self, network: &'a Reactions) -> Vec<Contender<'a>> {
+        diffsol_adjoint::contenders(network)
     }
 
     fn ensemble_member(&self, rates: &Rates, rtol: f64) -> Option<Outcome> {

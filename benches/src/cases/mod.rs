@@ -2,12 +2,14 @@
 
 mod grids;
 mod network;
+mod reactions;
 
 use std::f64::consts::PI;
 
 pub use grids::Brusselator3d;
 pub(crate) use grids::{Diffusion, Mean};
 pub use network::DenseNetwork;
+pub use reactions::{Reaction, Reactions};
 use stiffkit::State;
 use stiffkit::prelude::*;
 use stiffkit::problems::{
