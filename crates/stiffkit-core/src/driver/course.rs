@@ -130,6 +130,7 @@ impl<'a> Course<'a> {
     /// Opens a run without events from another state, and goes on counting the work.
     pub(crate) fn reopen(&mut self, options: Options, y: &[f64], p: &[f64]) -> Result<(), Cause> {
         (self.locator, self.follower, self.opening) = (Locator::new(Vec::new(), 0), None, None);
+        self.observer = None;
         self.set_options(options);
         self.advance.stand(self.advance.options.span.0, y, p);
         self.open()

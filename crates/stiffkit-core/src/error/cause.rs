@@ -87,7 +87,7 @@ pub enum Cause {
     #[error("there is no derivative from here on: {0}")]
     NoDerivative(Obstacle),
     /// The search for a [steady state](crate::Problem::steady_state_with) has found none.
-    #[error("there is no steady state: {0}")]
+    #[error("no steady state was found: {0}")]
     NoSteadyState(Fate),
     /// The solution runs into a place where the right side is infinite, and ends there.
     #[error("the solution runs into a pole of the right side")]

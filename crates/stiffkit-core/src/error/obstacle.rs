@@ -17,7 +17,7 @@ pub enum Obstacle {
     #[error("an event or a switch lies exactly at the start, and a change would move it")]
     AtStart,
     /// The end of the run would move.
-    #[error("an event ends the run")]
+    #[error("an event or an observer ends the run")]
     Stop,
     /// The derivative of an event's action is not known.
     #[error(

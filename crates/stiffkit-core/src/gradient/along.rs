@@ -12,8 +12,14 @@ use crate::ode::{Derivatives, factor_entries, nonzero_entries, with_rows_replace
 use crate::options::Options;
 use crate::solution::Dense;
 use crate::step::Step;
+use crate::system::Recent;
 use crate::trace::Places;
 use crate::{Cause, Output, Refused, System};
+
+/// A switch at the end of a segment is found again within so many tolerances of its length.
+const MOST_TRIMMED: f64 = 100.0;
+/// The factor by which the distance from such an end grows until it is on the right side.
+const RETREAT: f64 = 8.0;
 
 /// The solution over one segment, and the right side and the loss along it.
 pub(super) struct Along<'c, 'a> {
@@ -22,22 +28,25 @@ pub(super) struct Along<'c, 'a> {
     pub(super) dense: Dense,
     has_integral: bool,
     span: (f64, f64),
-    /// The state at the time `t`.
+    /// The earliest and the latest time at which the right side has the branches of this segment.
+    inside: [f64; 2],
+    /// The state at the time last asked for.
     y: Vec<f64>,
-    t: f64,
+    states: Recent<Vec<f64>>,
     by_parameters: Vec<f64>,
 }
 
 impl<'c, 'a> Along<'c, 'a> {
     pub(super) fn new(course: &'c mut Course<'a>, loss: Parts<'c>, has_integral: bool) -> Self {
         let by_parameters = vec![0.0; course.advance.ode.field.parameters.len()];
-        let (dense, span, y) = Default::default();
-        Self { course, loss, dense, has_integral, span, y, t: f64::NAN, by_parameters }
+        let (dense, span, inside, y, states) = Default::default();
+        Self { course, loss, dense, has_integral, span, inside, y, states, by_parameters }
     }
 
     /// Goes to a segment, and solves it again unless it has kept its interpolants.
     pub(super) fn enter(&mut self, segment: &mut Segment, options: &Options) -> Result<(), Cause> {
-        (self.span, self.t, self.dense) = (segment.span, f64::NAN, Dense::default());
+        (self.span, self.dense) = (segment.span, Dense::default());
+        self.states.forget();
         self.y.clone_from(&segment.y);
         if let Some(dense) = segment.dense.take() {
             self.dense = dense;
@@ -58,7 +67,31 @@ impl<'c, 'a> Along<'c, 'a> {
         ode.field.parameters.copy_from_slice(&segment.p);
         ode.field.sliding.surfaces.clear();
         ode.allow_any_time();
+        let (from, to) = self.span;
+        self.inside = [from.min(to), from.max(to)];
+        let [first, last] = [(from, to), (to, from)].map(|(end, other)| self.trimmed(end, other));
+        self.inside = [first.min(last), first.max(last)];
         Ok(())
+    }
+
+    /// The time nearest to an end that is not beyond a switch there.
+    fn trimmed(&mut self, end: f64, other: f64) -> f64 {
+        let most = (MOST_TRIMMED * self.course.advance.ode.rtol()).min(0.01);
+        let mut branches_at = |share: f64| {
+            let (t, mut branches) = (self.stand(end + share * (other - end)), Vec::new());
+            let (system, p) = self.course.advance.ode.posed_system();
+            system
+                .reverse()
+                .into_iter()
+                .for_each(|system| system.branches((t, &self.y, p), &mut branches));
+            branches
+        };
+        let (own, mut share) = (branches_at(most), 0.0);
+        while share < most && branches_at(share) != own {
+            share = (RETREAT * share).max(f64::EPSILON);
+        }
+        // A decision that changes only that far in belongs to the segment.
+        if share < most { end + share * (other - end) } else { end }
     }
 
     /// The time just before `t`, where no jump at `t` has happened yet.
@@ -67,15 +100,21 @@ impl<'c, 'a> Along<'c, 'a> {
         if from < to { t.next_down().max(from) } else { t.next_up().min(from) }
     }
 
-    fn stand(&mut self, t: f64) {
-        if std::mem::replace(&mut self.t, t) != t {
-            let (from, to) = self.span;
-            self.dense.value(t.clamp(from.min(to), from.max(to)), &mut self.y);
+    /// Goes to the nearest time inside the segment, and returns it.
+    fn stand(&mut self, t: f64) -> f64 {
+        let t = t.clamp(self.inside[0], self.inside[1]);
+        let (y, is_known) = self.states.at(t);
+        if is_known {
+            self.y.copy_from_slice(y);
+        } else {
+            self.dense.value(t, &mut self.y);
+            y.clone_from(&self.y);
         }
+        t
     }
 
     fn jacobian(&mut self, t: f64) -> Result<&Matrix, Cause> {
-        self.stand(t);
+        let t = self.stand(t);
         let step = Step::new(t, self.span.1 - self.span.0);
         self.course.advance.ode.update_jacobian(step, &self.y, None, Derivatives::Approximate)
     }
@@ -95,7 +134,8 @@ impl<'c, 'a> Along<'c, 'a> {
     /// Adds the derivatives of a term to `weights`.
     pub(super) fn add_term(&mut self, index: usize, weights: &mut Places) {
         let t = self.loss.times[index];
-        self.stand(self.just_before(t));
+        // The state itself is continuous at a switch, so it needs no distance from one.
+        self.dense.value(self.just_before(t), &mut self.y);
         let p = &self.course.advance.ode.field.parameters;
         if let Some(term) = self.loss.at(Part::Term(index), (t, &self.y, p)) {
             weights.state.iter_mut().zip(term.by_state).for_each(|(sum, by)| *sum += by);
@@ -111,7 +151,7 @@ impl<'c, 'a> Along<'c, 'a> {
         wanted: &[usize],
         out: &mut [f64],
     ) -> Result<(), Refused> {
-        self.stand(t);
+        let t = self.stand(t);
         let (system, p) = self.course.advance.ode.posed_system();
         let at = (t, &self.y[..], p);
         if !wanted.is_empty() {
@@ -137,6 +177,7 @@ impl<'c, 'a> Along<'c, 'a> {
     pub(super) fn adjoint_of(&mut self, t: f64, weights: &mut Places) -> Result<Vec<f64>, Cause> {
         let (mut adjoint, n) = (weights.state.clone(), weights.state.len());
         let Some(mass) = self.course.advance.ode.mass.clone() else { return Ok(adjoint) };
+        let t = self.stand(t);
         let (jacobian, mut lu) = (nonzero_entries(self.jacobian(t)?), Lu::new());
         let entries = with_rows_replaced(n, mass.entries(), &mass.constraints, jacobian);
         factor_entries(
@@ -173,7 +214,7 @@ pub(super) struct Backward<'b, 'c, 'a>(pub(super) &'b RefCell<Along<'c, 'a>>);
 impl System for Backward<'_, '_, '_> {
     fn rhs(&mut self, t: f64, adjoint: &[f64], _: &[f64], out: &mut [f64]) -> Result<(), Refused> {
         let along = &mut *self.0.borrow_mut();
-        along.stand(t);
+        let t = along.stand(t);
         let (system, p) = along.course.advance.ode.posed_system();
         let at = (t, &along.y[..], p);
         system.reverse().ok_or(Refused)?.pull_to_state(at, adjoint, out)?;

@@ -11,7 +11,7 @@ use crate::driver::Course;
 use crate::solution::Dense;
 use crate::tolerance::Tolerance;
 use crate::trace::Passage;
-use crate::{Cause, Obstacle};
+use crate::{Cause, Obstacle, Status};
 
 /// The steps that are kept at first. A multistep method takes some dozens to start afresh.
 const FIRST_WINDOW: usize = 200;
@@ -36,7 +36,7 @@ pub(super) struct Checkpoints {
     /// The sum of the terms.
     pub(super) value: f64,
     pub(super) has_integral: bool,
-    /// The most that the tolerance of one component does to one term, or to one step of the integral.
+    /// The most that the tolerance of one component does to the terms, or to one step of the integral.
     pub(super) error: f64,
     /// The largest size of each component.
     pub(super) sizes: Vec<f64>,
@@ -76,7 +76,7 @@ impl Checkpoints {
         let has_integral = loss.at(Part::Integrand, (open.span.0, &open.y, &open.p)).is_some();
         let (mut y, sizes) = (open.y.clone(), open.y.iter().map(|y| y.abs()).collect());
         let mut all = Self { segments: Vec::new(), value: 0.0, has_integral, error: 0.0, sizes };
-        let (mut window, mut kept) = (FIRST_WINDOW, 0);
+        let (mut window, mut kept, mut of_terms) = (FIRST_WINDOW, 0, 0.0);
         loop {
             let has_stepped = course.try_step(true)?;
             let (advance, tolerance) = (&course.advance, &course.advance.ode.tolerance);
@@ -84,7 +84,7 @@ impl Checkpoints {
             for (&t, row) in rows.times.iter().zip(rows.states.chunks_exact(y.len())) {
                 if let Some(term) = loss.at(Part::Term(open.terms.end), (t, row, &open.p)) {
                     all.value += term.value;
-                    all.error = all.error.max(error_of(&term, row, tolerance));
+                    of_terms += error_of(&term, row, tolerance);
                 }
                 open.terms.end += 1;
             }
@@ -128,6 +128,10 @@ impl Checkpoints {
                 (window, kept) = (window + 1, 0);
             }
         }
+        if course.status() != Status::Completed {
+            return Err(Obstacle::Stop.into());
+        }
+        all.error = all.error.max(of_terms);
         all.segments.push(open);
         Ok(all)
     }

@@ -7,14 +7,13 @@ use crate::size::Size;
 use crate::{Error, InputError, Method, Obstacle, Output, Problem, Stats, Status, Wrt};
 
 /// An adjoint costs about as much as the sensitivities to so many quantities, and to one more for
-/// every so many terms, since it starts afresh at each.
-const BREAK_EVEN: usize = 6;
-const TERMS_PER_QUANTITY: usize = 4;
+/// each term, since it starts afresh there.
+const BREAK_EVEN: usize = 5;
 
 impl<D: Size> Problem<'_, D> {
     /// The value of a loss along the solution, and its derivatives by these parameters and initial
     /// values. It follows what [`Problem::sensitivities`] follow, and refuses what they refuse.
-    /// The problem's output is not used.
+    /// The problem's output is not used, and an observer sees the first pass.
     ///
     /// An adjoint keeps checkpoints, so that its memory grows with the square root of the number
     /// of steps, and by a few states for each event. It needs adaptive steps and a first-order
@@ -28,7 +27,7 @@ impl<D: Size> Problem<'_, D> {
     ) -> Result<Gradient, Error> {
         let (wrt, loss): (Vec<Wrt>, _) =
             (wrt.into_iter().map(Into::into).collect(), Parts::new(loss));
-        let has_many = wrt.len() > BREAK_EVEN + loss.times.len() / TERMS_PER_QUANTITY;
+        let has_many = wrt.len() > BREAK_EVEN + loss.times.len();
         let is_adjoint = match (mode, self.obstacle_to_adjoint()?) {
             (Mode::Adjoint, Some(reason)) => {
                 return Err(InputError::GradientUnsupported(reason).into());
@@ -49,7 +48,7 @@ impl<D: Size> Problem<'_, D> {
             .into());
         }
         let mut course = integrator.course;
-        (course.recorder.stream, course.observer) = (None, None);
+        course.recorder.stream = None;
         let (mut results, backward) = if is_adjoint {
             adjoint::gradient(&mut course, loss, &wrt, &|problem| problem.integrator(&method))?
         } else {

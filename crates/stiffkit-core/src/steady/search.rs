@@ -37,6 +37,8 @@ enum Stability {
     Unstable,
 }
 
+type Spectrum = (Stability, Vec<Complex64>);
+
 impl<D: Size> Problem<'_, D> {
     /// The steady state that the solution reaches, with the conserved quantities of the initial
     /// value. The span gives the start and a time scale. The search goes on beyond its end, through
@@ -78,6 +80,8 @@ struct Search<'s, 'a> {
     still_spells: u32,
     /// The latest root, which the solution may not reach.
     candidate: Option<Root>,
+    /// The state whose eigenvalues were computed last, since those of a large system take long.
+    judged: Option<(Vec<f64>, Spectrum)>,
 }
 
 /// Whether anything but the state may change the right side.
@@ -120,6 +124,7 @@ impl<'a> Search<'_, 'a> {
             laws_are_fixed: true,
             still_spells: 0,
             candidate: None,
+            judged: None,
         };
         search.find_laws();
         let (earliest, mut due) = (if is_driven { INPUTS_END * length } else { 0.0 }, 0.0);
@@ -161,7 +166,17 @@ impl<'a> Search<'_, 'a> {
         Balance { t: advance.t, ode: &mut advance.ode, laws }.newton(&advance.y, &self.motion)
     }
 
-    fn stability(&mut self, state: &[f64]) -> Result<(Stability, Vec<Complex64>), Cause> {
+    fn stability(&mut self, state: &[f64]) -> Result<Spectrum, Cause> {
+        let ode = &self.course.advance.ode;
+        let is_same = |old: &[f64]| {
+            (0..ode.posed_size())
+                .all(|i| (old[i] - state[i]).abs() <= ode.tolerance.allowed(i, state[i]))
+        };
+        if let Some((_, known)) =
+            self.judged.as_ref().filter(|old| !self.is_driven && is_same(&old.0))
+        {
+            return Ok(known.clone());
+        }
         let Some(all) = self.balance().spectrum(state)? else {
             return Ok((Stability::Neutral, Vec::new()));
         };
@@ -172,6 +187,7 @@ impl<'a> Search<'_, 'a> {
             Some(first) if first.re >= -rounding => Stability::Neutral,
             _ => Stability::Stable,
         };
+        self.judged = Some((state.to_vec(), (stability, all.clone())));
         Ok((stability, all))
     }
 
@@ -218,7 +234,7 @@ impl<'a> Search<'_, 'a> {
     fn result(
         &mut self,
         mut y: Vec<f64>,
-        (stability, eigenvalues): (Stability, Vec<Complex64>),
+        (stability, eigenvalues): Spectrum,
         fate: Fate,
     ) -> Result<SteadyState, Cause> {
         let (size, has_settled) = (self.course.advance.ode.posed_size(), fate == Fate::Settles);
@@ -252,7 +268,7 @@ impl<'a> Search<'_, 'a> {
     /// equations have one at all times.
     fn give_up(&mut self, outcome: Result<(), Cause>) -> Result<SteadyState, Cause> {
         let fate = match (outcome, self.motion.fate(&self.course.advance.ode.tolerance)) {
-            _ if self.course.status() == Status::Stopped => {
+            _ if matches!(self.course.status(), Status::Stopped | Status::Cancelled) => {
                 return Err(Cause::NoSteadyState(Fate::Unsettled));
             }
             (Err(Cause::BlowUp), _) => Fate::Grows,

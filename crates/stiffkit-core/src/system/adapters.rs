@@ -5,7 +5,9 @@ use std::marker::PhantomData;
 use stiffkit_linalg::Pattern;
 
 use super::lanes::{self, Lanes, Lanewise, MOST_IN_LANES};
-use super::{Differentiable, Dual, Outcome, Recording, Reverse, Rhs, Scalar, System, dual, tracer};
+use super::{
+    Differentiable, Dual, Outcome, Recent, Recording, Reverse, Rhs, Scalar, System, dual, tracer,
+};
 use crate::Refused;
 use crate::size::Size;
 use crate::trace::Linearised;
@@ -26,7 +28,14 @@ where
     }
 }
 
-pub(crate) struct Generic<R, D>(R, Option<Box<Recording>>, PhantomData<D>);
+#[derive(Default)]
+struct Recordings {
+    whole: Recording,
+    /// With constant parameters, each beside the state and the parameters that it is for.
+    by_state: Recent<(Recording, [Vec<f64>; 2])>,
+}
+
+pub(crate) struct Generic<R, D>(R, Option<Box<Recordings>>, PhantomData<D>);
 
 impl<R: Rhs, D: Size> Generic<R, D> {
     pub(crate) fn new(rhs: R) -> Self {
@@ -34,7 +43,7 @@ impl<R: Rhs, D: Size> Generic<R, D> {
     }
 
     fn record(&mut self, at: (f64, &[f64], &[f64])) -> (&mut Recording, Result<(), Refused>) {
-        let recording = self.1.get_or_insert_default();
+        let recording = &mut self.1.get_or_insert_default().whole;
         let outcome = recording.record(at, at.1.len(), |(t, y, p, dy)| self.0.eval(t, y, p, dy));
         (recording, outcome)
     }
@@ -123,8 +132,16 @@ impl<R: Rhs, D: Size> Reverse for Generic<R, D> {
         w: &[f64],
         out: &mut [f64],
     ) -> Result<(), Refused> {
-        let (recording, outcome) = self.record(at);
-        outcome.map(|()| out.copy_from_slice(recording.pull(w)[0]))
+        let ((recording, [y, p]), is_known) = self.1.get_or_insert_default().by_state.at(at.0);
+        if !(is_known && y == at.1 && p == at.2) {
+            y.clear();
+            recording
+                .record_with(at, false, at.1.len(), |(t, y, p, dy)| self.0.eval(t, y, p, dy))?;
+            at.1.clone_into(y);
+            at.2.clone_into(p);
+        }
+        out.copy_from_slice(recording.pull(w)[0]);
+        Ok(())
     }
 
     fn pull_to_parameters(

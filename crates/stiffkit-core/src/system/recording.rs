@@ -174,12 +174,25 @@ impl Recording {
     #[inline]
     pub fn record<T>(
         &mut self,
-        (t, y, p): (f64, &[f64], &[f64]),
+        at: (f64, &[f64], &[f64]),
         results: usize,
         function: impl FnOnce(Arguments<'_, '_>) -> T,
     ) -> T {
+        self.record_with(at, true, results, function)
+    }
+
+    /// As [`Recording::record`]. It takes fewer nodes if the parameters count as constants.
+    #[inline]
+    pub(crate) fn record_with<T>(
+        &mut self,
+        (t, y, p): (f64, &[f64], &[f64]),
+        parameters_vary: bool,
+        results: usize,
+        function: impl FnOnce(Arguments<'_, '_>) -> T,
+    ) -> T {
+        let count = if parameters_vary { p.len() } else { 0 };
         let notes = self.notes.get_mut();
-        (notes.inputs, self.unknowns) = ((2 + y.len() + p.len()) as u32, y.len());
+        (notes.inputs, self.unknowns) = ((2 + y.len() + count) as u32, y.len());
         notes.joins.clear();
         notes.decisions.clear();
         let notes = Some(&self.notes);
@@ -187,7 +200,8 @@ impl Recording {
             |value: f64, node: usize| Recorded { value, factor: 1.0, node: node as u32, notes };
         let mut values = emptied(std::mem::take(&mut self.values), Recorded::from(0.0));
         values.extend(y.iter().enumerate().map(|(i, &y)| input(y, 2 + i)));
-        values.extend(p.iter().enumerate().map(|(k, &p)| input(p, 2 + y.len() + k)));
+        values.extend(p[..count].iter().enumerate().map(|(k, &p)| input(p, 2 + y.len() + k)));
+        values.extend(p[count..].iter().copied().map(Recorded::from));
         values.resize(values.len() + results, 0.0.into());
         let (y, rest) = values.split_at_mut(y.len());
         let (p, results) = rest.split_at_mut(p.len());
