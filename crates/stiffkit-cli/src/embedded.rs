@@ -15,6 +15,11 @@ use crate::plan::{self, Runner};
 pub struct Solver(Runner);
 
 impl Solver {
+    /// The method, for whatever is not one run.
+    pub fn method(&self) -> &(impl stiffkit::Method + Sync + use<>) {
+        &self.0
+    }
+
     /// From a name, a formula or a file. A method for second-order equations needs the model.
     pub fn new(method: &str, model: Option<&Model>) -> Result<Self, String> {
         Runner::plain(method, model).map(Self).map_err(|message| message.to_string())

@@ -1,13 +1,16 @@
 //! Ends a solve for Ctrl-C, or for an exception in a callback.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use stiffkit::rayon::ThreadPoolBuilder;
 
 /// How often Python is asked for signals. Each time takes its lock.
-pub(crate) const PATIENCE: Duration = Duration::from_millis(50);
+const PATIENCE: Duration = Duration::from_millis(50);
 /// The clock is read after steps on so many unknowns in all, since a tiny step costs little more.
 const UNKNOWNS_PER_LOOK: usize = 64;
 
@@ -53,6 +56,30 @@ impl Interrupt {
             }
             self.is_raised()
         }
+    }
+
+    /// Runs `work` on so many threads, or on all cores for 0, while this one looks for signals.
+    pub(crate) fn on_threads<T: Send>(
+        &self,
+        threads: usize,
+        work: impl FnOnce() -> T + Send,
+    ) -> PyResult<T> {
+        // The threads of a lasting pool would be missing in a process that Python forks later.
+        let pool = ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool = pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
+        let (sender, receiver) = mpsc::channel();
+        pool.in_place_scope(|scope| {
+            scope.spawn(move |_| drop(sender.send(work())));
+            // Only the main thread receives signals.
+            loop {
+                match receiver.recv_timeout(PATIENCE) {
+                    Err(RecvTimeoutError::Timeout) => self.check_signals(),
+                    other => {
+                        return other.map_err(|error| PyRuntimeError::new_err(error.to_string()));
+                    }
+                }
+            }
+        })
     }
 
     /// The exception, if there was one, or else the result.

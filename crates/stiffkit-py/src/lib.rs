@@ -7,10 +7,12 @@
 #![cfg(not(test))]
 
 mod equations;
+mod fit;
 mod interrupt;
 mod model;
 mod run;
 mod settings;
+mod study;
 mod table;
 mod term;
 mod trace;
@@ -44,8 +46,10 @@ mod _native {
     use super::{
         analyze, command,
         equations::{solve_called, solve_traced},
+        fit::Fit,
         model::Model,
         run::Run,
+        study::{gradient, steady_state},
         term::{Term, Untraceable, binary, choose, unary},
         trace::{Trace, first_difference},
     };

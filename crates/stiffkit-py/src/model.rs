@@ -25,7 +25,7 @@ type Files = BTreeMap<String, String>;
 pub(crate) struct Model(pub(crate) stiffkit::model::Model);
 
 impl Model {
-    fn plan<'p>(&'p self, settings: &'p Settings, wrt: &[String]) -> PyResult<Plan<'p>> {
+    pub(crate) fn plan<'p>(&'p self, settings: &'p Settings, wrt: &[String]) -> PyResult<Plan<'p>> {
         let find = |name: &String| self.0.find(name.strip_suffix("(0)").unwrap_or(name));
         let wrt: Vec<_> = wrt.iter().map(find).collect::<Result<_, _>>().map_err(value_error)?;
         Ok(Plan {

@@ -67,7 +67,7 @@ impl Settings {
         }
     }
 
-    fn apply<'a>(&self, mut problem: Problem<'a>) -> Problem<'a> {
+    pub(crate) fn apply<'a>(&self, mut problem: Problem<'a>) -> Problem<'a> {
         problem = problem.stop_times(self.stop_times.iter().copied()).output(match &self.times {
             _ if self.dense => Output::Dense,
             Some(times) => Output::At(times.clone()),

@@ -2,17 +2,14 @@
 
 use std::cell::RefCell;
 use std::ops::ControlFlow;
-use std::sync::mpsc::{self, RecvTimeoutError};
 
-use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use stiffkit::Wrt;
 use stiffkit::model::{Columns, Model};
-use stiffkit::rayon::ThreadPoolBuilder;
 use stiffkit::rayon::prelude::*;
 use stiffkit_cli::embedded::Solver;
 
-use crate::interrupt::{Interrupt, PATIENCE};
+use crate::interrupt::Interrupt;
 use crate::run::Run;
 use crate::settings::{Settings, value_error};
 
@@ -92,21 +89,8 @@ impl Plan<'_> {
             out[..length].copy_from_slice(&rows.values[..length]);
             Ok(run.failure)
         };
-        // The threads of a lasting pool would be missing in a process that Python forks later.
-        let pool = ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
-        let (mut failures, (working, done)) = (Ok(Vec::new()), mpsc::channel::<()>());
         let part = (out.len() / members.len().max(1)).max(1);
-        pool.in_place_scope(|scope| {
-            scope.spawn(|_| {
-                failures = members.par_iter().zip(out.par_chunks_mut(part)).map(member).collect();
-                drop(working);
-            });
-            // Only the main thread receives signals.
-            while done.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
-                self.interrupt.check_signals();
-            }
-        });
-        failures
+        let all = || members.par_iter().zip(out.par_chunks_mut(part)).map(member).collect();
+        self.interrupt.on_threads(threads, all)?
     }
 }

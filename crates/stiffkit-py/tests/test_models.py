@@ -147,7 +147,16 @@ def test_the_examples_of_the_docstrings_run():
     assert sum(result.attempted for result in results) > 10
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        "docs/python.md",
+        "docs/fitting.md",
+        "docs/gradients.md",
+        "docs/steady-states.md",
+    ],
+)
 def test_the_examples_of_the_manual_run(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     monkeypatch.setitem(matplotlib.rcParams, "backend", "agg")

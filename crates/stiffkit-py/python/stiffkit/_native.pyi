@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import Any, final
 
@@ -87,6 +87,36 @@ class Model:
         out: Floats,
     ) -> list[str | None]: ...
 
+_Points = list[tuple[float, float]]
+
+@final
+class Fit:
+    def __new__(
+        cls,
+        model: Model,
+        sources: Sequence[tuple[str, bytes | list[tuple[str, list[float]]]]],
+        free: Sequence[str],
+        settings: Settings,
+    ) -> Fit: ...
+    def free(self) -> list[tuple[str, float, list[float]]]: ...
+    def gradient(self, values: Sequence[float]) -> tuple[float, list[float]]: ...
+    def run(
+        self, starts: int, seed: int, threads: int
+    ) -> tuple[bool, float, list[tuple[float, float | None]], int, list[float], list[str]]: ...
+    def curves(
+        self, values: Sequence[float]
+    ) -> list[tuple[str, int, list[tuple[str, float]], _Points, _Points]]: ...
+
+def gradient(
+    model: Model,
+    settings: Settings,
+    wrt: Sequence[str],
+    term: Callable[[int, Floats], Any] | None,
+    integrand: str | None,
+) -> tuple[float, list[float]]: ...
+def steady_state(
+    model: Model, settings: Settings, wrt: Sequence[str]
+) -> tuple[tuple[list[str], list[float], bool, _Points, int], str | None]: ...
 def solve_traced(
     model: Model, y0: Sequence[float], settings: Settings, events: Sequence[tuple[int, int]]
 ) -> Run: ...
