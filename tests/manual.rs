@@ -19,6 +19,8 @@ pages! {
     delays = "../docs/delays.md",
     ensembles = "../docs/ensembles.md",
     errata = "../docs/errata.md",
+    fitting = "../docs/fitting.md",
+    gradients = "../docs/gradients.md",
     migrating = "../docs/migrating.md",
     model_format = "../docs/model-format.md",
     own_method = "../docs/own-method.md",
@@ -27,4 +29,5 @@ pages! {
     reproduce = "../docs/reproduce.md",
     sbml = "../docs/sbml.md",
     solving = "../docs/solving.md",
+    steady_states = "../docs/steady-states.md",
 }

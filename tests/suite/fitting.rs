@@ -202,6 +202,7 @@ fn a_model_without_sensitivities_is_fitted_by_differences_and_says_so() {
 fn a_table_reads_the_same_however_it_is_saved() {
     for text in [
         "t,x\n0.5,1234.5\n1,\n2,-3",
+        "Sample,t,x,Remarks\nA1,0.5,1234.5\nA2,1,,\"lost, sadly\"\nA3,2,-3",
         "\u{feff}Decay, time course;;\r\n\r\nT;X;\r\n0,5;1.234,5;\r\n;;\r\n1;NA\r\n2;\u{2212}3\r\n",
         "sep=;\nTime (h);x [mM]\n\"0,5\";1 234,5\n1\n2;-3e0",
         "# t\tx\nh\tmM\n.5\t1,234.5\n# a remark\n1\t#N/A\n2\t-3",
@@ -227,7 +228,8 @@ fn a_bad_table_or_setting_is_refused_with_its_cause() {
         ("a,b\n1,2", "k", "`t` or `time`"),
         ("t,x", "k", "no rows"),
         ("t,x\n1,2\n\n\n2,oops", "k", "line 5: `oops`"),
-        ("t,x\n1,<0.1", "k", "`<0.1`"),
+        ("t,x\n0,1\n1,<0.1", "k", "`<0.1`"),
+        ("t,x\n1,5%", "k", "line 2: the column `x` holds text"),
         ("t,x\n1,2,5", "k", "3 cells"),
         ("t;x\n1;1,234", "k", "decimals or thousands"),
         ("t;x\n1.5;2,5", "k", "decimal comma"),

@@ -125,6 +125,13 @@ pub(crate) fn experiments(
     unknowns: &[Unknown],
 ) -> Result<Vec<Experiment>, Error> {
     let roles = roles(model, data, unknowns).map_err(|message| data.error(None, message))?;
+    let usual = model.columns();
+    if let Some((name, row)) =
+        data.remarks.iter().find(|remark| role(model, &usual, &remark.0).is_ok())
+    {
+        return Err(data
+            .error(Some(*row), format!("the column {} holds text, and no number", quoted(name))));
+    }
     let (mut measured, mut settings) = (Vec::new(), Vec::new());
     for (k, role) in roles.iter().enumerate() {
         match role {

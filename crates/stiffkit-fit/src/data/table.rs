@@ -15,7 +15,7 @@ use crate::error::{Error, quoted};
 /// | A parameter, or `X(0)` | Its value in that row. Rows with equal values are one experiment. |
 ///
 /// [`str::parse`] reads text with commas, semicolons, tabs, bars or spaces between cells, with
-/// decimal points or commas, and with titles, empty rows and `#` comments.
+/// decimal points or commas, and with titles, empty rows, `#` comments and columns of remarks.
 /// [`decode`](stiffkit_model::decode) makes such text from bytes.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Data {
@@ -25,6 +25,8 @@ pub struct Data {
     values: Vec<f64>,
     /// The line of the header and of each row, if they come from text.
     lines: Vec<usize>,
+    /// The columns that hold only words, each with its first row that has one.
+    pub(crate) remarks: Vec<(String, usize)>,
 }
 
 impl Data {
@@ -55,7 +57,7 @@ impl Data {
         }
         let values =
             (0..rows).flat_map(|row| columns.iter().map(move |column| column[row])).collect();
-        Self { names, time, values, lines: Vec::new() }.checked()
+        Self { names, time, values, lines: Vec::new(), remarks: Vec::new() }.checked()
     }
 
     /// The name of each column.
@@ -104,7 +106,7 @@ impl FromStr for Data {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        let ((header, names), all) = cells::split(&text)?;
+        let ((header, mut names), all) = cells::split(&text)?;
         check_size(Some(header), names.len(), 0)?;
         let mut rows: Vec<Row> = Vec::new();
         for (line, mut cells) in all {
@@ -131,6 +133,7 @@ impl FromStr for Data {
             }
             rows.push((line, cells));
         }
+        let remarks = take_remarks(&mut names, &mut rows);
         let (mark, mut values) = (decimal_mark(&rows)?, Vec::new());
         for (line, cells) in &rows {
             for (k, name) in names.iter().enumerate() {
@@ -160,8 +163,29 @@ impl FromStr for Data {
         }
         let names: Vec<_> = names.into_iter().filter(|name| !name.is_empty()).collect();
         let lines = [header].into_iter().chain(rows.iter().map(|row| row.0)).collect();
-        Self { time: time_column(&names).unwrap_or_default(), names, values, lines }.checked()
+        Self { time: time_column(&names).unwrap_or_default(), names, values, lines, remarks }
+            .checked()
     }
+}
+
+/// Empties each named column that has text and no number, and returns [`Data::remarks`].
+fn take_remarks(names: &mut [String], rows: &mut [Row]) -> Vec<(String, usize)> {
+    let (time, mut remarks) = (time_column(names), Vec::new());
+    let is_number = |cell: &String| {
+        [Mark::Point, Mark::Comma].iter().any(|&mark| numbers::read(cell, mark).is_some())
+    };
+    for (k, name) in
+        names.iter_mut().enumerate().filter(|(k, name)| Some(*k) != time && !name.is_empty())
+    {
+        let first = rows.iter().position(|row| row.1.get(k).is_some_and(|cell| !is_missing(cell)));
+        if let Some(first) =
+            first.filter(|_| !rows.iter().filter_map(|row| row.1.get(k)).any(is_number))
+        {
+            remarks.push((std::mem::take(name), first));
+            rows.iter_mut().filter_map(|row| row.1.get_mut(k)).for_each(String::clear);
+        }
+    }
+    remarks
 }
 
 /// The one mark that all numbers agree with. Without a sign of commas, it is the point.
