@@ -271,6 +271,23 @@ fn generic_right_sides_and_events_are_followed() {
 }
 
 #[test]
+fn an_algebraic_adjoint_crosses_the_joints_of_interpolants() {
+    let model: Model = "par k=0.7\nx'=-z\n0=z^3-(k*x)^3\nsolve z=2\ninit x=3".parse().unwrap();
+    each(STIFF, |method| {
+        for rtol in [1e-4, 1e-6, 1e-8] {
+            let problem = model.problem((0.0, 2.0)).rtol(rtol);
+            let found = problem.gradient_with(method, &probe(0, &[2.0]), [0], Mode::Adjoint);
+            assert_relative(
+                &found.unwrap().slopes,
+                &[-6.0 * f64::exp(-1.4)],
+                100.0 * rtol,
+                "decay",
+            );
+        }
+    });
+}
+
+#[test]
 fn a_term_on_an_algebraic_unknown_counts_under_any_mass_matrix() {
     let expected =
         differentiated(|p| p[0] * p[1] / (1.0 + 2.0 * p[0]) * (1.0 + f64::exp(-1.5)), &[0.7, 3.0]);

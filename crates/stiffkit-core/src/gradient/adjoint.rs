@@ -28,6 +28,11 @@ const KEPT_STEPS: usize = 64;
 /// Where the steps forwards became this much shorter for a while, a step backwards must end.
 const DIP: f64 = 4.0;
 
+/// The share of a stretch that may be skipped at jumps of an algebraic adjoint, in units of `rtol`,
+/// and the factor by which a gap grows while it is too narrow.
+const SKIPPED: f64 = 10.0;
+const GAP_GROWTH: f64 = 8.0;
+
 /// Makes an integrator with the user's method.
 pub(super) type Build<'m> = &'m dyn for<'b> Fn(Problem<'b>) -> Result<Integrator<'b>, InputError>;
 
@@ -195,27 +200,57 @@ impl Sweep<'_, '_, '_> {
         Ok(())
     }
 
-    fn integrate(&mut self, span: (f64, f64), stops: &[f64]) -> Result<(), Cause> {
-        if span.0 == span.1 {
-            return Ok(());
+    /// An algebraic component of `λ` jumps wherever the Jacobian does, if only by the mismatch of two
+    /// interpolants. No step crosses that, but `Mᵀ λ` is continuous, so the run starts afresh beyond.
+    fn integrate(&mut self, (mut t, end): (f64, f64), stops: &[f64]) -> Result<(), Cause> {
+        let ode = &self.backward.advance.ode;
+        let is_algebraic = ode.mass.as_ref().is_some_and(|mass| !mass.constraints.is_empty());
+        let (mut gap, mut spare) = (0.0, SKIPPED * ode.rtol() * (end - t).abs());
+        while t != end {
+            match self.run((t, end), stops) {
+                Err(Cause::StepUnderflow) if is_algebraic && gap < spare => {
+                    let reached = self.backward.advance.t;
+                    let least =
+                        GAP_GROWTH * GAP_GROWTH * f64::EPSILON * reached.abs().max(end.abs());
+                    gap = if (reached - t).abs() < GAP_GROWTH * gap {
+                        GAP_GROWTH * gap
+                    } else {
+                        least
+                    };
+                    spare -= gap;
+                    t = if (end - reached).abs() > gap {
+                        reached + gap.copysign(end - t)
+                    } else {
+                        end
+                    };
+                }
+                outcome => return outcome,
+            }
         }
+        Ok(())
+    }
+
+    /// Leaves the weights and the integrals at the time reached, even if that is not the end.
+    fn run(&mut self, span: (f64, f64), stops: &[f64]) -> Result<(), Cause> {
         let start = self.along.borrow().just_before(span.0);
         let mut adjoint = self.along.borrow_mut().adjoint_of(start, &mut self.weights)?;
         let options =
             Options { span, stop_times: stops.to_vec(), ..self.backward.advance.options.clone() };
         self.backward.reopen(options, &adjoint, &[])?;
         let mut summed = span.0;
-        while self.backward.try_step(true)? {
-            let advance = &self.backward.advance;
-            let curve = advance.curve().filter(|curve| !curve.step.is_instant());
+        loop {
+            let (stepped, advance) = (self.backward.try_step(true), &self.backward.advance);
+            let (t, goes_on) = (advance.t, stepped == Ok(true));
+            let curve = advance.curve().filter(|curve| goes_on && !curve.step.is_instant());
             curve.iter().for_each(|curve| self.kept.push(curve.step, curve.interpolant));
-            if self.kept.steps.len() >= KEPT_STEPS || advance.is_at_boundary() {
-                self.sum((summed, advance.t), &mut adjoint)?;
-                summed = self.backward.advance.t;
+            if !goes_on || self.kept.steps.len() >= KEPT_STEPS || advance.is_at_boundary() {
+                self.sum((std::mem::replace(&mut summed, t), t), &mut adjoint)?;
+            }
+            if !goes_on {
+                self.along.borrow().weigh(&self.backward.advance.y, &mut self.weights.state);
+                return stepped.map(drop);
             }
         }
-        self.along.borrow().weigh(&self.backward.advance.y, &mut self.weights.state);
-        Ok(())
     }
 
     /// Integrates over the steps that are kept, and forgets them.
