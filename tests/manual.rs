@@ -21,6 +21,7 @@ pages! {
     errata = "../docs/errata.md",
     fitting = "../docs/fitting.md",
     gradients = "../docs/gradients.md",
+    large_systems = "../docs/large-systems.md",
     migrating = "../docs/migrating.md",
     model_format = "../docs/model-format.md",
     own_method = "../docs/own-method.md",

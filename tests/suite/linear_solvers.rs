@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 
 use stiffkit::prelude::*;
 use stiffkit::rayon::ThreadPoolBuilder;
-use stiffkit::{Cause, Error, InputError, LinearSolver, Preconditioner, Storage};
+use stiffkit::{Cause, Error, InputError, LinearSolver, Preconditioner};
 
 const END: f64 = 0.05;
 
@@ -148,6 +148,18 @@ fn a_closure_without_a_pattern_needs_no_matrix() {
 }
 
 #[test]
+fn the_default_brings_in_a_matrix_only_when_iterations_grow() {
+    let heat = Heat::new(48);
+    let until = |end| Problem::generic(heat, heat.exact(0.0), (0.0, end)).parameters([1.0]);
+    for (end, needs_matrix) in [(1e-3, false), (2.0, true)] {
+        let solution = until(end).atol(1e-8).output(Output::End).solve_with(Bdf).unwrap();
+        heat.check(&solution);
+        assert!(solution.stats().linear_iterations > 0);
+        assert_eq!(solution.stats().jacobians > 0, needs_matrix, "{:?}", solution.stats());
+    }
+}
+
+#[test]
 fn a_bad_preconditioner_never_gives_a_wrong_answer() {
     let heat = Heat::new(8);
     let solve =
@@ -206,7 +218,7 @@ fn a_full_row_costs_few_evaluations() {
     let pattern = Pattern::new(n + 1, entries).unwrap();
     for (power, is_plain_sum) in [(1, true), (2, false)] {
         let closure = Heat { power, ..heat }.closure(y0.clone()).sparsity(pattern.clone());
-        let solution = closure.solve_with(Bdf).unwrap();
+        let solution = closure.linear_solver(LinearSolver::Direct).solve_with(Bdf).unwrap();
         heat.check(&solution);
         assert_eq!(solution.stats().f_calls < 2 * n as u64, is_plain_sum);
     }
@@ -229,7 +241,6 @@ fn results_do_not_depend_on_threads_or_on_earlier_runs() {
                 .unwrap()
         };
         let alone = last(2, &[1.0]);
-        assert_eq!(alone.stats().storage, Some(Storage::Sparse));
         assert!(alone == last(1, &[100.0, 1.0]));
     }
 }

@@ -19,7 +19,7 @@ const MOST_DECADES: usize = 5;
 const SAMPLE: f64 = 1.5;
 /// A solve of CVODE is cut off at this many times its best time so far, and the first after so
 /// many seconds.
-const HOPELESS: f64 = 1.5;
+const HOPELESS: f64 = 2.0;
 const PATIENCE: f64 = 120.0;
 
 pub(super) const HEADINGS: [&str; 7] = [
@@ -80,7 +80,8 @@ pub(super) fn row(
         let time = seconds(|rtol| {
             error(&peers.large(&mut system, solver, rtol, Duration::from_secs_f64(limit))?)
         });
-        cells[solver as usize] = time.map_or_else(|| "cut off".into(), milliseconds);
+        cells[solver as usize] =
+            time.map_or_else(|| format!("over {}", milliseconds(limit)), milliseconds);
         best = best.into_iter().chain(time).reduce(f64::min);
     }
     let ratio = or_blank(best.map(|best| format!("{:.1}", best / ours)));

@@ -24,7 +24,7 @@ use LargeSolver::{Gmres, IncompleteLu, Klu};
 /// A model with this many species counts as a network.
 const LEAST_SPECIES: usize = 300;
 /// The rtol of a grid's reference solve.
-const REFERENCE_RTOL: f64 = 3e-7;
+const REFERENCE_RTOL: f64 = 1e-6;
 
 pub(crate) fn networks(peers: &impl Peers, report: &mut Report) -> Result<()> {
     let mut table = Table::new(duel::HEADINGS);

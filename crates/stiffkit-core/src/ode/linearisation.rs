@@ -11,6 +11,12 @@ use crate::{Cause, InputError};
 /// Beyond this size a dense matrix takes a GiB, so without a pattern none is made unless a method
 /// asks for it.
 const LARGEST_DENSE: usize = 11_585;
+/// GMRES goes without a matrix until its solves take more iterations than this on average. An
+/// incomplete LU gains less if it has so many entries that it must come from the main memory.
+const MOST_BARE_ITERATIONS: [f64; 2] = [6.0, 18.0];
+const MOST_CACHED: usize = 1 << 20;
+/// The weight of the latest solve in that average.
+const LATEST: f64 = 0.125;
 
 /// The linearisation of the problem as it was posed, without any sensitivities.
 pub(super) struct Linearisation {
@@ -21,6 +27,9 @@ pub(super) struct Linearisation {
     pub(super) jacobian: Option<Box<Jacobian>>,
     /// Whether differences of the right side stand in for the Jacobian.
     matrix_free: bool,
+    /// The mean iterations of this run's solves without the matrix that it could store, once there
+    /// are any. It is infinite when they have been given up.
+    bare: Option<f64>,
     context: Context,
     /// What the last sparse factorisation of this run cost in solves, and whether those iterate.
     measured: Option<(f64, bool)>,
@@ -28,9 +37,9 @@ pub(super) struct Linearisation {
 
 impl Linearisation {
     pub(super) fn new(structure: Structure, mass: Option<Mass>) -> Self {
-        let (jacobian, matrix_free, context, measured) = Default::default();
+        let (jacobian, matrix_free, bare, context, measured) = Default::default();
         let solver = LinearSolver::Direct;
-        Self { structure, solver, mass, jacobian, matrix_free, context, measured }
+        Self { structure, solver, mass, jacobian, matrix_free, bare, context, measured }
     }
 
     /// An iterative solve is judged by its residual. That bounds the error only as far as the
@@ -58,7 +67,7 @@ impl Linearisation {
     pub(super) fn forget_run(&mut self) {
         self.jacobian.take_if(|jacobian| jacobian.has_learnt());
         self.context.run += 1;
-        self.measured = None;
+        (self.measured, self.bare) = (None, None);
     }
 
     pub(super) fn context(&self) -> &Context {
@@ -83,6 +92,27 @@ impl Linearisation {
             self.settle(field, t, y)?;
         }
         Ok(self.matrix_free)
+    }
+
+    /// Whether solves should try differences of the right side and no preconditioner, although a
+    /// Jacobian could be stored. While few iterations are enough, that is the cheapest of all.
+    #[inline]
+    pub(super) fn goes_bare(&self) -> bool {
+        self.matrix().is_some_and(|matrix| matrix.layout().is_iterative())
+            && (self.solver == LinearSolver::Auto && self.mass.is_none())
+            && self.bare.is_none_or(f64::is_finite)
+    }
+
+    /// Notes a solve with neither matrix nor preconditioner, and its iterations if it converged.
+    pub(super) fn note_bare(&mut self, iterations: Option<u64>) {
+        self.measured = Some((0.0, true));
+        let Some(entries) = self.matrix().map(|matrix| matrix.layout().entry_count()) else {
+            return;
+        };
+        let most = MOST_BARE_ITERATIONS[usize::from(entries > MOST_CACHED)];
+        let before = self.bare.unwrap_or(0.0);
+        let mean = iterations.map(|count| before + LATEST * (count as f64 - before));
+        self.bare = Some(mean.filter(|&mean| mean <= most).unwrap_or(f64::INFINITY));
     }
 
     #[cold]

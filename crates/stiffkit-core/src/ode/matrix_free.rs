@@ -52,6 +52,7 @@ struct Products<'p, 'a> {
 }
 
 impl<'a> MatrixFree<'a> {
+    /// Returns the iterations.
     pub(super) fn solve(
         &mut self,
         field: &mut Field<'a>,
@@ -59,7 +60,7 @@ impl<'a> MatrixFree<'a> {
         posed: usize,
         x: &mut [f64],
         goal: Goal<'_>,
-    ) -> Result<(), Cause> {
+    ) -> Result<u64, Cause> {
         let Self { preconditioner, gmres, f, moved } = self;
         moved.resize(x.len(), 0.0);
         let size = |vector: &[f64]| weighted_size(vector, goal.weights);
@@ -69,7 +70,7 @@ impl<'a> MatrixFree<'a> {
         let mut products = Products { field, at, f, moved, preconditioner, posed, length };
         let converged = gmres.solve(&mut products, x, goal);
         field.stats.linear_iterations += gmres.iterations();
-        if converged { Ok(()) } else { Err(Cause::KrylovFailed) }
+        if converged { Ok(gmres.iterations()) } else { Err(Cause::KrylovFailed) }
     }
 }
 
@@ -92,11 +93,13 @@ impl Operator<f64> for Products<'_, '_> {
             for i in 0..n {
                 moved[i] = y[i] + increment * z[i];
             }
-            if self.field.finite_rhs(self.at.t, moved, product).is_ok() {
-                let factor = self.at.c / increment;
-                for i in 0..n {
-                    product[i] = weights[i] * (z[i] - factor * (product[i] - f[i]));
-                }
+            let mut is_finite = self.field.rhs(self.at.t, moved, product).is_ok();
+            let factor = self.at.c / increment;
+            for i in 0..n {
+                product[i] = weights[i] * (z[i] - factor * (product[i] - f[i]));
+                is_finite &= product[i].abs() <= f64::MAX;
+            }
+            if is_finite {
                 return;
             }
         }

@@ -316,7 +316,7 @@ impl<'a> Ode<'a> {
     /// The Jacobian last evaluated. With sensitivities it is that of one block.
     #[inline]
     pub fn jacobian(&self) -> Option<&Matrix> {
-        self.linear.matrix()
+        self.linear.matrix().filter(|_| self.field.stats.storage.is_some())
     }
 
     /// Writes `y'` at the start of `step`. Without a mass matrix that is `f`.

@@ -32,6 +32,13 @@ impl<'a> Ode<'a> {
         self.linear.is_matrix_free(&mut self.field, t, y)
     }
 
+    /// Whether the next solves of [`Implicit`](crate::stepper::Implicit) go without a matrix.
+    #[inline]
+    pub(crate) fn skips_matrix(&mut self, t: f64, y: &[f64]) -> Result<bool, Cause> {
+        let is_plain = self.is_adaptive() && self.sensitivities.is_none() && !self.field.jumps;
+        Ok(self.is_matrix_free(t, y)? || self.linear.goes_bare() && is_plain)
+    }
+
     /// Whether linear solves are iterative at present. Methods with few and inexact ones then win.
     pub fn is_iterative(&mut self, t: f64, y: &[f64]) -> Result<bool, Cause> {
         match self.linear.iterates() {
@@ -40,9 +47,9 @@ impl<'a> Ode<'a> {
         }
     }
 
-    /// Whether the matrix last factored was only given a preconditioner.
+    /// Whether solves iterate, with nothing that is costly to renew for another shift.
     #[inline]
-    pub(crate) fn has_preconditioned(&self) -> bool {
+    pub(crate) fn renews_cheaply(&self) -> bool {
         self.linear.iterates() == Some(true)
     }
 
@@ -130,7 +137,11 @@ impl<'a> Ode<'a> {
         self.tolerance.weights(at.y, &mut self.weights);
         let goal = Goal { weights: &self.weights, residual };
         let Some(lu) = lu else {
-            return self.matrix_free.solve(&mut self.field, at, posed, x, goal);
+            let iterations = self.matrix_free.solve(&mut self.field, at, posed, x, goal);
+            if self.matrix_free.preconditioner.is_none() {
+                self.linear.note_bare(iterations.ok());
+            }
+            return iterations.map(drop);
         };
         let outcome = lu.solve_to(x, goal);
         self.field.stats.linear_iterations += self.linear.note(lu);

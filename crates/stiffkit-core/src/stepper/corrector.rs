@@ -149,7 +149,7 @@ impl Corrector {
             Iteration::FixedPoint => None,
         };
         if let Some(renewal) = renewal {
-            self.reuse.note(renewal, shift);
+            self.reuse.note(ode, renewal, shift);
         }
         let (relaxation, assumed_rate) = self.reuse.outlook(ode, shift);
         self.newton.begin(ode, target, limit, assumed_rate);

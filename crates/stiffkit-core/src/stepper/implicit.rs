@@ -72,6 +72,9 @@ impl<D: Size> Implicit<D> {
         y: &mut [f64],
     ) -> Result<(), Rejection> {
         let Self { corrector, workspace, strictness } = self;
+        if workspace.matrix_free && !ode.skips_matrix(t, guess)? {
+            corrector.reset();
+        }
         let mut stage =
             Stage { workspace, strictness: *strictness, t, c, base, guess, y, anew: true };
         corrector.solve(ode, &mut stage, c.into(), (TARGET, MOST_ITERATIONS))
@@ -110,12 +113,12 @@ impl<D: Size> Equations for Stage<'_, D> {
     fn linearise(&mut self, ode: &mut Ode<'_>, renewal: Renewal) -> Result<(), Cause> {
         let Workspace { lu, matrix_free, work, .. } = self.workspace;
         let iterate = &(if self.anew { self.guess } else { &*self.y })[..work.len()];
-        *matrix_free = ode.is_matrix_free(self.t, iterate)?;
+        let had_none = std::mem::replace(matrix_free, ode.skips_matrix(self.t, iterate)?);
         if *matrix_free {
             ode.prepare_preconditioner(Shift { t: self.t, y: iterate, c: self.c });
             return Ok(());
         }
-        if renewal == Renewal::Jacobian {
+        if renewal == Renewal::Jacobian || had_none {
             let at = Step::new(self.t, self.c);
             ode.update_jacobian(at, iterate, Some(work), Derivatives::Approximate)?;
         }

@@ -18,6 +18,8 @@ const FIXED_DRIFT: f64 = 1e-6;
 const SHIFT_GROWTH: f64 = 20.0;
 /// A lasting Jacobian is renewed after this many solves, however well they went.
 const OLDEST_JACOBIAN: u32 = 50;
+/// Sooner, if no complete factorisation comes with it.
+const OLDEST_ITERATED: u32 = 20;
 /// No factorisation is worth keeping at a rate above this.
 const SLOWEST_RATE: f64 = 0.2;
 /// The rate that is borne, over the square of a factorisation's cost in solves. A cheap one is
@@ -81,7 +83,7 @@ impl Reuse {
     #[inline]
     pub fn serves(&self, ode: &Ode<'_>, shift: Complex64) -> bool {
         let drift = match (ode.is_adaptive(), self.lasting) {
-            (true, true) if ode.has_preconditioned() => ITERATIVE_DRIFT,
+            (true, true) if ode.renews_cheaply() => ITERATIVE_DRIFT,
             (true, true) => RELAXED_DRIFT,
             (true, false) => (DRIFT_PER_COST * ode.factorization_cost()).min(WIDEST_DRIFT),
             (false, true) => FIXED_DRIFT,
@@ -98,7 +100,8 @@ impl Reuse {
     #[inline]
     pub(super) fn due(&self, ode: &Ode<'_>, shift: Complex64) -> Option<Renewal> {
         let outgrown = || shift.l1_norm() > SHIFT_GROWTH * self.first_shift;
-        if self.lasting && (self.age >= OLDEST_JACOBIAN || outgrown()) {
+        let oldest = if ode.renews_cheaply() { OLDEST_ITERATED } else { OLDEST_JACOBIAN };
+        if self.lasting && (self.age >= oldest || outgrown()) {
             return Some(Renewal::Jacobian);
         }
         let renewal = if self.lasting { Renewal::Factors } else { Renewal::Jacobian };
@@ -106,9 +109,11 @@ impl Reuse {
     }
 
     #[inline]
-    pub(super) fn note(&mut self, renewal: Renewal, shift: Complex64) {
+    pub(super) fn note(&mut self, ode: &Ode<'_>, renewal: Renewal, shift: Complex64) {
         match renewal {
             Renewal::Jacobian => self.renewed(shift),
+            // The rate is that of the Jacobian, if the shift was never far off.
+            Renewal::Factors if ode.renews_cheaply() => self.shift = Some(shift),
             Renewal::Factors => (self.shift, self.rate) = (Some(shift), None),
         }
     }

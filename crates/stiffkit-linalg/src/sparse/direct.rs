@@ -17,8 +17,8 @@ use crate::{Cost, Entry, Error, Layout, vectorised};
 /// Pivots are beyond doubt while no multiplier exceeds this.
 const SAFE_MULTIPLIER: f64 = 16.0;
 /// Larger ones may only reflect the units. They stand if a trial solve is exact for a matrix whose
-/// entries differ by this share.
-const BACKWARD_ERROR: f64 = 1e-13;
+/// entries differ by the first share on the whole, and by the second in any row.
+const BACKWARD_ERROR: [f64; 2] = [5e-14, 1e-9];
 /// When pivots are chosen, the diagonal wins unless another candidate is this many times larger.
 /// At the start it wins unless it is all but zero.
 const PREFERENCE: f64 = 10.0;
@@ -121,7 +121,7 @@ impl<T: Entry + ComplexField> DirectLu<T> {
         Ok(())
     }
 
-    /// Whether a trial solve has a small backward error in every row (Oettli and Prager, 1964).
+    /// Whether a trial solve has a small backward error (Oettli and Prager, 1964).
     fn passes(&mut self, values: &[T]) -> bool {
         let (mut x, mut rows) = std::mem::take(&mut self.trial);
         rows.fill(Default::default());
@@ -132,9 +132,14 @@ impl<T: Entry + ComplexField> DirectLu<T> {
         x.iter_mut().zip(&rows).for_each(|(x, row)| *x = row.0);
         self.solve(&mut x);
         for ((i, j), &value) in self.structure.pattern.entries().zip(values) {
-            rows[i] = (rows[i].0 - value * x[j], rows[i].1 + value.magnitude());
+            rows[i] = (rows[i].0 - value * x[j], rows[i].1 + (value * x[j]).magnitude());
         }
-        let passes = rows.iter().all(|row| row.0.magnitude() <= BACKWARD_ERROR * row.1);
+        let sizes = rows.iter().map(|&(residual, terms)| [residual.magnitude(), terms]);
+        let total = sizes.clone().fold([0.0; 2], |sum, row| [sum[0] + row[0], sum[1] + row[1]]);
+        let is_small = |[residual, terms]: [f64; 2], share: f64| residual <= share * terms;
+        let passes = total[1].is_finite()
+            && is_small(total, BACKWARD_ERROR[0])
+            && sizes.clone().all(|row| is_small(row, BACKWARD_ERROR[1]));
         self.trial = (x, rows);
         passes
     }
