@@ -138,7 +138,7 @@ fn gmres_goes_with_events_sensitivities_and_the_error_estimate() {
 fn a_closure_without_a_pattern_needs_no_matrix() {
     let heat = Heat::new(30);
     let pose = || heat.closure(heat.exact(0.0)).linear_solver(LinearSolver::Krylov);
-    for method in [NamedMethod::Bdf] {
+    for method in [NamedMethod::Auto, NamedMethod::Bdf] {
         let solution = pose().solve_with(method).unwrap();
         heat.check(&solution);
         assert_eq!((solution.stats().jacobians, solution.stats().storage), (0, None));

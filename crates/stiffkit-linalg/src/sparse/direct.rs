@@ -127,7 +127,7 @@ impl<T: Entry + ComplexField> DirectLu<T> {
         rows.fill(Default::default());
         for ((i, j), &value) in self.structure.pattern.entries().zip(values) {
             // Multiples of the golden ratio are irregular enough not to cancel.
-            rows[i].0 = rows[i].0 + value * (1.0 + (0.618_033_988_749_895 * j as f64).fract());
+            rows[i].0 += value * (1.0 + (0.618_033_988_749_895 * j as f64).fract());
         }
         x.iter_mut().zip(&rows).for_each(|(x, row)| *x = row.0);
         self.solve(&mut x);
@@ -165,7 +165,7 @@ impl<T: Entry + ComplexField> DirectLu<T> {
             for j in block.clone().take_while(|_| block.start > 0) {
                 let (range, known) = (reordered.outer.range(j), permuted[j]);
                 for (&(i, _), &entry) in reordered.outer.get(j).iter().zip(&outer[range]) {
-                    permuted[i as usize] = permuted[i as usize] - entry * known;
+                    permuted[i as usize] -= entry * known;
                 }
             }
         }

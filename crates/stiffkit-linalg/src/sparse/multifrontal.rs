@@ -74,7 +74,7 @@ impl<T: Entry + ComplexField> FrontalLu<T> {
                 }
             }
             for (&i, &change) in rows.iter().zip(&*change) {
-                x[i as usize] = x[i as usize] + change;
+                x[i as usize] += change;
             }
         }
         for f in fronts.rev() {
@@ -129,7 +129,7 @@ fn factor_run<T: Entry + ComplexField>(
             for (b, (&j, column)) in places.iter().zip(columns).enumerate() {
                 for (&i, &value) in places[..b.min(own)].iter().zip(column) {
                     let at = i as usize * height + j as usize;
-                    upper[at] = upper[at] + value;
+                    upper[at] += value;
                 }
                 if b < own {
                     add_at(&mut lower[j as usize * height..], &places[b..], 0, &column[b..]);

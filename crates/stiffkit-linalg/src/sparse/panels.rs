@@ -37,7 +37,7 @@ pub(super) fn eliminate<T: Entry + ComplexField>(
             let inverse = invert_pivot(l[k])?;
             l[k] = inverse;
             let mut scale = |lane: usize, entry: &mut T| {
-                *entry = *entry * inverse;
+                *entry *= inverse;
                 let size = entry.magnitude();
                 largest[lane] = if size > largest[lane] { size } else { largest[lane] };
             };
