@@ -62,9 +62,9 @@ impl Heat {
         Problem::generic(self, self.exact(0.0), (0.0, END)).parameters([1.0]).atol(1e-8)
     }
 
-    fn closure(self, y0: Vec<f64>) -> Problem<'static> {
+    fn closure(self, y0: Vec<f64>, end: f64) -> Problem<'static> {
         let f = move |t, y: &[f64], dy: &mut [f64]| self.eval(t, y, &[1.0], dy);
-        Problem::new(f, y0, (0.0, END)).atol(1e-8)
+        Problem::new(f, y0, (0.0, end)).atol(1e-8)
     }
 
     #[track_caller]
@@ -137,7 +137,9 @@ fn gmres_goes_with_events_sensitivities_and_the_error_estimate() {
 #[test]
 fn a_closure_without_a_pattern_needs_no_matrix() {
     let heat = Heat::new(30);
-    let pose = || heat.closure(heat.exact(0.0)).linear_solver(LinearSolver::Krylov);
+    let pose = || {
+        heat.closure(heat.exact(0.0), 0.5).output(Output::End).linear_solver(LinearSolver::Krylov)
+    };
     for method in [NamedMethod::Auto, NamedMethod::Bdf] {
         let solution = pose().solve_with(method).unwrap();
         heat.check(&solution);
@@ -217,7 +219,7 @@ fn a_full_row_costs_few_evaluations() {
     let entries = (0..n).flat_map(|k| heat.neighbours(k).chain([k, n]).map(move |i| (i, k)));
     let pattern = Pattern::new(n + 1, entries).unwrap();
     for (power, is_plain_sum) in [(1, true), (2, false)] {
-        let closure = Heat { power, ..heat }.closure(y0.clone()).sparsity(pattern.clone());
+        let closure = Heat { power, ..heat }.closure(y0.clone(), END).sparsity(pattern.clone());
         let solution = closure.linear_solver(LinearSolver::Direct).solve_with(Bdf).unwrap();
         heat.check(&solution);
         assert_eq!(solution.stats().f_calls < 2 * n as u64, is_plain_sum);

@@ -99,3 +99,13 @@ fn a_closed_pipe_ends_the_run_quietly() {
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty());
 }
+
+#[test]
+fn the_linear_solver_can_be_chosen() {
+    let krylov = |file| run(&["solve", file, "--linear-solver", "krylov"], "");
+    let end = krylov("brusselator.ode").last_row();
+    assert!(Brusselator1d::new(500).error(&end[1..], 0.0).unwrap() < 1e-4);
+    let refused = krylov("binding.ode");
+    assert_eq!(refused.status, 2);
+    assert!(refused.stderr.contains("algebraic equations"), "{}", refused.stderr);
+}
