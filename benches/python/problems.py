@@ -82,7 +82,7 @@ def brusselator(points: int) -> Problem:
 
 def brusselator_2d(side: int) -> Problem:
     """On a periodic square, with one species after the other."""
-    diffusion = 0.002 * side**2
+    diffusion = 0.02 * side**2
 
     def laplacian(u: Any) -> Any:
         return np.roll(u, 1, 0) + np.roll(u, -1, 0) + np.roll(u, 1, 1) + np.roll(u, -1, 1) - 4 * u
@@ -100,4 +100,4 @@ def brusselator_2d(side: int) -> Problem:
     same_point = sparse.identity(side**2)
     grid = sparse.kronsum(ring, ring)
     sparsity = sparse.bmat([[grid, same_point], [same_point, grid]])
-    return Problem("brusselator 2-D", fun, y0, 10.0, 1.0, sparsity)
+    return Problem("brusselator 2-D", fun, y0, 1.0, 1.0, sparsity)

@@ -38,7 +38,7 @@ def ours(text: str, names: list[str], times: Any, scale: float) -> Solver:
 
 
 def theirs(text: str, names: list[str], times: Any, scale: float) -> Solver:
-    runner = roadrunner.RoadRunner(text)
+    runner: Any = roadrunner.RoadRunner(text)
     runner.timeCourseSelections = [
         name if runner.getHasOnlySubstanceUnits(name) else f"[{name}]" for name in names
     ]

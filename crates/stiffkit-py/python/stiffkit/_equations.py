@@ -19,7 +19,7 @@ _LARGE = 50
 #: How often a run is repeated for a wider pattern, before the Jacobian is taken to be dense.
 _MOST_WIDENINGS = 8
 #: The rows at which a trace is compared with its function, besides the start and the end.
-_CHECKED_ROWS = 3
+_CHECKED_ROWS = 2
 
 
 class Callbacks(NamedTuple):

@@ -12,14 +12,12 @@ from ._equations import Equations, Watch, in_columns, time_first
 from ._jacobian import Jacobian
 from ._native import Run
 from ._results import DenseOutput, OdeResult, warn_of_doubt
-from ._settings import Settings, absolute_tolerance, method_name, relative_tolerance
+from ._settings import Settings, absolute_tolerance, method_name, relative_tolerance, step_budget
 
 _MESSAGES = (
     "The solver successfully reached the end of the integration interval.",
     "A termination event occurred.",
 )
-#: SciPy has no budget of steps. This one ends a hopeless run, and adds what `max_step` needs.
-STEP_BUDGET = 10_000_000
 #: An infinite span is tried up to ends that grow by this factor, as far as the last.
 _GROWTH, _FARTHEST = 1e3, 1e300
 
@@ -120,7 +118,9 @@ def solve_ivp(
         first_step=first_step,
         max_step=max_step,
         fixed_step=fixed_step,
-        max_steps=None if max_steps is None else int(max_steps),
+        max_steps=step_budget(tf - t0, fixed_step or max_step)
+        if max_steps is None
+        else int(max_steps),
         accuracy=accuracy,
         error_estimate=bool(error_estimate),
     )
@@ -242,15 +242,11 @@ def _ends(span: tuple[float, float]) -> Any:
 
 def _solve(equations: Equations, settings: Settings, watches: list[Watch]) -> Run:
     t0, tf = settings.span
+    if not math.isinf(tf):
+        return equations.solve(settings, watches)
     for end in _ends(settings.span):
-        times = settings.times
-        if times is not None and end != tf:
-            times = [t for t in times if abs(t - t0) <= abs(end - t0)]
-        forced = abs(end - t0) / (settings.fixed_step or settings.max_step or math.inf)
-        budget = settings.max_steps or STEP_BUDGET + 2 * int(forced if forced < 1e15 else 0)
-        run = equations.solve(
-            settings._replace(span=(t0, end), times=times, max_steps=budget), watches
-        )
+        times = settings.times and [t for t in settings.times if abs(t - t0) <= abs(end - t0)]
+        run = equations.solve(settings._replace(span=(t0, end), times=times), watches)
         if run.stopped or run.failure:
             break
     return run

@@ -9,11 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._equations import Equations, state_first, time_first
-from ._ivp import STEP_BUDGET, initial_state
+from ._ivp import initial_state
 from ._jacobian import Jacobian
 from ._native import Run
 from ._results import warn_of_doubt
-from ._settings import Floats, Settings, absolute_tolerance, method_name, relative_tolerance
+from ._settings import (
+    Floats,
+    Settings,
+    absolute_tolerance,
+    method_name,
+    relative_tolerance,
+    step_budget,
+)
 
 _DEFAULT_TOLERANCE = 1.49012e-8
 _EXPLICIT = ("tsit5", "dop853")
@@ -95,7 +102,6 @@ def odeint(
     rows, run = np.tile(start, (len(times), 1)), None
     if rows.size and times[0] != times[-1]:
         span = (float(times[0]), float(times[-1]))
-        forced = abs(span[1] - span[0]) / abs(hmax) if hmax else 0.0
         settings = Settings(
             method=method_name(method),
             span=span,
@@ -104,7 +110,8 @@ def odeint(
             atol=absolute_tolerance(_DEFAULT_TOLERANCE if atol is None else atol, len(start)),
             first_step=abs(h0) or None,
             max_step=abs(hmax) or None,
-            max_steps=STEP_BUDGET + int(min(2 * forced + mxstep * len(times), 1e15)),
+            max_steps=step_budget(span[1] - span[0], hmax or np.inf)
+            + max(int(mxstep), 0) * len(times),
             stop_times=() if tcrit is None else tuple(np.ravel(tcrit).tolist()),
             accuracy=accuracy,
             error_estimate=bool(error_estimate),

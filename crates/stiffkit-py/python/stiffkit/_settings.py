@@ -17,6 +17,8 @@ _NEAREST = {
     "BDF": "bdf",
     "LSODA": "auto",
 }
+#: SciPy has no budget of steps. This one ends a hopeless run.
+_STEP_BUDGET = 10_000_000
 _SMALLEST_RTOL = 100 * float(np.finfo(float).eps)
 
 
@@ -48,6 +50,12 @@ def method_name(method: Any) -> str:
     raise ValueError(
         f"`method` must be a name, a formula, or one of SciPy's {', '.join(_NEAREST)}."
     )
+
+
+def step_budget(length: float, longest_step: float) -> int:
+    """It grows by what a limit on the step forces, unless that is endless."""
+    forced = abs(length / longest_step)
+    return _STEP_BUDGET + (2 * int(forced) if forced < 1e15 else 0)
 
 
 def relative_tolerance(rtol: Any) -> float:

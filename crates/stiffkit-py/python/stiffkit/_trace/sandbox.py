@@ -45,8 +45,9 @@ def _names(code: CodeType) -> frozenset[str]:
 def _contents(container: Any) -> list[int]:
     if isinstance(container, CellType):
         return [id(container.cell_contents)]
-    values = container.values() if isinstance(container, dict) else ()
-    return [*map(id, container), *map(id, values)]
+    if isinstance(container, dict):
+        return [*map(id, container), *map(id, container.values())] if container else []
+    return list(map(id, container))
 
 
 def _is_plain_record(kind: Any) -> bool:
