@@ -1,5 +1,6 @@
 """`stiffkit.solve_ivp` beside SciPy's and numbalsoda: whole calls, tracing included."""
 
+import compileall
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -55,7 +56,7 @@ def race(solvers: list[Solver], reference: Any, target: float, per_decade: int) 
     def error(y: Any) -> float:
         return float(np.max(np.abs(y / reference - 1)))
 
-    return times_at_target([bracket(each, error, target, per_decade) for each in solvers], 3.0)
+    return times_at_target([bracket(each, error, target, per_decade) for each in solvers], 6.0)
 
 
 def small() -> Iterator[list[str]]:
@@ -92,6 +93,8 @@ def large() -> Iterator[list[str]]:
 
 
 def import_seconds() -> float:
+    # As an installer does.
+    compileall.compile_dir(stiffkit.__path__[0], quiet=1)
     code = "import numpy, time; t = time.time(); import stiffkit; print(time.time() - t)"
     return min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(5))
 
