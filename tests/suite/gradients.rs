@@ -377,6 +377,48 @@ fn the_modes_agree_on_stiff_problems() {
     compare(&ParametricHires, ParametricHires.span().1, 5);
 }
 
+/// A stiff network whose rates span six decades, and the squares of its species at ten times.
+struct Network;
+
+impl Rhs for Network {
+    fn eval<S: Scalar>(&self, _: S, y: &[S], p: &[S], dy: &mut [S]) -> Result<(), Refused> {
+        for (r, &k) in p.iter().enumerate() {
+            let (from, reach) = (r / 4, |root| 1 + (3.0 * spread(r, root)) as usize);
+            let near = |root| (from + reach(root)).min(y.len() - 1);
+            let rate = if r % 4 >= 2 { k * y[from] * y[near(7.0)] } else { k * y[from] };
+            dy[from] -= rate;
+            dy[if r % 2 == 0 { near(3.0) } else { from.saturating_sub(reach(3.0)) }] += rate;
+        }
+        Ok(())
+    }
+}
+
+impl Loss for Network {
+    fn times(&self) -> &[f64] {
+        &[10.0, 20.0, 30.0, 40.0, 50.0, 60.0, 70.0, 80.0, 90.0, 100.0]
+    }
+
+    fn term<S: Scalar>(&self, _: usize, y: &[S], _: &[S]) -> S {
+        y.iter().map(|y| y.powi(2)).sum()
+    }
+}
+
+fn spread(k: usize, root: f64) -> f64 {
+    (k as f64 * root.sqrt()).fract()
+}
+
+#[test]
+fn the_adjoint_of_a_stiff_network_stays_with_a_stiff_method() {
+    let y0: Vec<_> = (0..25).map(|i| 0.1 + spread(i, 5.0)).collect();
+    let rates: Vec<_> = (0..100).map(|r| 10_f64.powf(6.0 * spread(r, 2.0) - 2.0)).collect();
+    for rtol in [1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 1e-7] {
+        let problem = Problem::generic(Network, y0.clone(), (0.0, 100.0)).parameters(rates.clone());
+        let problem = problem.rtol(rtol).atol(1e-3 * rtol).max_steps(3000);
+        let steps = problem.gradient(&Network, 0..100).unwrap().stats.steps;
+        assert!(steps < 2000, "{steps} steps at {rtol}");
+    }
+}
+
 /// A chain of so many cells that oscillates for ever, with a parameter for each.
 fn chain(cells: usize) -> Model {
     let last = cells - 1;
@@ -416,7 +458,7 @@ fn ten_times_the_span_takes_under_four_times_the_memory() {
         allocation_counter::measure(gradient).bytes_max as f64
     };
     let peaks = [20.0, 200.0, 2000.0].map(peak);
-    println!("{peaks:?}");
+    println!("peak bytes: {peaks:?}");
     assert!(peaks[1] < 4.0 * peaks[0] && peaks[2] < 4.0 * peaks[1], "{peaks:?}");
 }
 

@@ -34,6 +34,17 @@ impl Stats {
         *self = Self { legs: std::mem::take(&mut self.legs), ..Self::default() };
     }
 
+    /// Adds the work of a later run.
+    pub(crate) fn add(&mut self, later: Self) {
+        self.steps += later.steps;
+        self.rejected += later.rejected;
+        self.f_calls += later.f_calls;
+        self.jacobians += later.jacobians;
+        self.factorizations += later.factorizations;
+        self.linear_iterations += later.linear_iterations;
+        self.legs.extend(later.legs);
+    }
+
     #[inline]
     pub(crate) fn count_step(&mut self) {
         self.steps += 1;

@@ -80,6 +80,7 @@ pub(super) fn gradient(
         weights: Places::new(vec![0.0; n], vec![0.0; count]),
         integrals: Quadrature::new(wanted.len() + 1, options.rtol),
         kept: Dense::default(),
+        work: Stats::default(),
         wanted,
     };
     // Its derivative by the time is only as smooth as the interpolants, too little for a Rosenbrock method.
@@ -99,7 +100,8 @@ pub(super) fn gradient(
     };
     let value = record.value - sweep.integrals.sums[sweep.wanted.len()];
     let results = [value].into_iter().chain(wrt.iter().zip(&seeds).map(slope));
-    Ok((results.collect(), sweep.backward.advance.ode.stats().clone()))
+    sweep.work.add(sweep.backward.advance.ode.stats().clone());
+    Ok((results.collect(), sweep.work))
 }
 
 /// The nonzero derivatives of the initial value by each quantity.
@@ -165,6 +167,8 @@ struct Sweep<'b, 'c, 'a> {
     wanted: Vec<usize>,
     integrals: Quadrature,
     kept: Dense,
+    /// That of the stretches before the latest.
+    work: Stats,
 }
 
 impl Sweep<'_, '_, '_> {
@@ -236,6 +240,8 @@ impl Sweep<'_, '_, '_> {
         let mut adjoint = self.along.borrow_mut().adjoint_of(start, &mut self.weights)?;
         let options =
             Options { span, stop_times: stops.to_vec(), ..self.backward.advance.options.clone() };
+        // Each stretch begins with a transient, so what a method has learnt in the last misleads it.
+        self.work.add(std::mem::take(&mut self.backward.advance.ode.field.stats));
         self.backward.reopen(options, &adjoint, &[])?;
         let mut summed = span.0;
         loop {

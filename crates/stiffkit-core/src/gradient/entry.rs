@@ -61,11 +61,8 @@ impl<D: Size> Problem<'_, D> {
             return Err(course.failure(Obstacle::Infinite.into()));
         }
         let mut stats = course.advance.ode.stats().clone();
-        stats.steps += backward.steps;
-        stats.rejected += backward.rejected;
-        stats.f_calls += backward.f_calls;
-        stats.factorizations += backward.factorizations;
-        stats.legs.extend(backward.legs);
+        // The Jacobians backwards are among those forwards.
+        stats.add(Stats { jacobians: 0, ..backward });
         let mode = if is_adjoint { Mode::Adjoint } else { Mode::Forward };
         Ok(Gradient { value: results.remove(0), slopes: results, mode, stats })
     }
