@@ -31,4 +31,5 @@ pages! {
     sbml = "../docs/sbml.md",
     solving = "../docs/solving.md",
     steady_states = "../docs/steady-states.md",
+    tutorial = "../docs/tutorial.md",
 }

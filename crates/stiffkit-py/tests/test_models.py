@@ -147,19 +147,10 @@ def test_the_examples_of_the_docstrings_run():
     assert sum(result.attempted for result in results) > 10
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        "README.md",
-        "docs/python.md",
-        "docs/fitting.md",
-        "docs/gradients.md",
-        "docs/steady-states.md",
-    ],
-)
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))])
 def test_the_examples_of_the_manual_run(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     monkeypatch.setitem(matplotlib.rcParams, "backend", "agg")
     names = {"__name__": "__main__"}
-    for example in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL):
+    for example in re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL):
         exec(example, names)

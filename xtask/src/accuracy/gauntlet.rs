@@ -11,7 +11,8 @@ const TOLERANCES: [f64; 3] = [1e-3, DEFAULT_RTOL, 1e-9];
 /// A value is wrong if it is off by over this share, and this much more.
 const WRONG: [f64; 2] = [1e-2, 1e-6];
 const RIGHT: [f64; 2] = [1e-3, 1e-7];
-/// The budget of attempts at the default tolerance. An explicit method on a stiff model spends it.
+/// The budget of attempts. An explicit method on a stiff model spends it. `auto` may not fail, and
+/// gets ten times as many at the tightest tolerance.
 const BUDGET: u64 = 20_000;
 
 /// The score of the members with these seeds.
@@ -58,8 +59,8 @@ struct Run<'r> {
 
 impl Run<'_> {
     fn problem(&self) -> Problem<'static> {
-        let is_explicit = matches!(self.method, NamedMethod::Tsit5 | NamedMethod::Dop853);
-        let budget = if self.rtol < DEFAULT_RTOL && !is_explicit { 10 * BUDGET } else { BUDGET };
+        let is_patient = self.rtol < DEFAULT_RTOL && self.method == NamedMethod::Auto;
+        let budget = if is_patient { 10 * BUDGET } else { BUDGET };
         self.member.problem(self.form).rtol(self.rtol).atol(SMALL * self.rtol).max_steps(budget)
     }
 

@@ -6,6 +6,7 @@ mod design;
 mod errors;
 mod fit;
 mod formats;
+mod manual;
 mod methods;
 mod released;
 mod solve;

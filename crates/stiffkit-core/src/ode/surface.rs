@@ -4,8 +4,9 @@ use crate::Refused;
 
 /// The increment of a central difference, as a share of the scale of its coordinate.
 const INCREMENT: f64 = 1e-5;
-/// Formulas of the time vary on a scale that nothing tells, so it gets a finer one.
-const TIME_INCREMENT: f64 = 1e-7;
+/// Formulas of the time vary on a scale that nothing tells, so it gets a finer one, and a
+/// difference of fourth order.
+const TIME_INCREMENT: f64 = 2e-6;
 
 /// The right side as it was posed, and the functions that vanish on its edges.
 pub(crate) trait Ground {
@@ -79,12 +80,18 @@ impl Surface {
                 // A term beside a larger one must move enough to show through its rounding.
                 INCREMENT * (largest / normal[j].abs()).min(x.abs().max(1.0)).max(x.abs())
             };
-            let [ahead, behind] = [x + increment, x - increment];
-            let [high, low] = [ahead, behind].map(|moved| {
-                point[j] = moved;
-                ground.edge(index, point)
-            });
-            (point[j], normal[j]) = (x, self.scale * (high - low) / (ahead - behind));
+            let mut quotient = |increment: f64| {
+                let [ahead, behind] = [x + increment, x - increment];
+                let [high, low] = [ahead, behind].map(|moved| {
+                    point[j] = moved;
+                    ground.edge(index, point)
+                });
+                (high - low) / (ahead - behind)
+            };
+            let near = quotient(increment);
+            let slope =
+                if j == time { near + (near - quotient(2.0 * increment)) / 3.0 } else { near };
+            (point[j], normal[j]) = (x, self.scale * slope);
         }
     }
 
