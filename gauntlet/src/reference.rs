@@ -52,7 +52,8 @@ impl Reference {
                 Ok(Some(Self::new(Array2::from_shape_fn(shape, |(k, i)| rows[k][i]), &ranges)))
             }
             Truth::Agreed => {
-                let (first, second) = (solve(NamedMethod::Radau)?, solve(NamedMethod::Hybrid)?);
+                let (first, second) = (solve(NamedMethod::Radau)?, solve(NamedMethod::Hybrid));
+                let second = second.or_else(|_| solve(NamedMethod::Rodas5P))?;
                 let reference = Self::new(first.states().to_owned(), &ranges);
                 let errors = reference.errors(&second);
                 let error = reference.measure(&errors, [1.0, SMALL]).max(reference.error);

@@ -15,18 +15,26 @@ impl Tolerance {
     pub(crate) const SMALLEST_RTOL: f64 = 1e-15;
     /// Where atol rules, `rtol` does not tell how large a rounding error is in its units.
     const LOUDEST_ROUNDING: f64 = 0.03;
+    /// At this level an iteration may stall at a few hundredths of the tolerance.
+    const CANCELLED_ROUNDING: f64 = 3e-3;
 
     pub(crate) fn new(rtol: f64, mut atol: Vec<f64>) -> Self {
         let rtol = rtol.max(Self::SMALLEST_RTOL);
         for atol in atol.iter_mut() {
             *atol = atol.max(f64::MIN_POSITIVE);
         }
-        Self {
-            rtol,
-            given: atol.clone(),
-            atol,
-            rounding_level: (f64::EPSILON / rtol).min(Self::LOUDEST_ROUNDING),
-        }
+        Self { rtol, given: atol.clone(), atol, rounding_level: Self::rounding_level_at(rtol) }
+    }
+
+    fn rounding_level_at(rtol: f64) -> f64 {
+        (f64::EPSILON / rtol).min(Self::LOUDEST_ROUNDING)
+    }
+
+    /// Takes rounding errors to be much magnified from now on, and says whether that is new.
+    pub(crate) fn allow_for_cancellation(&mut self) -> bool {
+        let before = self.rounding_level;
+        self.rounding_level = before.max(Self::CANCELLED_ROUNDING);
+        self.rounding_level > before
     }
 
     pub(crate) fn given(&self, i: usize) -> f64 {
@@ -34,6 +42,7 @@ impl Tolerance {
     }
 
     pub(crate) fn restore(&mut self) {
+        self.rounding_level = Self::rounding_level_at(self.rtol);
         self.atol[..self.given.len()].copy_from_slice(&self.given);
     }
 

@@ -11,6 +11,8 @@ const TOLERANCES: [f64; 3] = [1e-3, DEFAULT_RTOL, 1e-9];
 /// A value is wrong if it is off by over this share, and this much more.
 const WRONG: [f64; 2] = [1e-2, 1e-6];
 const RIGHT: [f64; 2] = [1e-3, 1e-7];
+/// Beside components of size 1, some dozen roundings look like this error in one that is zero.
+const ROUNDING: f64 = 100.0 * f64::EPSILON / SMALL;
 /// The budget of attempts. An explicit method on a stiff model spends it. `auto` may not fail, and
 /// gets ten times as many at the tightest tolerance.
 const BUDGET: u64 = 20_000;
@@ -114,7 +116,7 @@ impl Run<'_> {
         }
         let [error, estimate] = [errors, judged.errors().expect("they were asked for").to_owned()]
             .map(|errors| reference.measure(&errors, [1.0, SMALL]));
-        if error > 10.0 * reference.error {
+        if error > (10.0 * reference.error).max(ROUNDING) {
             score.note_estimate(estimate, error, || self.name());
         }
         score.costs.push(judged.stats().f_calls as f64 / plain.stats().f_calls as f64);

@@ -61,7 +61,7 @@ impl Score {
 
     /// Every fault, and every target that is missed.
     pub(super) fn misses(&self) -> Vec<String> {
-        let estimates = (self.good_share() < GOOD_SHARE)
+        let estimates = (!self.estimates.is_empty() && self.good_share() < GOOD_SHARE)
             .then(|| format!("only {:.1}% of the estimates are good", 100.0 * self.good_share()));
         let warnings = (self.needless_share() >= NEEDLESS_SHARE).then(|| {
             format!("{:.1}% of the right results get a warning", 100.0 * self.needless_share())

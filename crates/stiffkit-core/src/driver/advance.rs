@@ -407,6 +407,14 @@ impl<'a> Advance<'a> {
             if in_a_row == 2 * STUCK {
                 self.guards.relent(&mut self.ode);
             }
+            // No shorter step quiets the rounding errors of an algebraic equation that cancels.
+            if cause == Cause::NoConvergence
+                && (is_shortest || in_a_row >= 2 * STUCK)
+                && self.ode.has_mass_matrix()
+                && self.ode.tolerance.allow_for_cancellation()
+            {
+                return Ok(false);
+            }
         }
         let Self { ode, y, slope, instants, initial_size, .. } = self;
         let mut may_shrink = || {

@@ -19,6 +19,8 @@ pub(super) struct Poles {
     /// The divisors that the last attempt took across zero.
     crossed: Vec<usize>,
     before: Vec<f64>,
+    /// Whether each divisor was negative after the last attempt that was not blocked.
+    was_negative: Vec<bool>,
     /// The points on each side, one between them, and the right side.
     points: [Vec<f64>; 4],
 }
@@ -29,6 +31,20 @@ fn divisor(field: &mut Field<'_>, k: usize, point: &[f64]) -> f64 {
 }
 
 impl Poles {
+    pub(super) fn reset(&mut self) {
+        self.removable.clear();
+        self.was_negative.clear();
+    }
+
+    /// Whether a divisor may have changed sign in the step to `next`. It takes one evaluation.
+    pub(super) fn is_due(&mut self, ode: &mut Ode<'_>, t: f64, next: &[f64]) -> bool {
+        let Field { system, parameters, .. } = &mut ode.field;
+        system.relief().is_some_and(|relief| {
+            let signs = relief.divisors(t, next, parameters).iter().map(|&divisor| divisor < 0.0);
+            !signs.eq(self.was_negative.iter().copied())
+        })
+    }
+
     pub(super) fn check(
         &mut self,
         ode: &mut Ode<'_>,
@@ -40,13 +56,19 @@ impl Poles {
         relief.divisors(step.t, ends[0], parameters).clone_into(&mut self.before);
         self.removable.resize(self.before.len(), false);
         let after = relief.divisors(step.end, ends[1], parameters);
+        self.was_negative.clear();
+        self.was_negative.extend(after.iter().map(|&divisor| divisor < 0.0));
         self.crossed.clear();
         let has_crossed =
             |&k: &usize| self.before[k].signum() * after[k] < 0.0 && !self.removable[k];
         self.crossed.extend((0..after.len()).filter(has_crossed));
         let blocked =
             (0..self.crossed.len()).any(|k| self.blocks(ode, self.crossed[k], step, ends));
-        if blocked { Err(Rejection::retry(Cause::Pole, 0.5)) } else { Ok(()) }
+        if blocked {
+            self.was_negative.clear();
+            return Err(Rejection::retry(Cause::Pole, 0.5));
+        }
+        Ok(())
     }
 
     /// Notes that the last attempt has passed every test.

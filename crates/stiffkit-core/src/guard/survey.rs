@@ -97,7 +97,7 @@ impl Survey {
         let samples = SAMPLES.min(SAMPLED_COMPONENTS / n as f64).max(1.0);
         (self.start, self.spacing) = (start, (end - start).abs() / samples);
         self.credit = if self.plan == Plan::Guided { MOST_PIECES } else { samples };
-        self.poles.removable.clear();
+        self.poles.reset();
         if self.plan != Plan::Trust {
             self.work.iter_mut().chain(&mut self.usual).for_each(|work| work.resize(y.len(), 0.0));
         }
@@ -164,10 +164,15 @@ impl Survey {
                 .try_for_each(|s| self.sample(ode, step, curve, s, 1.0 / count));
         }
         self.credit = (self.credit + PIECES_PER_STEP).min(MOST_PIECES);
-        if self.is_plain(ode, step, curve, [0.0, 1.0]) {
+        let (is_plain, ends) =
+            (self.is_plain(ode, step, curve, [0.0, 1.0]), ends.map(|y| &y[..ode.posed_size()]));
+        // A state that counts as constant can still creep across a pole.
+        if !is_plain || self.poles.is_due(ode, step.end, ends[1]) {
+            self.poles.check(ode, step, ends)?;
+        }
+        if is_plain {
             return Ok(());
         }
-        self.poles.check(ode, step, ends.map(|y| &y[..ode.posed_size()]))?;
         self.pending.clear();
         self.pending.push([0.0, 1.0]);
         while let Some([from, to]) = self.pending.pop().filter(|_| self.credit > 0.0) {

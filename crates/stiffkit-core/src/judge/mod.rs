@@ -25,6 +25,8 @@ const REFERENCE_RTOL: f64 = 1e-9;
 const NEAR_ROUNDING: f64 = 1e-8;
 /// A solve without some atol may take so many times the steps of the first, and so many more.
 const RELATIVE_BUDGET: [u64; 2] = [100, 50_000];
+/// The rtol of one that stands in for it, if it has failed.
+const ROUGH_RTOL: f64 = 1e-5;
 
 /// What is asked of a result.
 #[derive(Debug, Clone, Copy, Default)]
@@ -148,9 +150,17 @@ fn second_solve(
     if trials.growth.magnified.contains(&true) {
         let budget = RELATIVE_BUDGET[0] * kept.solution.stats.steps + RELATIVE_BUDGET[1];
         let options = Options { max_steps: options.max_steps.min(budget), ..options.clone() };
-        let relative = trials.beside(kept, options, true)?;
+        let relative = trials.beside(kept, options.clone(), true)?;
         if relative.outcome.is_ok() {
             return Ok(relative);
+        }
+        // A rough one may still fit the budget, and show that the result is far off.
+        if options.rtol < ROUGH_RTOL {
+            let rough = trials.beside(kept, Options { rtol: ROUGH_RTOL, ..options }, true)?;
+            let atol = &trials.course.advance.ode.tolerance;
+            if rough.outcome.is_ok() && kept.is_far_from(&rough, |i| atol.given(i)) {
+                return Ok(rough);
+            }
         }
     }
     trials.beside(kept, options, false)

@@ -9,6 +9,13 @@ use crate::{Cause, InputError, Output, Solution, Status};
 
 /// The atol of a component whose relative error is controlled.
 const NO_ATOL: f64 = 1e-290;
+/// While steps grow as fast as they may, no tolerance changes them. So a solve beside another
+/// begins with this share of its first step.
+const FIRST_SHARE: f64 = 0.6;
+/// How far an event may be off, over the distance between its times in two solves.
+const REACH: f64 = 5.0;
+/// A rough solve is itself good to well within this share of a component's range.
+const VISIBLE: f64 = 3e-3;
 
 /// Where every solve starts, and what the solves so far have shown.
 pub(super) struct Trials<'t, 'a> {
@@ -27,6 +34,7 @@ pub(super) struct Trial {
     pub(super) parameters: Vec<(usize, Vec<f64>)>,
     /// The least and the greatest value of each component.
     ranges: Vec<[f64; 2]>,
+    first_step: Option<f64>,
     pub(super) longest_step: f64,
     /// The highest power of the step that an error estimate was proportional to.
     pub(super) exponent: u32,
@@ -63,9 +71,13 @@ impl<'t, 'a> Trials<'t, 'a> {
         let times: Vec<_> = times.iter().copied().chain([*final_time]).collect();
         // A run that an event has ended is followed to where that event ends this one.
         let wanted = if *status == Status::Stopped { usize::MAX } else { times.len() };
+        let first_step = kept.first_step.map(|length| FIRST_SHARE * length);
         let observer = self.course.observer.take();
-        let trial =
-            self.run(Options { output: Output::At(times), ..options }, relative, Some(wanted));
+        let trial = self.run(
+            Options { output: Output::At(times), first_step, ..options },
+            relative,
+            Some(wanted),
+        );
         self.course.observer = observer;
         trial
     }
@@ -86,6 +98,7 @@ impl<'t, 'a> Trials<'t, 'a> {
             (0..self.y0.len()).filter(|&i| relative && growth.magnified[i]).collect();
         let mut ranges: Vec<_> = course.advance.y.iter().map(|&y| [y, y]).collect();
         let (mut t, mut longest_step, mut exponent) = (start, 0.0_f64, 0);
+        let mut first_step = None;
         let outcome = course.finish(|course| {
             let advance = &mut course.advance;
             for &i in unprotected.iter().filter(|&&i| advance.y[i] != 0.0) {
@@ -98,8 +111,9 @@ impl<'t, 'a> Trials<'t, 'a> {
             for ([low, high], &y) in ranges.iter_mut().zip(&advance.y) {
                 (*low, *high) = (low.min(y), high.max(y));
             }
-            longest_step =
-                longest_step.max((advance.t - std::mem::replace(&mut t, advance.t)).abs());
+            let length = (advance.t - std::mem::replace(&mut t, advance.t)).abs();
+            first_step = first_step.or((length > 0.0).then_some(length));
+            longest_step = longest_step.max(length);
             exponent = exponent.max(advance.stepper.error_exponent().unwrap_or(0));
             if advance.ode.is_adaptive() {
                 growth.observe(&mut advance.ode, t, &advance.y, end - start);
@@ -115,7 +129,7 @@ impl<'t, 'a> Trials<'t, 'a> {
         {
             *total += count;
         }
-        Ok(Trial { solution, outcome, parameters, ranges, longest_step, exponent })
+        Ok(Trial { solution, outcome, parameters, ranges, first_step, longest_step, exponent })
     }
 }
 
@@ -163,7 +177,7 @@ impl Trial {
         differences
     }
 
-    /// An event that the other solve has at another time may truly lie as far again beyond that.
+    /// An event that the other solve has at another time may truly lie some way beyond that.
     /// A row within this reach may be on the wrong side of it, and so be off by the whole jump.
     pub(super) fn allow_for_events(&self, other: &Self, errors: &mut [f64]) {
         let (own, n) = (&self.solution, self.solution.final_state.len());
@@ -174,7 +188,7 @@ impl Trial {
             if event.index != theirs.index {
                 return;
             }
-            let [here, beyond] = [event.t, 2.0 * theirs.t - event.t].map(first_after);
+            let [here, beyond] = [event.t, event.t + REACH * (theirs.t - event.t)].map(first_after);
             let Some(&(_, after)) = rows.get(here) else { return };
             let (reached, across) =
                 if beyond > here { (here..beyond, &event.y[..]) } else { (beyond..here, after) };
@@ -185,6 +199,17 @@ impl Trial {
                 }
             }
         }
+    }
+
+    /// Whether a component differs from a trial beside this one by a visible share of its range.
+    pub(super) fn is_far_from(&self, other: &Self, atol: impl Fn(usize) -> f64) -> bool {
+        let is_far = |(i, difference): (usize, &f64)| {
+            let [low, high] = self.ranges[i];
+            difference.abs() > VISIBLE * high.max(-low) + atol(i)
+        };
+        let posed = self.solution.size;
+        let differences = self.differences(other);
+        differences.chunks(self.ranges.len()).any(|row| row[..posed].iter().enumerate().any(is_far))
     }
 
     fn direction(&self) -> f64 {

@@ -101,6 +101,9 @@ impl Relief for TapeRelief {
     }
 
     fn divisors(&mut self, t: f64, y: &[f64], p: &[f64]) -> &[f64] {
+        if self.first_divisor == self.roles.len() {
+            return &[];
+        }
         &evaluate(&mut self.points, t, y, p, &mut self.values[0])[self.first_divisor..]
     }
 

@@ -18,6 +18,9 @@ const STABLE_SHARE: f64 = 0.4;
 const SHORT_RUN: f64 = 12.0;
 const GETTING_STARTED: [f64; 2] = [5.0, 6.0];
 
+/// Steps within so many roundings of the time soon cannot shrink any further.
+const FLEETING: f64 = 100.0;
+
 type Build = fn(Choice, &Ode<'_>) -> Result<Box<dyn Stepper>, InputError>;
 type Built = (Choice, Box<dyn Stepper>);
 
@@ -218,6 +221,11 @@ impl Switching {
     }
 }
 
+/// Whether a step is so short that an explicit method might never reach longer ones.
+fn is_fleeting(t: f64, h: f64) -> bool {
+    h.abs() < FLEETING * f64::EPSILON * t.abs()
+}
+
 impl Stepper for Switching {
     fn start(&mut self, ode: &mut Ode<'_>, t: f64, y: &[f64], slope: &[f64]) -> Result<(), Cause> {
         // What has been learnt outlasts an event, but not the run.
@@ -244,7 +252,11 @@ impl Stepper for Switching {
         y: &[f64],
         next: &mut [f64],
     ) -> Result<(), Rejection> {
-        let is_due = self.ledger.is_review_due(self.active.0, self.detector.is_stiff());
+        let is_fleeting =
+            is_fleeting(step.t, step.h) && self.usual.is_none_or(|usual| !usual.is_explicit());
+        self.is_stuck |= is_fleeting && self.active.0.is_explicit();
+        let is_due =
+            !is_fleeting && self.ledger.is_review_due(self.active.0, self.detector.is_stiff());
         if (is_due && ode.is_adaptive() || self.is_stuck)
             && let Some(successor) = self.successor(ode, step, y, next)?
         {
