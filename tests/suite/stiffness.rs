@@ -131,6 +131,17 @@ fn auto_finds_the_method_that_does_less_work() {
 }
 
 #[test]
+fn auto_finds_stiffness_again_after_many_calm_stretches() {
+    let rate = |t: f64| if t % 10.0 < 9.0 { 0.1 } else { 1e5 };
+    let problem = scalar(move |t, y| rate(t) * (t.sin() - y) + t.cos(), 0.0, (0.0, 200.0));
+    let jumps = (1..=20).flat_map(|k| [1.0, 0.0].map(|early| f64::from(10 * k) - early));
+    let solution = problem.discontinuities(jumps).max_step(0.1).solve().unwrap();
+    assert_close(solution.final_state(), &[200.0_f64.sin()], 1e-5);
+    // An explicit method needs 15,000 steps for each stiff stretch.
+    assert!(solution.stats().steps < 15_000, "{:?}", solution.stats());
+}
+
+#[test]
 fn auto_stays_explicit_on_an_orbit() {
     for (rtol, atol) in [(1e-9, 1e-10), (1e-9, 1e-9), (1e-12, 1e-12), (0.0, 1e-9)] {
         let solution = Pleiades.problem().into_dynamic().rtol(rtol).atol(atol).solve().unwrap();

@@ -50,9 +50,10 @@ fn crates_depend_on_each_other_as_the_architecture_states() {
 
 #[test]
 fn every_page_of_the_manual_is_listed_and_compiled() {
-    let (readme, compiled) = (read("README.md"), read("tests/manual.rs"));
-    for page in names_in("docs").iter().filter(|name| name.ends_with(".md")) {
-        assert!(readme.contains(&format!("(docs/{page})")), "the README does not list {page}");
+    let (index, compiled) = (read("docs/README.md"), read("tests/manual.rs"));
+    for page in names_in("docs").iter().filter(|name| name.ends_with(".md") && *name != "README.md")
+    {
+        assert!(index.contains(&format!("({page})")), "the index does not list {page}");
         assert!(
             compiled.contains(&format!("docs/{page}\"")),
             "the snippets of {page} are not compiled"

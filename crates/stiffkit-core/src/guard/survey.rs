@@ -12,7 +12,7 @@ use crate::interpolant::Interpolant;
 use crate::ode::probe;
 use crate::step::Step;
 use crate::system::Piece;
-use crate::{Cause, Ode};
+use crate::{Cause, Ode, Refused};
 
 /// Where the usual defect is sampled: irregularly, and away from the nodes of the methods.
 const REFERENCES: [f64; 4] = [0.11, 0.37, 0.59, 0.87];
@@ -22,6 +22,10 @@ const OUTLIER: f64 = 100.0;
 const GROSS: f64 = 30.0;
 /// Stiffness is measured over this share of the tolerance, which does not reach across a window.
 const NUDGE: f64 = 0.1;
+/// A component forgets what happens within a step if the step spans so many of its time constants,
+/// and it is as stiff at the end, within this factor. Its interpolant may then be far off.
+const FORGETFUL: f64 = 100.0;
+const ALIKE: f64 = 2.0;
 /// The pieces that each step earns, and the most that are saved up. They bound the cost where
 /// the solution lingers at a switch.
 const PIECES_PER_STEP: f64 = 16.0;
@@ -261,20 +265,38 @@ impl Survey {
             return rejection;
         }
         // A feature as wide as the step does not stand out, but stiffness cannot explain it either.
-        if (0..y.len()).any(|i| effect(ode, i) > GROSS) {
-            (0..y.len()).for_each(|i| {
-                value[i] = y[i] + (NUDGE * probe(i) * ode.tolerance.allowed(i, y[i])).copysign(y[i])
-            });
-            let is_known =
-                ode.rhs(step.at(s), y, other).and(ode.rhs(step.at(s), value, scratch)).is_ok();
-            let is_unexplained = |i: usize| {
-                effect(ode, i) > GROSS
-                    && defect[i].abs() > GROSS / NUDGE * (scratch[i] - other[i]).abs()
-            };
-            if is_known && (0..y.len()).any(is_unexplained) {
-                return rejection;
-            }
+        if !(0..y.len()).any(|i| effect(ode, i) > GROSS) {
+            return Ok(());
         }
-        Ok(())
+        let (here, at_end) = (slope, scratch);
+        value.copy_from_slice(y);
+        let is_known = response(ode, step.at(s), value, other, here).is_ok() && {
+            curve.value(1.0, value);
+            response(ode, step.end, value, other, at_end).is_ok()
+        };
+        let is_unexplained = |i: usize| {
+            let damping = here[i] * step.h.abs() / ode.tolerance.allowed(i, y[i]);
+            let forgets = damping > FORGETFUL && here[i] < ALIKE * at_end[i];
+            effect(ode, i) > GROSS && defect[i].abs() > GROSS * here[i] && !forgets
+        };
+        if is_known && (0..y.len()).any(is_unexplained) { rejection } else { Ok(()) }
     }
+}
+
+/// Writes how much each component of the right side changes when the state moves by about one
+/// tolerance. It leaves `y` moved, and `f` is scratch.
+fn response(
+    ode: &mut Ode<'_>,
+    t: f64,
+    y: &mut [f64],
+    f: &mut [f64],
+    out: &mut [f64],
+) -> Result<(), Refused> {
+    ode.rhs(t, y, f)?;
+    for (i, y) in y.iter_mut().enumerate() {
+        *y += (NUDGE * probe(i) * ode.tolerance.allowed(i, *y)).copysign(*y);
+    }
+    ode.rhs(t, y, out)?;
+    out.iter_mut().zip(&*f).for_each(|(out, f)| *out = (*out - f).abs() / NUDGE);
+    Ok(())
 }

@@ -19,6 +19,9 @@ const REFINEMENTS: [f64; 2] = [3.0, 30.0];
 /// Its longest step is this share of the first's, so that it differs even where the tolerance
 /// is not what limits the steps.
 const LONGEST_SHARE: f64 = 0.7;
+/// If the first has so many steps for each row, the second ends a step on each, and so has none of
+/// the errors of an interpolant.
+const STEPS_PER_STOP: u64 = 3;
 /// The rtol at which an adaptive method judges a fixed step, unless the problem's is finer.
 const REFERENCE_RTOL: f64 = 1e-9;
 /// Below this rtol a finer solve may fail by rounding alone, and a coarser one then takes its place.
@@ -118,6 +121,12 @@ impl Judge {
                 finer.max_step = LONGEST_SHARE * kept.longest_step
             }
             (None, _) => {}
+        }
+        let times = &kept.solution.times;
+        if finer.fixed_step.is_none()
+            && STEPS_PER_STOP * times.len() as u64 <= kept.solution.stats.steps
+        {
+            finer.stop_times.extend(times);
         }
         let mut exchange = |course: &mut Course<'_>| {
             self.second

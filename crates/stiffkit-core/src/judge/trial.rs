@@ -12,6 +12,10 @@ const NO_ATOL: f64 = 1e-290;
 /// While steps grow as fast as they may, no tolerance changes them. So a solve beside another
 /// begins with this share of its first step.
 const FIRST_SHARE: f64 = 0.6;
+/// Two solves share the rounding errors of the formulas and of the method's coefficients. Below this
+/// rtol, where those may rule, one of them is now and then moved by this share of its state.
+const NEAR_ROUNDING: f64 = 1e-11;
+const SHAKE: f64 = 8.0 * f64::EPSILON;
 /// How far an event may be off, over the distance between its times in two solves.
 const REACH: f64 = 5.0;
 /// A rough solve is itself good to well within this share of a component's range.
@@ -99,10 +103,20 @@ impl<'t, 'a> Trials<'t, 'a> {
         let mut ranges: Vec<_> = course.advance.y.iter().map(|&y| [y, y]).collect();
         let (mut t, mut longest_step, mut exponent) = (start, 0.0_f64, 0);
         let mut first_step = None;
+        let is_shaken = wanted.is_some() && course.advance.options.rtol < NEAR_ROUNDING;
+        let mut before = is_shaken.then(|| (course.advance.y.clone(), 0));
         let outcome = course.finish(|course| {
             let advance = &mut course.advance;
             for &i in unprotected.iter().filter(|&&i| advance.y[i] != 0.0) {
                 advance.ode.tolerance.atol[i] = NO_ATOL;
+            }
+            if let Some((y, events)) = &mut before {
+                let is_smooth =
+                    std::mem::replace(events, course.recorder.solution.events.len()) == *events;
+                if is_smooth && advance.ode.stats().steps.is_power_of_two() {
+                    shake(&mut advance.y, y);
+                }
+                y.copy_from_slice(&advance.y);
             }
             if let Some(wanted) = wanted {
                 let is_done = course.recorder.solution.times.len() >= wanted;
@@ -131,6 +145,14 @@ impl<'t, 'a> Trials<'t, 'a> {
         }
         Ok(Trial { solution, outcome, parameters, ranges, first_step, longest_step, exponent })
     }
+}
+
+/// Moves the components that the last step has changed. The others may be counters.
+fn shake(y: &mut [f64], before: &[f64]) {
+    y.iter_mut()
+        .zip(before)
+        .filter(|(y, before)| **y != **before)
+        .for_each(|(y, _)| *y -= SHAKE * *y);
 }
 
 impl Trial {
