@@ -10,7 +10,8 @@ pub enum Error {
     /// An entry is NaN or infinite.
     #[error("the matrix has an entry that is not finite")]
     NotFinite,
-    /// The storage would exceed [`Layout::MAX_ENTRIES`] or the memory available.
+    /// The storage would exceed [`Layout::MAX_ENTRIES`](crate::Layout::MAX_ENTRIES) or the memory
+    /// available.
     #[error("the matrix is too large to store")]
     TooLarge,
     /// A matrix is not square, or two matrices differ in layout.

@@ -2,7 +2,7 @@
 
 use stiffkit_core::{Error, InputError, Integrator, Solution};
 
-/// How one member of an [`Ensemble`] differs from the problem as it was posed.
+/// How one member of an [`Ensemble`](super::Ensemble) differs from the problem as it was posed.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Member {
     y0: Option<Vec<f64>>,
@@ -31,7 +31,7 @@ impl Member {
     }
 }
 
-/// One thread's solver in [`Ensemble::stream`].
+/// One thread's solver in [`Ensemble::stream`](super::Ensemble::stream).
 #[derive(Debug)]
 pub struct Worker<'a> {
     integrator: Result<Integrator<'a>, InputError>,
