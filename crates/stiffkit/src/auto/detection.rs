@@ -19,9 +19,15 @@ pub(super) struct Detector {
     /// The last step, and how many before it were kept to its length.
     length: f64,
     held: u32,
+    /// A length that steps have been kept to, unless they have passed it or met stiffness since.
+    pub(super) cap: Option<f64>,
 }
 
 impl Detector {
+    pub(super) fn switched(&mut self) {
+        *self = Self { cap: self.cap, ..Self::default() };
+    }
+
     pub(super) fn explicit_step_failed(&mut self) -> bool {
         self.failures += 1;
         self.failures >= MOST_FAILURES
@@ -40,6 +46,11 @@ impl Detector {
         let is_held = ratio > CAPPED.1 && (length - self.length).abs() < 1e-6 * length;
         (self.failures, self.length) = (0, length);
         self.held = if is_held { self.held.saturating_add(1) } else { 0 };
+        self.cap = if self.is_capped() {
+            Some(length)
+        } else {
+            self.cap.filter(|cap| length < CAPPED.1 * cap && !self.is_stiff())
+        };
     }
 
     #[inline]

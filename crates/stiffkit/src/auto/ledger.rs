@@ -103,6 +103,12 @@ impl Ledger {
         self.turns[rival as usize].pace < self.pace()
     }
 
+    /// Whether both have run, and the first did better.
+    pub(super) fn has_beaten(&self, first: Choice, second: Choice) -> bool {
+        let [first, second] = [first, second].map(|choice| self.turns[choice as usize].pace);
+        0.0 < first && first < second
+    }
+
     fn pace(&self) -> f64 {
         self.step_price / self.lengths[1]
     }

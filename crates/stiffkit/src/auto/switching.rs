@@ -97,7 +97,7 @@ impl Switching {
     ) -> Result<(), Cause> {
         ode.slope(step, y, &mut self.slope)?;
         self.ledger.end_leg(ode, self.active.0);
-        self.detector = Detector::default();
+        self.detector.switched();
         self.is_stuck = false;
         self.activate(choice, ode);
         ode.begin_leg(choice.name(), step.t);
@@ -137,7 +137,7 @@ impl Switching {
             let longer = MARGIN * self.ledger.break_even(active, rival);
             let needed = Step::new(step.t, longer * step.h);
             let has_chance = longer * (FEWEST_STEPS + f64::from(2 * rival.warm_up())) < left
-                && (self.wait(rival, ode, longer, y))
+                && (self.wait(rival, ode, needed.h.abs(), y))
                     .is_some_and(|wait| self.ledger.has_waited(rival, wait))
                 && self.is_stable(rival, ode, needed.h.abs());
             if !has_chance || !self.is_possible(rival, ode, step.t, y)? {
@@ -155,17 +155,23 @@ impl Switching {
         Ok(None)
     }
 
-    /// How long a rival must wait for its trial, unless it has no chance with a step so much longer.
-    fn wait(&self, rival: Choice, ode: &Ode<'_>, longer: f64, y: &[f64]) -> Option<Wait> {
+    /// How long a rival must wait for its trial, unless it has no chance with a step of this length.
+    fn wait(&self, rival: Choice, ode: &Ode<'_>, length: f64, y: &[f64]) -> Option<Wait> {
         let (active, is_capped) = (self.active.0, self.detector.is_capped());
         let is_unstable = self.detector.is_stiff();
         let is_heir = is_unstable && (self.usual == Some(rival) || active == Choice::Bdf);
+        // Lightly damped modes hold back BDF and explicit methods alike, which would take turns.
+        let returns_to_radau = is_unstable && self.ledger.has_beaten(Choice::Radau, Choice::Bdf);
         match rival {
+            Choice::Radau if returns_to_radau && self.ledger.was_faster(rival) => {
+                Some(Wait::Hardly)
+            }
+            Choice::Bdf if returns_to_radau && self.ledger.was_faster(Choice::Radau) => None,
             Choice::Bdf if is_heir => Some(Wait::Hardly),
             Choice::Bdf if active.is_explicit() || !is_capped && self.usual != Some(rival) => None,
             Choice::Bdf if self.ledger.was_faster(rival) => Some(Wait::Short),
             Choice::Bdf => Some(Wait::Long),
-            _ if is_capped && longer > 1.0 => None,
+            _ if self.detector.cap.is_some_and(|cap| length > cap) => None,
             Choice::Tsit5 | Choice::Dop853 if !Choice::may_be_explicit(ode) => None,
             // What is unstable for one of these is about as much so for the others.
             Choice::Tsit5 | Choice::Dop853 if is_unstable => None,
