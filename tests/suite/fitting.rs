@@ -221,7 +221,7 @@ fn a_table_reads_the_same_however_it_is_saved() {
 
 #[test]
 fn a_bad_table_or_setting_is_refused_with_its_cause() {
-    let wide = format!("t{}\n1", ",x".repeat(Data::MOST_COLUMNS));
+    let wide = format!("t{}\n1", ",x".repeat(10_000));
     let long = format!("t{}\n{}", ",x".repeat(4999), "1\n".repeat(1000));
     for (data, free, cause) in [
         ("", "k", "no data"),

@@ -189,6 +189,7 @@ impl Solution {
 
     /// As [`Solution::at`], but outside the times reached it extends the first or the last
     /// interpolant, whose error nothing controls there. What is not kept is NaN.
+    #[doc(hidden)]
     pub fn extrapolate(&self, t: f64) -> Array1<f64> {
         self.at(t).unwrap_or_else(|_| {
             let mut y = vec![f64::NAN; self.final_state.len()];

@@ -8,6 +8,7 @@ use std::fmt;
 pub enum Error {
     /// A table cannot be read, or does not suit the model.
     #[error("{}{message}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
+    #[non_exhaustive]
     Data {
         /// Which of the fit's tables, counting from zero.
         table: usize,
@@ -24,6 +25,7 @@ pub enum Error {
     Solve(#[from] stiffkit_core::Error),
     /// A measured quantity has no value in the model, at any start.
     #[error("`{name}` is not finite at t = {t:?}")]
+    #[non_exhaustive]
     NotFinite {
         /// The quantity.
         name: String,

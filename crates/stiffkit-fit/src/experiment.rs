@@ -7,7 +7,7 @@ use stiffkit_model::{Columns, Model};
 
 use crate::data::{Data, without_unit};
 use crate::error::{Error, explained, quoted};
-use crate::free::{Unknown, settable};
+use crate::free::Unknown;
 
 /// Each takes a run for every trial point.
 const MOST_EXPERIMENTS: usize = 10_000;
@@ -100,7 +100,7 @@ fn roles(model: &Model, data: &Data, unknowns: &[Unknown]) -> Result<Vec<Role>, 
                 quoted(name)
             ));
         } else if let Role::Setting(name) = &role {
-            let wrt = model.find(settable(name)).map_err(|error| explained(&error))?;
+            let wrt = model.find(name).map_err(|error| explained(&error))?;
             if unknowns.iter().any(|unknown| unknown.wrt == wrt) {
                 return Err(format!("the column `{name}` sets a quantity that is free"));
             }
@@ -169,7 +169,7 @@ pub(crate) fn experiments(
                         "`{name}` is missing; each row needs the values of its experiment"
                     )));
                 }
-                shown.set(settable(name), row[k]).map_err(|refusal| error(explained(&refusal)))?;
+                shown.set(name, row[k]).map_err(|refusal| error(explained(&refusal)))?;
             }
             let settings = settings.iter().map(|&(k, name)| (name.clone(), row[k])).collect();
             all.push(Experiment {

@@ -82,11 +82,6 @@ impl std::str::FromStr for Free {
     }
 }
 
-/// The name that [`Model::set`] takes for a parameter, a variable or `X(0)`.
-pub(crate) fn settable(name: &str) -> &str {
-    name.strip_suffix("(0)").unwrap_or(name)
-}
-
 /// A free quantity that has been found in the model.
 #[derive(Debug, Clone)]
 pub(crate) struct Unknown {
@@ -102,7 +97,7 @@ impl Unknown {
         let Free { ref name, start, bounds: [low, high], is_log } = *free;
         let refusal =
             |reason: String| Error::Settings(format!("`{name}` cannot be free: {reason}"));
-        let wrt = model.find(settable(name)).map_err(|error| Error::Settings(explained(&error)))?;
+        let wrt = model.find(name).map_err(|error| Error::Settings(explained(&error)))?;
         let own = match wrt {
             Wrt::Parameter(k) => model.parameters()[k],
             Wrt::InitialValue(i) => model.start(model.settings().span().0).0[i],
@@ -128,10 +123,7 @@ impl Unknown {
             ));
         }
         for value in [start, start.next_up()] {
-            model
-                .clone()
-                .set(settable(name), value)
-                .map_err(|error| Error::Settings(explained(&error)))?;
+            model.clone().set(name, value).map_err(|error| Error::Settings(explained(&error)))?;
         }
         Ok(Self {
             name: name.clone(),

@@ -9,7 +9,7 @@ use stiffkit_model::Model;
 
 use crate::error::{Error, explained};
 use crate::experiment::{Experiment, Measurement};
-use crate::free::{Unknown, settable};
+use crate::free::Unknown;
 
 /// The optimiser compares sums of squares, and needs them smoother than a plot does.
 pub(crate) const RTOL: f64 = 1e-8;
@@ -53,7 +53,7 @@ impl Objective<'_> {
         for (name, &value) in
             self.unknowns.iter().map(|unknown| &unknown.name).zip(values).chain(settings)
         {
-            model.set(settable(name), value).map_err(|error| Error::Settings(explained(&error)))?;
+            model.set(name, value).map_err(|error| Error::Settings(explained(&error)))?;
         }
         let problem =
             model.problem((self.start_time, experiment.times[experiment.times.len() - 1]));

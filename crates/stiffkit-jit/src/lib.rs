@@ -13,11 +13,15 @@
 //! ```
 //!
 //! Nothing is reassociated or contracted, so the code rounds as the same operations do in Rust.
+//!
+//! This crate serves `stiffkit-model`, and is no part of the stable interface.
 
 mod code;
 mod emit;
 mod instruction;
 mod plan;
 
+#[doc(hidden)]
 pub use code::Code;
+#[doc(hidden)]
 pub use instruction::{Instruction, Operand, Operation};

@@ -84,6 +84,7 @@ impl Layout {
     }
 
     /// As [`Layout::fitting`], for solves that may be iterative, or must be.
+    #[doc(hidden)]
     pub fn fitting_for(pattern: &Pattern, solver: LinearSolver) -> Self {
         if solver == LinearSolver::Krylov {
             return Self::sparse_for(pattern, solver);
@@ -108,6 +109,7 @@ impl Layout {
 
     /// Whether solves are iterative, at least at first.
     #[inline]
+    #[doc(hidden)]
     pub fn is_iterative(&self) -> bool {
         matches!(&self.shape, Shape::Sparse(structure) if structure.starts_iterating())
     }
@@ -148,6 +150,7 @@ impl Layout {
 
     /// The counted work of a factorisation and of a solve.
     #[inline]
+    #[doc(hidden)]
     pub fn cost(&self) -> Cost {
         if let Shape::Sparse(structure) = &self.shape {
             return structure.cost();
@@ -158,6 +161,7 @@ impl Layout {
 
     /// Where an entry is stored, if it is.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn position(&self, row: usize, column: usize) -> Option<usize> {
         if row >= self.n || column >= self.n {
             return None;

@@ -47,13 +47,13 @@ mod threads;
 
 #[doc(hidden)]
 pub use context::Context;
+#[doc(hidden)]
 pub use cost::Cost;
 pub use eigen::eigenvalues;
 pub use entry::Entry;
 pub use error::Error;
-pub use krylov::Goal;
 #[doc(hidden)]
-pub use krylov::{Gmres, Operator};
+pub use krylov::{Gmres, Goal, Operator};
 pub use layout::{Layout, Storage};
 pub use lu::Lu;
 pub use matrix::Matrix;

@@ -66,6 +66,7 @@ impl Matrix {
 
     /// The stored values, each at its [position](Layout::position). Any others must stay zero.
     #[inline]
+    #[doc(hidden)]
     pub fn values_mut(&mut self) -> &mut [f64] {
         &mut self.values
     }
@@ -80,6 +81,7 @@ impl Matrix {
 
     /// The rows and the entries of a column, if the matrix is sparse and has that column.
     #[inline]
+    #[doc(hidden)]
     pub fn sparse_column_mut(&mut self, column: usize) -> Option<(&[usize], &mut [f64])> {
         let Shape::Sparse(structure) = &self.layout.shape else { return None };
         let rows = structure.pattern.column(column);

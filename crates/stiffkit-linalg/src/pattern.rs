@@ -45,6 +45,7 @@ impl Pattern {
     }
 
     /// The entries for which `keep(row, column)` holds.
+    #[doc(hidden)]
     pub fn filtered(&self, mut keep: impl FnMut(usize, usize) -> bool) -> Self {
         let mut pattern = Self { starts: vec![0], rows: Vec::with_capacity(self.rows.len()) };
         for j in 0..self.size() {

@@ -33,6 +33,7 @@ pub struct Location {
 
 impl Location {
     /// These bytes of the text. It takes time in proportion to their distance from its start.
+    #[doc(hidden)]
     pub fn new(text: &str, bytes: Range<usize>) -> Self {
         let before = text.get(..bytes.start).unwrap_or(text);
         let breaks = before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
@@ -96,12 +97,14 @@ impl Error {
     }
 
     /// The symbol or event of a [`Builder`](crate::Builder) that is at fault.
+    #[doc(hidden)]
     pub fn subject(&self) -> Option<&str> {
         self.0.subject.as_deref()
     }
 
     /// An error, for a reader of another format.
     #[cold]
+    #[doc(hidden)]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let message = message.into();
         let (help, subject, span, location) = Default::default();
@@ -109,12 +112,14 @@ impl Error {
     }
 
     /// Adds what to try.
+    #[doc(hidden)]
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
     }
 
     /// Adds the offending part of the text.
+    #[doc(hidden)]
     pub fn with_location(mut self, location: Location) -> Self {
         self.0.location = Some(location);
         self

@@ -128,9 +128,9 @@ impl Model {
         }
     }
 
-    /// Changes a parameter, or the initial value of a variable. The number takes the place of any
-    /// formula for it, and the formulas for other initial values see it. In a model from `.ode`
-    /// text, letter case is ignored.
+    /// Changes a parameter, or the initial value of a variable, which is named `x` or `x(0)`. The
+    /// number takes the place of any formula for it, and the formulas for other initial values see
+    /// it. In a model from `.ode` text, letter case is ignored.
     pub fn set(&mut self, name: &str, value: f64) -> Result<(), Error> {
         let slot = self.program.slot(name)?;
         match slot {
@@ -175,7 +175,7 @@ impl Model {
     }
 
     /// The parameter of this name, or the initial value of the variable, for
-    /// [`Problem::sensitivities`]. Letter case counts as in [`Model::set`].
+    /// [`Problem::sensitivities`]. Names are those of [`Model::set`].
     pub fn find(&self, name: &str) -> Result<Wrt, Error> {
         Ok(match self.program.slot(name)? {
             Slot::Parameter(k) => Wrt::Parameter(k),
@@ -276,6 +276,7 @@ impl Model {
 
     /// The first variable whose equation is not finite at this state, or a little further along
     /// the solution. An algebraic equation counts as that of the unknown in the same place.
+    #[doc(hidden)]
     pub fn first_not_finite(&self, t: f64, y: &[f64], p: &[f64]) -> Option<&str> {
         let (model, [size, parameters]) = (self.description(), self.program.sizes());
         let (y, p) = (y.get(..size)?, p.get(..parameters)?);

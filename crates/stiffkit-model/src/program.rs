@@ -77,13 +77,17 @@ impl Program {
         [self.description.state_names.len(), self.description.parameters.len()]
     }
 
-    /// The variable or parameter of this name. A formula `x` can have a parameter `x(0)` that
-    /// stands for its initial value.
+    /// The variable or parameter of this name. A variable `x` also answers to `x(0)`, and a
+    /// formula `x` can have a parameter `x(0)` that stands for its initial value.
     pub(crate) fn slot(&self, name: &str) -> Result<Slot> {
         let model = &self.description;
         let key = key(name, model.ignores_case);
         let found = self.slots.get(&*key).or_else(|| self.slots.get(&format!("{key}(0)")));
-        found.copied().ok_or_else(|| {
+        let variable = || {
+            let slot = self.slots.get(key.strip_suffix("(0)")?)?;
+            matches!(slot, Slot::State(_)).then_some(slot)
+        };
+        found.or_else(variable).copied().ok_or_else(|| {
             if !self.quantities.contains_key(&*key) {
                 let known = model.parameter_names.iter().chain(&model.state_names);
                 return Error::unknown("parameter or variable", name, known.map(String::as_str));

@@ -22,9 +22,9 @@ pub(crate) enum Source {
 }
 
 type Points = Vec<(f64, f64)>;
-/// Whether it has converged, the sum of squares, each value with its standard error, the degrees of
-/// freedom, the sum of squares of each start, and the warnings.
-type Estimate = (bool, f64, Vec<(f64, Option<f64>)>, usize, Vec<f64>, Vec<String>);
+/// Whether it has converged, the sum of squares, each value with its standard error, the numbers of
+/// measurements and of degrees of freedom, the sum of squares of each start, and the warnings.
+type Estimate = (bool, f64, Vec<(f64, Option<f64>)>, (usize, usize), Vec<f64>, Vec<String>);
 /// The name, the table, the settings, the measurements and the model.
 type Curve = (String, usize, Vec<(String, f64)>, Points, Points);
 
@@ -117,7 +117,7 @@ impl Fit {
             estimate.converged,
             estimate.sum_of_squares,
             values,
-            estimate.degrees_of_freedom,
+            (estimate.measurements, estimate.degrees_of_freedom),
             estimate.starts,
             warnings,
         ))

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use numpy::{IntoPyArray, PyArray1, PyReadwriteArrayDyn};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
+use stiffkit::Wrt;
 use stiffkit::model::decode;
 use stiffkit_cli::embedded;
 
@@ -25,9 +26,12 @@ type Files = BTreeMap<String, String>;
 pub(crate) struct Model(pub(crate) stiffkit::model::Model);
 
 impl Model {
+    pub(crate) fn find(&self, names: &[String]) -> PyResult<Vec<Wrt>> {
+        names.iter().map(|name| self.0.find(name).map_err(value_error)).collect()
+    }
+
     pub(crate) fn plan<'p>(&'p self, settings: &'p Settings, wrt: &[String]) -> PyResult<Plan<'p>> {
-        let find = |name: &String| self.0.find(name.strip_suffix("(0)").unwrap_or(name));
-        let wrt: Vec<_> = wrt.iter().map(find).collect::<Result<_, _>>().map_err(value_error)?;
+        let wrt = self.find(wrt)?;
         Ok(Plan {
             model: &self.0,
             settings,

@@ -84,8 +84,7 @@ pub(crate) fn gradient(
     term: Option<Py<PyAny>>,
     integrand: Option<String>,
 ) -> PyResult<(f64, Vec<f64>)> {
-    let find = |name: &String| model.0.find(name.strip_suffix("(0)").unwrap_or(name));
-    let wrt = wrt.iter().map(find).collect::<Result<Vec<_>, _>>().map_err(value_error)?;
+    let wrt = model.find(&wrt)?;
     let alone = |name: String| {
         let mut model = model.0.clone();
         model.select_columns([name.as_str()]).map(|()| model.columns()).map_err(value_error)

@@ -68,8 +68,8 @@ def test_events_errors_and_views_of_a_table():
     model = Model.parse("x'=-x\naux twice=2*x\ninit x=1\nglobal -1 x-0.5 {x=1}")
     table = pickle.loads(pickle.dumps(model.solve((0, 1), error_estimate=True, rtol=1e-5)))
     assert_allclose(table.events[0][0], math.log(2), rtol=1e-5)
-    assert 0 < table.error[0, -1] < 1e-4
-    assert_allclose(table.error[1], 2 * table.error[0])
+    assert 0 < table.errors[0, -1] < 1e-4
+    assert_allclose(table.errors[1], 2 * table.errors[0])
     assert_array_equal(table.to_frame()["twice"], table["twice"])
     assert len(table.plot("x", ax=matplotlib.figure.Figure().subplots()).lines) == 1
     assert "<th>twice</th>" in table._repr_html_()

@@ -171,7 +171,7 @@ def test_nothing_to_solve():
 def test_the_error_estimate_has_the_size_of_the_error(solve):
     result = solve(spring, (0, 20), [1, 0], t_eval=[20], rtol=1e-5, error_estimate=True)
     true = np.abs(result.y[:, 0] - [math.cos(20), -math.sin(20)])
-    assert 0.3 < result.error.max() / true.max() < 3
+    assert 0.3 < result.errors.max() / true.max() < 3
 
 
 def test_a_doubtful_result_warns(solve):

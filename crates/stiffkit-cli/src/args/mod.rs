@@ -42,7 +42,7 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
-    /// Solve a model in the .ode format
+    /// Solve a model in the .ode format or in SBML
     Solve(Box<SolveArgs>),
     /// Solve a model over a grid of parameters or initial values, on all cores
     Sweep(Box<SweepArgs>),

@@ -28,6 +28,7 @@ pub(crate) struct RunArgs {
     pub(crate) stop_when: Option<String>,
     /// Add the derivatives with respect to these parameters, or initial values of these variables
     #[arg(long, value_name = "P,P..", value_delimiter = ',', conflicts_with = "stop_when")]
+    #[arg(alias = "sensitivities")]
     pub(crate) sensitivity: Vec<String>,
     /// The columns, in order: any names of the model, and amount(S) or conc(S) for a species
     #[arg(long, value_name = "ID,ID..", value_delimiter = ',')]
@@ -61,7 +62,7 @@ pub(crate) struct RunArgs {
     pub(crate) accuracy: Option<f64>,
     /// Take fixed steps of this length, without error control
     #[arg(long, value_name = "H", value_parser = number, allow_hyphen_values = true)]
-    #[arg(help_heading = "Method")]
+    #[arg(alias = "fixed-step", help_heading = "Method")]
     pub(crate) step: Option<f64>,
     /// The first step to try
     #[arg(long, value_name = "H", value_parser = number, allow_hyphen_values = true)]
@@ -77,10 +78,10 @@ pub(crate) struct RunArgs {
     pub(crate) max_steps: Option<u64>,
     /// Times at which the right side jumps: a step ends at each, and the method starts afresh
     #[arg(long, value_name = "T,T..", value_parser = number, allow_hyphen_values = true)]
-    #[arg(value_delimiter = ',', help_heading = "Method")]
+    #[arg(alias = "discontinuities", value_delimiter = ',', help_heading = "Method")]
     pub(crate) stops: Vec<f64>,
     /// Keep the differential variables from going negative through the method's error
-    #[arg(long, help_heading = "Method")]
+    #[arg(long, alias = "non-negative", help_heading = "Method")]
     pub(crate) nonnegative: bool,
     /// How an implicit method solves its linear systems
     #[arg(long, value_name = "KIND", default_value = "auto", help_heading = "Method")]

@@ -65,7 +65,7 @@ pub(crate) fn run(args: &FitArgs) -> Result<(), Fault> {
 fn fault(error: Error, setup: &Setup<'_>, sources: &[Source]) -> Fault {
     const START: &str = "at the start of the fit";
     match error {
-        Error::Data { table, line, message } => {
+        Error::Data { table, line, message, .. } => {
             let (source, mut offset) = (&sources[table], 0);
             let mut lines = source.text.split('\n').map(|line| {
                 offset += line.len() + 1;

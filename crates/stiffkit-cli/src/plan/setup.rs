@@ -158,8 +158,7 @@ impl<'a> Setup<'a> {
 fn sensitivities(model: &Model, names: &[String]) -> Result<Vec<Wrt>, Message> {
     let mut all = Vec::new();
     for name in names.iter().map(|name| name.trim()) {
-        let wrt = model.find(name.strip_suffix("(0)").unwrap_or(name));
-        let wrt = wrt.map_err(|error| Message::from(&error).about("--sensitivity"))?;
+        let wrt = model.find(name).map_err(|error| Message::from(&error).about("--sensitivity"))?;
         if all.contains(&wrt) {
             return Err(Message::new(format!("--sensitivity: `{name}` is named twice")));
         }

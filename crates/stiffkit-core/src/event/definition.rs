@@ -66,19 +66,11 @@ impl<'a> Event<'a> {
         self,
         mut action: impl FnMut(f64, &mut [f64], &mut [f64]) -> ControlFlow<()> + 'a,
     ) -> Self {
-        self.then_try(move |t, y, p| Ok(action(t, y, p)))
+        Self { action: Some(Box::new(move |t, y, p, _| Ok(action(t, y, p)))), clocks: None, ..self }
     }
 
-    /// As [`Event::then_decide`], for an action that can make the run fail.
-    pub fn then_try(
-        self,
-        mut action: impl FnMut(f64, &mut [f64], &mut [f64]) -> Result<ControlFlow<()>, Cause> + 'a,
-    ) -> Self {
-        Self { action: Some(Box::new(move |t, y, p, _| action(t, y, p))), clocks: None, ..self }
-    }
-
-    /// As [`Event::then_try`], for an action that notes its derivatives if it is given a trace.
-    /// `clocks` gives the function, and any others at whose zeros it may jump.
+    /// As [`Event::then_decide`], for an action that can fail, and notes its derivatives if it is
+    /// given a trace. `clocks` gives the function, and any others at whose zeros it may jump.
     #[doc(hidden)]
     pub fn then_traced(
         self,

@@ -253,6 +253,7 @@ impl<'a> Ode<'a> {
     }
 
     /// The time from the start of `step` to the next discontinuity, or the end of the span.
+    #[doc(hidden)]
     pub fn time_left(&self, step: Step) -> f64 {
         (self.field.window[usize::from(step.h > 0.0)] - step.t).abs()
     }

@@ -22,6 +22,7 @@ pub struct AsSecondOrder<M> {
 impl<M> AsSecondOrder<M> {
     /// `pairs` has the places of each position and of its velocity in the posed state.
     /// `acceleration` makes `G`, which takes the positions in that order and the same parameters.
+    #[doc(hidden)]
     pub fn new<G: System + 'static>(
         method: M,
         pairs: &[[usize; 2]],

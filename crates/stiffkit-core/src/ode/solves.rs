@@ -27,7 +27,7 @@ impl<'a> Ode<'a> {
 
     /// Whether no Jacobian is stored, so that only [`Implicit`](crate::stepper::Implicit) can solve.
     #[inline]
-    pub fn is_matrix_free(&mut self, t: f64, y: &[f64]) -> Result<bool, Cause> {
+    pub(crate) fn is_matrix_free(&mut self, t: f64, y: &[f64]) -> Result<bool, Cause> {
         let y = &y[..self.posed_size()];
         self.linear.is_matrix_free(&mut self.field, t, y)
     }
@@ -40,6 +40,7 @@ impl<'a> Ode<'a> {
     }
 
     /// Whether linear solves are iterative at present. Methods with few and inexact ones then win.
+    #[doc(hidden)]
     pub fn is_iterative(&mut self, t: f64, y: &[f64]) -> Result<bool, Cause> {
         match self.linear.iterates() {
             Some(iterates) => Ok(iterates),
@@ -55,6 +56,7 @@ impl<'a> Ode<'a> {
 
     /// The counted work of one factorisation, and of one solve with all blocks of sensitivities.
     /// The first call chooses the layout and orders a sparse matrix; later ones are cheap.
+    #[doc(hidden)]
     pub fn linear_cost(&mut self, t: f64, y: &[f64]) -> Result<Cost, Cause> {
         let mut cost = Cost::default();
         if self.is_matrix_free(t, y)? {
@@ -88,6 +90,7 @@ impl<'a> Ode<'a> {
 
     /// As [`Ode::factor`] for two shifts, on two threads if the matrix is large.
     #[inline(never)]
+    #[doc(hidden)]
     pub fn factor_pair<A: Entry, B: Entry>(
         &mut self,
         (first, a): (&mut Lu<A>, A),

@@ -65,6 +65,7 @@ impl Controller {
 
     /// The ratio of the next attempt to one whose error is above 1.
     #[inline]
+    #[doc(hidden)]
     pub fn reject(&mut self, error: f64, exponent: u32) -> f64 {
         self.rejected = true;
         // With no accepted step to go by, the step may be far too long.

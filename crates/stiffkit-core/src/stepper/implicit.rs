@@ -81,6 +81,7 @@ impl<D: Size> Implicit<D> {
     }
 
     /// The error of the last solution that this error of `base` causes, `(M - c J)⁻¹ M error`.
+    #[doc(hidden)]
     pub fn propagate(&mut self, ode: &Ode<'_>, error: &[f64]) -> &[f64] {
         let Workspace { lu, work, .. } = &mut self.workspace;
         ode.mass_times(work, |i| error[i]);

@@ -69,7 +69,7 @@ pub struct Reuse {
 
 impl Reuse {
     /// The policy for one implicit stage with a real shift, where a Jacobian costs many steps.
-    pub fn lasting() -> Self {
+    pub(crate) fn lasting() -> Self {
         Self { lasting: true, ..Self::default() }
     }
 

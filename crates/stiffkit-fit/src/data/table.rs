@@ -31,9 +31,9 @@ pub struct Data {
 
 impl Data {
     /// The most columns in a table.
-    pub const MOST_COLUMNS: usize = 10_000;
+    const MOST_COLUMNS: usize = 10_000;
     /// The most cells in a table, empty ones included.
-    pub const MOST_CELLS: usize = 4_000_000;
+    const MOST_CELLS: usize = 4_000_000;
 
     /// The table with these named columns, in which NaN is a missing value.
     pub fn from_columns<N: Into<String>>(

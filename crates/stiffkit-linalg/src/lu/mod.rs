@@ -88,24 +88,28 @@ impl<T: Entry> Lu<T> {
     }
 
     /// As [`Lu::solve`], but an iterative solve stops at the goal, or fails.
+    #[doc(hidden)]
     pub fn solve_to(&mut self, x: &mut [T], goal: Goal<'_>) -> Result<(), Error> {
         self.0.solve_to(x, goal)
     }
 
     /// Whether the next solve is iterative.
     #[inline]
+    #[doc(hidden)]
     pub fn iterates(&self) -> bool {
         self.0.external.as_ref().is_some_and(|kernel| kernel.iterates())
     }
 
     /// The iterations of all solves since the last call.
     #[inline]
+    #[doc(hidden)]
     pub fn take_iterations(&mut self) -> u64 {
         self.0.external.as_mut().map_or(0, |kernel| kernel.take_iterations())
     }
 
     /// For a sparse matrix, the cost by the fill of its factors or the iterations of its last solve.
     #[inline]
+    #[doc(hidden)]
     pub fn measured_cost(&self) -> Option<Cost> {
         self.0.external.as_ref()?.cost()
     }

@@ -70,6 +70,7 @@ impl Rule {
     }
 
     /// As [`Rule::assign`], times a factor that is always taken at the time of execution.
+    #[doc(hidden)]
     pub fn assign_scaled(
         mut self,
         target: Symbol,

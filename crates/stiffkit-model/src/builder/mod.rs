@@ -71,6 +71,7 @@ impl Builder {
     /// As [`Builder::derivative`], with a further part that is so fast that it stays in
     /// equilibrium. The state is brought there at the start and after each event. In between,
     /// that part counts 10⁹ times.
+    #[doc(hidden)]
     pub fn fast_derivative(
         &mut self,
         symbol: Symbol,
@@ -98,6 +99,7 @@ impl Builder {
     }
 
     /// Adds to the model's [warnings](Model::warnings).
+    #[doc(hidden)]
     pub fn warn(&mut self, location: Location, message: &'static str) {
         self.0.warnings.push(Warning { message, location });
     }

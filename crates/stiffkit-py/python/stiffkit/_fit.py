@@ -48,25 +48,26 @@ class Estimate:
     parameters: dict[str, float]
     #: NaN for a value that the data do not determine.
     standard_errors: dict[str, float]
+    measurements: int
     degrees_of_freedom: int
     #: The sum of squares at which each start ended, or NaN where the model could not be solved.
     starts: list[float]
     warnings: list[str]
     curves: list[Curve]
 
-    def plot(self, axes: Any = None) -> Any:
+    def plot(self, ax: Any = None) -> Any:
         """Draws the data and the fitted model with Matplotlib, and returns the axes."""
-        if axes is None:
+        if ax is None:
             from matplotlib import pyplot
 
-            axes = pyplot.gca()
+            ax = pyplot.subplots()[1]
         for curve in self.curves:
             settings = [f"{name} = {value:g}" for name, value in curve.settings.items()]
-            (line,) = axes.plot(*curve.fitted.T, label=", ".join([curve.name, *settings]))
-            axes.plot(*curve.measured.T, "o", color=line.get_color())
-        axes.set_xlabel("t")
-        axes.legend()
-        return axes
+            (line,) = ax.plot(*curve.fitted.T, label=", ".join([curve.name, *settings]))
+            ax.plot(*curve.measured.T, "o", color=line.get_color())
+        ax.set_xlabel("t")
+        ax.legend()
+        return ax
 
 
 class Fit:
@@ -83,7 +84,7 @@ class Fit:
         Each as `NAME[=START][:LOW:HIGH][:log]`. A variable stands for its initial value.
     parameters
         Other values for what is not free.
-    t0
+    start_time
         The time at which the initial values hold. The default is the model's.
     **options
         As for `Model.solve`. The default `rtol` is at most 1e-8.
@@ -103,17 +104,18 @@ class Fit:
         free: Iterable[str],
         *,
         parameters: Mapping[str, float] | None = None,
-        t0: float | None = None,
+        start_time: float | None = None,
         **options: Unpack[Options],
     ) -> None:
         native = model._native.changed(list((parameters or {}).items()), None, False)
-        settings = model._settings(None if t0 is None else (t0, t0), None, options)
+        span = None if start_time is None else (start_time, start_time)
+        settings = model._settings(span, None, options)
         tables = data if isinstance(data, list | tuple) else [data]
         sources = [_source(index, table) for index, table in enumerate(tables)]
         self._native = _native.Fit(native, sources, listed(free), settings)
         found = self._native.free()
         #: The free quantities, in the order of all values.
-        self.names = [name.removesuffix("(0)") for name, _, _ in found]
+        self.names = [name for name, _, _ in found]
         self.start = np.array([start for _, start, _ in found])
         self.bounds = [(low, high) for _, _, (low, high) in found]
 
@@ -126,7 +128,8 @@ class Fit:
         """Searches from so many starts, on all cores. Each warning is also a `FitWarning`."""
         if starts < 1 or seed < 0 or (threads is not None and threads < 1):
             raise ValueError("A fit needs at least one start and one thread, and no negative seed.")
-        converged, total, pairs, freedom, ends, notes = self._native.run(starts, seed, threads or 0)
+        found = self._native.run(starts, seed, threads or 0)
+        converged, total, pairs, (measurements, freedom), ends, notes = found
         for note in notes:
             warnings.warn(note, FitWarning, stacklevel=2)
         values = [value for value, _ in pairs]
@@ -136,6 +139,7 @@ class Fit:
             sum_of_squares=total,
             parameters=dict(zip(self.names, values, strict=True)),
             standard_errors=dict(zip(self.names, errors, strict=True)),
+            measurements=measurements,
             degrees_of_freedom=freedom,
             starts=ends,
             warnings=notes,

@@ -66,7 +66,7 @@ def solve_ivp(
         Solves as often as it takes for every row to be within `atol + accuracy * |y|` of the true
         solution. If that cannot be met, the status is -1.
     error_estimate
-        Also estimates the global error of each row, as `error`, and warns if it is over 1%.
+        Also estimates the global error of each row, as `errors`, and warns if it is over 1%.
     fixed_step
         Takes steps of this length, without error control.
     max_steps
@@ -77,7 +77,7 @@ def solve_ivp(
     Returns
     -------
     OdeResult
-        SciPy's fields, and `traced`, `trace_message`, `error`, `steps` and `methods`.
+        SciPy's fields, and `traced`, `trace_message`, `errors`, `steps` and `legs`.
 
     Examples
     --------
@@ -291,7 +291,7 @@ def _result(run: Run | None, settings: Settings, start: Any, times: Any) -> OdeR
         status=status,
         message=failure or _MESSAGES[status],
         success=status >= 0,
-        error=error,
+        errors=error,
         steps=steps,
-        methods=run.legs() if run else [],
+        legs=run.legs() if run else [],
     )

@@ -178,11 +178,11 @@ class Model:
             names=names,
             t=t,
             y=values.reshape(len(t), len(names)).T,
-            error=errors.reshape(len(t), len(names)).T if error_estimate else None,
+            errors=errors.reshape(len(t), len(names)).T if error_estimate else None,
             events=[(when, native.describe_event(k) or "") for k, when, _ in run.events()],
             stopped=run.stopped,
             steps=run.work()[0],
-            methods=run.legs(),
+            legs=run.legs(),
         )
         if run.failure is not None:
             raise SolveError(run.failure, table)

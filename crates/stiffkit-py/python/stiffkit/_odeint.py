@@ -69,7 +69,7 @@ def odeint(
     y : ndarray
         One row for each time. After a failure, which gives an `ODEintWarning`, the rest is NaN.
     infodict : dict
-        Only with `full_output`. It has SciPy's keys, `traced`, `trace_message` and `error`. The
+        Only with `full_output`. It has SciPy's keys, `traced`, `trace_message` and `errors`. The
         counts are those of the whole run at every time, and step sizes and orders are not kept.
 
     Examples
@@ -164,5 +164,5 @@ def _information(
         "message": message,
         "traced": equations.reason is None,
         "trace_message": equations.message,
-        "error": None if errors is None else np.abs(errors),
+        "errors": None if errors is None else np.abs(errors),
     }

@@ -121,10 +121,10 @@ class OdeResult(_Curves, dict[str, Any]):
     traced: bool
     trace_message: str
     #: With `error_estimate` or `accuracy`: the estimated size of the global error of each `y`.
-    error: Floats | None
+    errors: Floats | None
     steps: int
     #: Each method that ran, and the time at which it took over.
-    methods: list[tuple[str, float]]
+    legs: list[tuple[str, float]]
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -167,14 +167,14 @@ class Table(_Curves):
     t: Floats = field()
     y: Floats = field()
     #: With `error_estimate`: the estimated size of the global error of each `y`.
-    error: Floats | None
+    errors: Floats | None
     #: The time of each event, and what it stands for.
     events: list[tuple[float, str]]
     #: Whether an event ended the run.
     stopped: bool
     steps: int
     #: Each method that ran, and the time at which it took over.
-    methods: list[tuple[str, float]]
+    legs: list[tuple[str, float]]
 
     def __getitem__(self, name: str) -> Floats:
         curve: Floats = self.y[_place(self.names, name)]

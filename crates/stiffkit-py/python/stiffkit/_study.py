@@ -28,6 +28,7 @@ def gradient(
     integrand: str | None = None,
     parameters: Mapping[str, float] | None = None,
     columns: Sequence[str] | None = None,
+    amounts: bool = False,
     **options: Unpack[Options],
 ) -> tuple[float, Floats]:
     """A loss along the solution and its derivatives, as `scipy.optimize.minimize` takes them.
@@ -44,7 +45,7 @@ def gradient(
         there, and returns the term and its derivative by each column. It may be called twice.
     integrand
         The name of a variable or a formula of the model, whose integral over the span is added.
-    t_span, parameters, columns, **options
+    t_span, parameters, columns, amounts, **options
         As for `Model.solve`.
 
     Examples
@@ -56,7 +57,7 @@ def gradient(
     """
     if (term is None) != (t_eval is None) or (term is None and integrand is None):
         raise ValueError("A loss needs `t_eval` and `term` together, or an `integrand`, or both.")
-    native = model._native.changed(list((parameters or {}).items()), columns, False)
+    native = model._native.changed(list((parameters or {}).items()), columns, amounts)
     settings = model._settings(t_span, t_eval, options)
     value, slopes = _native.gradient(native, settings, listed(wrt), term, integrand)
     return value, np.array(slopes)
@@ -78,9 +79,9 @@ class SteadyState:
     def __getitem__(self, name: str) -> float:
         return float(dict(zip(self.names, self.y, strict=True))[name])
 
-    def sensitivity(self, name: str, by: str) -> float:
+    def sensitivity(self, name: str, parameter: str) -> float:
         """The derivative of a column by a parameter, or by an initial value such as `x(0)`."""
-        return self[f"d{name}/d{by}"]
+        return self[f"d{name}/d{parameter}"]
 
 
 def steady_state(

@@ -46,7 +46,7 @@ pub enum Aim {
 
 impl Requirement {
     /// Whether a method has the property. Only an angle is not decided exactly.
-    pub fn holds(self, stability: &Stability) -> Result<bool, Error> {
+    pub(super) fn holds(self, stability: &Stability) -> Result<bool, Error> {
         // Floating point settles most cases at a small part of the cost.
         Ok(self.excess(stability) <= ROUNDING
             && match self {
