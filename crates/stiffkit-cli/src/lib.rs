@@ -30,6 +30,7 @@ use fault::Fault;
 /// status. It owns the process: it prints, and exits on arguments that it cannot read.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let cli = Cli::parse_from(arguments);
+    output::survive_size_limit();
     if cli.verbose > 0 {
         let level = if cli.verbose == 1 { Level::DEBUG } else { Level::TRACE };
         let subscriber = tracing_subscriber::fmt().with_max_level(level).with_target(false);

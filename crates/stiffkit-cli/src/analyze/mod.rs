@@ -18,8 +18,8 @@ pub(crate) fn run(args: &AnalyzeArgs) -> Result<(), Fault> {
     let plot = args.plot.as_ref().map(|path| Destination::open(path, &inputs)).transpose()?;
     let subjects =
         args.methods.iter().map(|argument| subject(argument)).collect::<Result<Vec<_>, _>>()?;
-    if let Some(mut plot) = plot {
-        plot.write(svg(&subjects).as_bytes())?;
+    if let Some(plot) = plot {
+        plot.write_whole(svg(&subjects).as_bytes())?;
     }
     let report = |subject| match args.format {
         ReportFormat::Text => text(subject, &[]),

@@ -29,18 +29,21 @@ pub(crate) fn run(args: &DesignArgs) -> Result<(), Fault> {
     let design = Design::new(family, args.vary.iter().map(|(_, ends)| ends.clone()));
     let design = args.require.iter().copied().fold(design, Design::require).aim(args.aim.into());
     let best = design.best().map_err(|error| located(&error, &source))?;
-    if let Some(mut plot) = plot {
-        plot.write(domains::svg(&design, args, best.as_ref()).as_bytes())?;
-    }
-    let best = best.ok_or_else(|| {
+    let drawn = plot.map_or(Ok(()), |plot| {
+        plot.write_whole(domains::svg(&design, args, best.as_ref()).as_bytes())
+    });
+    let Some(best) = best else {
+        drawn?;
         let text =
             "no member in these ranges was found that is consistent, zero-stable and as required";
-        Fault::Failed(
+        return Err(Fault::Failed(
             Message::new(text)
                 .help(["widen the ranges, or ask for less; `--plot` shows the domains"]),
-        )
-    })?;
-    output::print((report(args, &names, best) + "\n").as_bytes())
+        ));
+    };
+    // The search was costly, so its result is printed even if the plot has failed.
+    let printed = output::print((report(args, &names, best) + "\n").as_bytes());
+    drawn.and(printed)
 }
 
 fn check_names(names: &[&str], formula: &str) -> Result<(), Message> {

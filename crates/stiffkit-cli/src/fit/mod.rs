@@ -4,7 +4,7 @@ mod plot;
 mod report;
 
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use stiffkit::fit::{Data, Error, Fit};
@@ -25,7 +25,8 @@ pub(crate) fn run(args: &FitArgs) -> Result<(), Fault> {
         source.text.parse().map_err(|error| fault(error, &setup, std::slice::from_ref(source)))
     };
     let data = sources.iter().map(parse).collect::<Result<Vec<Data>, _>>()?;
-    let inputs: Vec<_> = args.data.iter().chain([&args.run.model]).map(PathBuf::as_path).collect();
+    let others = [&args.run.model, Path::new(&args.run.method)];
+    let inputs: Vec<_> = args.data.iter().map(PathBuf::as_path).chain(others).collect();
     let plot = args.plot.as_ref().map(|path| Destination::open(path, &inputs)).transpose()?;
 
     let (progress, fault) =
@@ -51,9 +52,9 @@ pub(crate) fn run(args: &FitArgs) -> Result<(), Fault> {
         ReportFormat::Json => report::json(&estimate),
     };
     let printed = output::print(report.as_bytes());
-    if let Some(mut plot) = plot {
+    if let Some(plot) = plot {
         let curves = fit.curves(&setup.method, &estimate.values()).map_err(fault)?;
-        plot.write(plot::svg(args, curves).as_bytes())?;
+        plot.write_whole(plot::svg(args, curves).as_bytes())?;
     }
     if estimate.converged {
         printed

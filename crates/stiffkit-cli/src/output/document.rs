@@ -3,7 +3,7 @@
 use serde_json::json;
 use stiffkit::{Failure, Solution};
 
-use super::table::{Cell, Layout, Table, status_word, write_json};
+use super::table::{Cell, FAILED, Layout, Table, status_word, write_json};
 use crate::args::TableFormat;
 
 /// What a second solve has made of a result.
@@ -57,15 +57,32 @@ impl Document {
         check: Check,
         out: &mut Vec<u8>,
     ) {
+        self.end_with(Some(solution), failure.map(Failure::to_string), check, out);
+    }
+
+    /// Ends a run that has given rows, but no solution.
+    pub(crate) fn end_interrupted(&self, out: &mut Vec<u8>) {
+        self.end_with(None, Some("the run was interrupted".into()), Check::Skipped, out);
+    }
+
+    fn end_with(
+        &self,
+        solution: Option<&Solution>,
+        error: Option<String>,
+        check: Check,
+        out: &mut Vec<u8>,
+    ) {
         let Some(times) = &self.times else { return };
         out.push(b']');
         write_field(out, "t", times);
-        write_field(out, "events", &solution.events());
-        write_field(out, "stats", solution.stats());
-        write_field(out, "status", &status_word(solution.status()));
+        if let Some(solution) = solution {
+            write_field(out, "events", &solution.events());
+            write_field(out, "stats", solution.stats());
+        }
+        write_field(out, "status", &solution.map_or(FAILED, |it| status_word(it.status())));
         write_field(out, "check", &check);
-        if let Some(failure) = failure {
-            write_field(out, "error", &failure.to_string());
+        if let Some(error) = error {
+            write_field(out, "error", &error);
         }
         out.extend(b"}\n");
     }

@@ -10,6 +10,8 @@ const CHUNK: usize = 1 << 16;
 pub(crate) struct Outlet {
     destination: Destination,
     pending: Vec<u8>,
+    /// Whether there is more than a header.
+    has_lines: bool,
     pub(crate) progress: Progress,
     /// The first write that failed. Later lines are dropped.
     fault: Option<Fault>,
@@ -17,7 +19,13 @@ pub(crate) struct Outlet {
 
 impl Outlet {
     pub(crate) fn new(destination: Destination) -> Self {
-        Self { destination, pending: Vec::new(), progress: Progress::new(), fault: None }
+        Self {
+            destination,
+            pending: Vec::new(),
+            has_lines: false,
+            progress: Progress::new(),
+            fault: None,
+        }
     }
 
     /// Takes a header, which waits for the first rows: a file stays as it is until work has begun.
@@ -28,12 +36,16 @@ impl Outlet {
     /// Takes the lines that `write` appends. They must be whole, since any may be the last.
     pub(crate) fn add(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
         write(&mut self.pending);
+        self.has_lines = true;
         if self.pending.len() >= CHUNK {
             self.flush();
         }
     }
 
     pub(crate) fn flush(&mut self) {
+        if !self.has_lines {
+            return;
+        }
         if self.fault.is_none() && !self.pending.is_empty() {
             self.fault = self.progress.suspend(|| self.destination.write(&self.pending)).err();
         }
@@ -49,6 +61,7 @@ impl Outlet {
     }
 
     pub(crate) fn close(mut self) -> Result<(), Fault> {
+        self.has_lines = true;
         self.flush();
         self.fault.map_or(Ok(()), Err)
     }

@@ -18,11 +18,11 @@ impl Progress {
         Self { bar: None, due: Instant::now() + DELAY }
     }
 
-    /// Shows the fraction done, if an update is due, and says whether it was.
-    pub(crate) fn update(&mut self, fraction: f64, note: impl FnOnce() -> String) -> bool {
+    /// Shows the fraction done, if an update is due.
+    pub(crate) fn update(&mut self, fraction: f64, note: impl FnOnce() -> String) {
         let now = Instant::now();
         if now < self.due {
-            return false;
+            return;
         }
         self.due = now + INTERVAL;
         let bar = self.bar.get_or_insert_with(|| {
@@ -33,7 +33,6 @@ impl Progress {
         });
         bar.set_position((fraction * LENGTH as f64) as u64);
         bar.set_message(note());
-        true
     }
 
     /// Takes the bar off the terminal while something else is written.

@@ -4,32 +4,42 @@ mod check;
 mod errors;
 mod sink;
 
-use std::cell::RefCell;
 use std::ops::ControlFlow;
 
 use stiffkit::Error;
 
 use crate::args::SolveArgs;
 use crate::fault::{Fault, Message};
-use crate::output::Check;
+use crate::output::{Attended, Check};
 use crate::plan::{Setup, first_time, rows};
 use sink::Sink;
 
 pub(crate) fn run(args: &SolveArgs) -> Result<(), Fault> {
     let setup = Setup::read(&args.run)?;
     let output = rows(args, &setup)?;
-    let sink = RefCell::new(Sink::open(args, &setup)?);
+    let sink = Attended::new(Sink::open(args, &setup)?);
     let problem = setup.problem(&setup.model).output(output.clone());
     let problem = if args.output.error_estimate { problem.error_estimate() } else { problem };
     let (first, forward) = (first_time(args, &setup), setup.span.0 <= setup.span.1);
     let is_early = |t: f64| first.is_some_and(|first| if forward { t < first } else { t > first });
     let problem = problem
-        .stream(|t, y, p| {
-            if is_early(t) { ControlFlow::Continue(()) } else { sink.borrow_mut().row(t, y, p) }
-        })
-        .observer(|t, _| sink.borrow_mut().reached(t, setup.span));
+        .stream(
+            |t, y, p| {
+                if is_early(t) { ControlFlow::Continue(()) } else { sink.lock().row(t, y, p) }
+            },
+        )
+        .observer(|t, _| sink.lock().reached(t, setup.span));
     let mut integrator = setup.integrator(problem)?;
-    let (outcome, parameters) = (integrator.solve(), integrator.parameters().to_vec());
+    let (outcome, check) = sink.during(|| {
+        let outcome = integrator.solve();
+        let rows = sink.lock().written_rows();
+        let check = match (&outcome, rows) {
+            (Ok(solution), Some(rows)) => check::check(args, &setup, output, solution, rows),
+            _ => Check::Skipped,
+        };
+        (outcome, check)
+    });
+    let parameters = integrator.parameters().to_vec();
     drop(integrator);
 
     let (solution, failure) = match &outcome {
@@ -37,12 +47,7 @@ pub(crate) fn run(args: &SolveArgs) -> Result<(), Fault> {
         Err(Error::Failed(failure)) => (failure.solution(), Some(&**failure)),
         Err(error) => return Err(Message::new(error).into()),
     };
-    let mut sink = sink.into_inner();
-    let check = match (sink.flush(), failure) {
-        (Some(rows), None) => check::check(args, &setup, output, solution, rows),
-        _ => Check::Skipped,
-    };
-    match (sink.close(solution, failure, check), failure) {
+    match (sink.into_inner().close(solution, failure, check), failure) {
         (Ok(()) | Err(Fault::ClosedPipe), Some(failure)) => {
             Err(Fault::Failed(setup.failure(failure, &parameters)))
         }

@@ -9,7 +9,7 @@ use stiffkit::{Failure, Solution};
 use super::errors::Errors;
 use crate::args::SolveArgs;
 use crate::fault::{Fault, Message};
-use crate::output::{Check, Destination, Document, Outlet, Plot};
+use crate::output::{Check, Destination, Document, Gatherer, Outlet, Plot};
 use crate::plan::Setup;
 
 pub(super) struct Sink {
@@ -58,17 +58,13 @@ impl Sink {
     }
 
     pub(super) fn reached(&mut self, t: f64, (start, end): (f64, f64)) -> ControlFlow<()> {
-        if self.outlet.progress.update((t - start) / (end - start), || format!("t = {t:.4e}")) {
-            self.outlet.flush();
-        }
+        self.outlet.progress.update((t - start) / (end - start), || format!("t = {t:.4e}"));
         self.flow()
     }
 
     /// Writes the rows so far, and returns their number unless that has failed.
-    pub(super) fn flush(&mut self) -> Option<u64> {
-        if self.rows > 0 {
-            self.outlet.flush();
-        }
+    pub(super) fn written_rows(&mut self) -> Option<u64> {
+        self.outlet.flush();
         self.outlet.fault().is_none().then_some(self.rows)
     }
 
@@ -88,11 +84,23 @@ impl Sink {
     ) -> Result<(), Fault> {
         self.outlet.add(|lines| self.document.end(solution, failure, check, lines));
         let written = self.outlet.close();
-        if let (Ok(()) | Err(Fault::ClosedPipe), Some((plot, mut destination))) =
-            (&written, self.plot)
+        if let (Ok(()) | Err(Fault::ClosedPipe), Some((plot, destination))) = (&written, self.plot)
         {
-            destination.write(plot.into_svg().as_bytes())?;
+            destination.write_whole(plot.into_svg().as_bytes())?;
         }
         written
+    }
+}
+
+impl Gatherer for Sink {
+    fn flush(&mut self) {
+        self.outlet.flush();
+    }
+
+    fn interrupt(&mut self) {
+        if self.rows > 0 {
+            self.outlet.add(|lines| self.document.end_interrupted(lines));
+            self.outlet.flush();
+        }
     }
 }

@@ -15,6 +15,7 @@ use super::plan::{Plan, Row};
 use super::sink::Sink;
 use crate::args::SweepArgs;
 use crate::fault::{Fault, Message};
+use crate::output::Gatherer;
 
 /// Rounds grow until they take about this long.
 const ROUND_TIME: Duration = Duration::from_secs(1);
@@ -67,7 +68,6 @@ impl Cluster {
         let threads = self.0.size() as u64 * stiffkit::rayon::current_num_threads() as u64;
         let fewest = FEWEST_PER_THREAD * threads;
         let (mut size, mut end) = (fewest, plan.grid.len);
-        sink.flush();
         loop {
             let (start, began) = (sink.next_member(), Instant::now());
             let Some(rows) = self.round(plan, start..end.min(start + size)) else { break };

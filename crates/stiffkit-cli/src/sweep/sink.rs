@@ -7,7 +7,7 @@ use super::plan::{Plan, Row};
 use super::resume::{self, Done};
 use crate::args::SweepArgs;
 use crate::fault::{Fault, Message};
-use crate::output::{Destination, Outlet};
+use crate::output::{Destination, Gatherer, Outlet};
 
 /// The failures whose cause is shown.
 const MOST_WARNINGS: u64 = 5;
@@ -51,14 +51,6 @@ impl Sink {
         self.outlet.fault().map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
     }
 
-    pub(super) fn flush(&mut self) {
-        self.outlet.flush();
-        let (rows, members) = (self.done.rows, self.members);
-        self.outlet
-            .progress
-            .update(rows as f64 / members as f64, || format!("{rows} of {members} members"));
-    }
-
     pub(super) fn close(self) -> Result<(), Fault> {
         self.outlet.close()?;
         if self.done.failures == 0 {
@@ -69,5 +61,15 @@ impl Sink {
         Err(Fault::Failed(
             message.help(["their rows have the status `failed`; all rows are written"]),
         ))
+    }
+}
+
+impl Gatherer for Sink {
+    fn flush(&mut self) {
+        self.outlet.flush();
+        let (rows, members) = (self.done.rows, self.members);
+        self.outlet
+            .progress
+            .update(rows as f64 / members as f64, || format!("{rows} of {members} members"));
     }
 }

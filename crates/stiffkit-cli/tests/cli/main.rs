@@ -8,6 +8,8 @@ mod fit;
 mod formats;
 mod manual;
 mod methods;
+mod mishaps;
+mod pairs;
 mod released;
 mod solve;
 mod sweep;
