@@ -162,3 +162,33 @@ fn an_initial_value_has_one_name_in_every_option() {
     assert_eq!(IMPACT.run("sweep", "--vary x(0)=1:2:2 --to 1").status, 0);
     assert_eq!(IMPACT.run("solve", "--sensitivity k(0)").status, 2);
 }
+
+#[test]
+fn textbook_methods_notice_a_jump_between_their_nodes() {
+    // The slope is -k down to 0, and then -1.
+    let switch = Case {
+        model: "par k=0.7\nx'=if(x>0)then(-k)else(-1)\ninit x=1",
+        exact: |t, k| (1.0 - k * t).min(1.0 / k - t),
+    };
+    for method in ["theta", "methods/gauss2.toml", "rk4", "bdf3", "am4"] {
+        for case in [&switch, &SLIDING] {
+            let options = format!("--vary k=0.6:0.8:21 --to {END} --rtol 1e-7 --method {method}");
+            let sweep = case.run("sweep", &options);
+            assert_eq!(sweep.status, 0, "{method}: {}", sweep.stderr);
+            for line in sweep.stdout.lines().skip(1) {
+                let cells: Vec<f64> =
+                    line.split(',').filter_map(|cell| cell.parse().ok()).collect();
+                let error = cells[2] - (case.exact)(END, cells[0]);
+                assert!(error.abs() < 1e-5, "{method}: {line}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_formula_for_the_second_derivative_starts_from_rest_at_any_tolerance() {
+    for rtol in [1e-2, 1e-3, 1e-4, 1e-6, 1e-9] {
+        let x = IMPACT.end(&format!("--method numerov --rtol {rtol} --max-steps 1e4"))[1];
+        assert!((x - (IMPACT.exact)(END, K)).abs() < 30.0 * rtol, "{x} at {rtol}");
+    }
+}

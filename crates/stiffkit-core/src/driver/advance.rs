@@ -331,6 +331,9 @@ impl<'a> Advance<'a> {
         if !(interpolate || guarded) {
             return Ok(f64::INFINITY);
         }
+        // Stages on both sides of a switch can also cancel in an estimate, but not in the defect.
+        let has_edges =
+            guarded && stepper.misses_jumps() && guards.crossing.check(ode, step, [y, next])?;
         interpolant.clear();
         stepper.interpolant(ode, step, y, next, interpolant)?;
         if !all_finite(interpolant.terms()) {
@@ -341,7 +344,7 @@ impl<'a> Advance<'a> {
             ratio =
                 tracking.check(step, interpolant, [next, &ode.field.parameters], &ode.tolerance)?;
         }
-        if interpolate {
+        if interpolate || has_edges {
             let work = &mut self.scratch;
             ratio = ratio.min(control_interpolant(
                 ode,

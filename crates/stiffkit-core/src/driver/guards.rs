@@ -1,5 +1,6 @@
 //! The guards of one run, in the order in which they see a step.
 
+use super::crossing::Crossing;
 use crate::Ode;
 use crate::error::Rejection;
 use crate::guard::{Algebraic, Edge, Finder, Kind, Sample, Signs, Slide, Survey, land};
@@ -23,6 +24,7 @@ pub(super) enum Ahead {
 pub(super) struct Guards {
     signs: Signs,
     algebraic: Option<Box<Algebraic>>,
+    pub(super) crossing: Crossing,
     survey: Survey,
     slide: Slide,
     finder: Finder,
@@ -43,6 +45,7 @@ impl Guards {
         Self {
             signs: Signs::new(n),
             algebraic: Algebraic::new(ode),
+            crossing: Crossing::default(),
             survey: Survey::new(),
             slide: Slide::default(),
             finder: Finder::new(n),

@@ -2,6 +2,7 @@
 
 mod advance;
 mod course;
+mod crossing;
 mod first_step;
 mod following;
 mod guards;

@@ -145,6 +145,10 @@ impl Stepper for Rearranged {
         Ok(())
     }
 
+    fn misses_jumps(&self) -> bool {
+        self.stepper.misses_jumps()
+    }
+
     fn error_exponent(&self) -> Option<u32> {
         self.stepper.error_exponent()
     }

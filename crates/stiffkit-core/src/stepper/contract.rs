@@ -90,6 +90,13 @@ pub trait Stepper {
         None
     }
 
+    /// Whether the error estimate can miss a jump of the right side within a step. The driver then
+    /// looks for the switches of a system that knows its formulas.
+    #[doc(hidden)]
+    fn misses_jumps(&self) -> bool {
+        false
+    }
+
     /// Whether the method solves `M y' = f`.
     fn takes_mass_matrix(&self) -> bool {
         false

@@ -26,6 +26,11 @@ pub(crate) trait Recurrence {
         false
     }
 
+    /// Whether the second half of the state is velocities that come from differences of the first.
+    fn takes_differences(&self) -> bool {
+        false
+    }
+
     /// Writes the state at the end of the step, and the slope that later steps are to use there.
     fn attempt(
         &mut self,

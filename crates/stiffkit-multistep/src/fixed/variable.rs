@@ -136,6 +136,14 @@ impl Variable {
     fn measure(&mut self, ode: &Ode<'_>, y: &[f64], next: &[f64]) -> f64 {
         let Self { past, estimate, shape, .. } = self;
         past.extrapolate(shape.order + 1, 1.0, estimate);
+        // The rounding error of such a velocity grows as the step shrinks, so it must not count.
+        if self.recurrence.takes_differences() {
+            let (n, weights) = (y.len() / 2, 2f64.powi(shape.order as i32 + 2));
+            for i in 0..n {
+                let noise = weights * f64::EPSILON * (next[i] / past.spacing()).abs();
+                estimate[n + i] += (next[n + i] - estimate[n + i]).min(noise).max(-noise);
+            }
+        }
         let mut size = ode.error_norm_by(y.len(), |i| [next[i] - estimate[i], y[i], next[i]]);
         // An explicit formula has not seen the new slope, and so no jump within the step.
         if !shape.stiff {
@@ -225,6 +233,10 @@ impl Stepper for Variable {
             _ => self.past.interpolant(next, &self.slope, self.shape.order, out),
         }
         Ok(())
+    }
+
+    fn misses_jumps(&self) -> bool {
+        true
     }
 
     fn error_exponent(&self) -> Option<u32> {

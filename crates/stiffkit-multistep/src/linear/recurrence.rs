@@ -159,6 +159,10 @@ impl Recurrence for Stepping {
         })
     }
 
+    fn takes_differences(&self) -> bool {
+        self.equations.velocity.is_some()
+    }
+
     fn attempt(
         &mut self,
         ode: &mut Ode<'_>,

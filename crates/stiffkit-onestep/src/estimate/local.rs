@@ -132,6 +132,10 @@ impl Stepper for Estimator {
         self.method.interpolant(ode, step, y, next, out)
     }
 
+    fn misses_jumps(&self) -> bool {
+        true
+    }
+
     fn error_exponent(&self) -> Option<u32> {
         Some(self.settings.order + 1)
     }

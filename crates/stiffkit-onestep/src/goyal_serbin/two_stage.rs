@@ -204,6 +204,10 @@ impl Stepper for SecondOrder {
         self.slopes.cubic(ode, step, [y, next], out, |x| self.stages.filter(x))
     }
 
+    fn misses_jumps(&self) -> bool {
+        true
+    }
+
     fn error_exponent(&self) -> Option<u32> {
         Some(self.exponent)
     }

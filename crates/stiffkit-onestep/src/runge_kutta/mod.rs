@@ -181,6 +181,10 @@ impl Stepper for Stages {
         self.cubic.interpolant(ode, step, [y, next], out)
     }
 
+    fn misses_jumps(&self) -> bool {
+        true
+    }
+
     fn error_exponent(&self) -> Option<u32> {
         self.table.estimate.as_ref().map(|estimate| estimate.1)
     }
