@@ -17,9 +17,10 @@ use crate::free::{Free, Unknown};
 use crate::objective::Objective;
 use crate::uncertainty::assess;
 
-/// The most starts, and the most entries in the Jacobian of the residuals.
+/// The most starts, and the most entries in the Jacobian of the residuals, of which a search holds
+/// several copies.
 const MOST_STARTS: usize = 100_000;
-const MOST_ENTRIES: usize = 100_000_000;
+const MOST_ENTRIES: usize = 20_000_000;
 /// The evenly spaced points of a curve, besides those of the steps.
 const CURVE_POINTS: u32 = 200;
 
@@ -130,15 +131,15 @@ impl<'a> Fit<'a> {
     pub fn run(&self, method: impl Method + Sync) -> Result<Estimate, Error> {
         let (Self { objective, starts, observer, .. }, finished) = (self, AtomicUsize::new(0));
         self.check(objective.unknowns.len())?;
-        let size = (objective.measurements().count() + objective.unknowns.len())
-            .saturating_mul(objective.unknowns.len());
+        let size =
+            (objective.cells() + objective.unknowns.len()).saturating_mul(objective.unknowns.len());
         if !(1..=MOST_STARTS).contains(starts) {
             return Err(Error::Settings(format!(
                 "the number of starts must be from 1 to {MOST_STARTS}"
             )));
         } else if size > MOST_ENTRIES {
             return Err(Error::Settings(format!(
-                "measurements times free quantities may be at most {MOST_ENTRIES}"
+                "measurements, missing ones included, times free quantities may be at most {MOST_ENTRIES}"
             )));
         }
         let report = |sum_of_squares| {

@@ -43,6 +43,12 @@ impl Objective<'_> {
         self.experiments.iter().flat_map(|experiment| &experiment.measurements)
     }
 
+    /// The measurements, or the values that a run computes for them if those are more.
+    pub(crate) fn cells(&self) -> usize {
+        let cells = |it: &Experiment| it.times.len() * it.columns[0].names().count();
+        self.experiments.iter().map(cells).fold(self.measurements().count(), usize::max)
+    }
+
     pub(crate) fn problem(
         &self,
         experiment: &Experiment,

@@ -22,6 +22,12 @@ pub enum Limit {
     XmlLength,
     /// Elements of XML inside each other, in a formula.
     XmlDepth,
+    /// Tags and attributes of XML, counted as its signs `<` and `=`.
+    XmlMarkup,
+    /// Different prefixes of XML namespaces.
+    XmlPrefixes,
+    /// Readings of tables and included files.
+    Files,
 }
 
 impl Limit {
@@ -30,7 +36,9 @@ impl Limit {
         match self {
             Self::TextLength => 16 << 20,
             Self::XmlLength => 128 << 20,
-            Self::XmlDepth => 10_000,
+            Self::XmlDepth | Self::Files => 10_000,
+            Self::XmlMarkup => 5_000_000,
+            Self::XmlPrefixes => 100,
             Self::NameLength => 64,
             Self::Nesting => 256,
             Self::Equations | Self::Nodes => 1_000_000,
@@ -45,6 +53,9 @@ impl fmt::Display for Limit {
             Self::TextLength | Self::XmlLength => return write!(f, "{} MiB", self.maximum() >> 20),
             Self::NameLength => "characters in a name",
             Self::Nesting | Self::XmlDepth => "levels of nesting",
+            Self::XmlMarkup => "tags and attributes",
+            Self::XmlPrefixes => "namespace prefixes",
+            Self::Files => "readings of other files",
             Self::Equations => "equations and definitions",
             Self::Nodes => "expression nodes",
             Self::Expansion => "expression nodes, repeats included",

@@ -1,5 +1,6 @@
 //! XML elements with their attributes, and errors that point at them.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use roxmltree::Node;
@@ -15,8 +16,20 @@ fn without_padding(text: &str) -> &str {
     text.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
 }
 
-pub(crate) fn parse(text: &str) -> Result<roxmltree::Document<'_>> {
+/// The tree takes some 150 bytes for a tag of five, and an element that declares a namespace gets a
+/// copy of all those around it.
+fn check_size(text: &str) -> Result<()> {
     Limit::XmlLength.check(text.len())?;
+    Limit::XmlMarkup.check(text.bytes().filter(|byte| matches!(byte, b'<' | b'=')).count())?;
+    let mut prefixes = HashSet::new();
+    text.split("xmlns:").skip(1).try_for_each(|declaration| {
+        prefixes.insert(declaration.split('=').next());
+        Limit::XmlPrefixes.check(prefixes.len())
+    })
+}
+
+pub(crate) fn parse(text: &str) -> Result<roxmltree::Document<'_>> {
+    check_size(text)?;
     let xml = without_padding(text);
     roxmltree::Document::parse(xml).map_err(|error| {
         use roxmltree::Error::*;

@@ -141,6 +141,9 @@ fn included_files_are_read_and_their_faults_shown_at_the_include() {
         assert_eq!((error.kind(), error.location().unwrap().line), (kind, 2), "{error}");
         assert!(error.message().contains(words), "{error}");
     }
+    let endless = format!("x'=1\n{}", "#include empty.inc\n".repeat(10_001));
+    let error = Model::parse_with_files(&endless, |_| Ok(String::new())).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Limit(stiffkit_model::Limit::Files));
 }
 
 #[test]

@@ -99,6 +99,10 @@ fn limits_hold() {
     let mut doubling: Vec<_> = (0..12).map(wide).collect();
     doubling.push(function(12, format!("(plus {})", "u ".repeat(100))));
     assert_eq!(with_rule("(@f0 1)", &doubling), ErrorKind::Limit(Limit::Expansion));
+    let tags = format!("<sbml>{}</sbml>", "<a/>".repeat(5_000_000));
+    assert_eq!(refusal(&tags).kind(), ErrorKind::Limit(Limit::XmlMarkup));
+    let prefixes: String = (0..=100).map(|k| format!(" xmlns:p{k}='u'")).collect();
+    assert_eq!(refusal(&format!("<sbml{prefixes}/>")).kind(), ErrorKind::Limit(Limit::XmlPrefixes));
 }
 
 #[test]

@@ -132,7 +132,9 @@ impl Reader<'_, '_> {
         let name = cursor.token();
         let span = cursor.span_from(start);
         if self.depth == DEEPEST_INCLUDE {
-            return Err(Error::new(ErrorKind::Recursive, "a file includes itself").at(span));
+            let message =
+                format!("a file includes itself, or files are over {DEEPEST_INCLUDE} deep");
+            return Err(Error::new(ErrorKind::Recursive, message).at(span));
         }
         self.count += 1;
         Limit::Equations.check(self.count).map_err(|error| error.at(span))?;

@@ -16,6 +16,7 @@ pub(crate) struct Sources<'a> {
     included: Vec<Included>,
     /// The bytes of all texts so far.
     length: usize,
+    readings: usize,
 }
 
 struct Included {
@@ -28,7 +29,7 @@ struct Included {
 
 impl<'a> Sources<'a> {
     pub(crate) fn new(text: &str, open: Option<Open<'a>>) -> Self {
-        Self { open, included: Vec::new(), length: text.len() + 1 }
+        Self { open, included: Vec::new(), length: text.len() + 1, readings: 0 }
     }
 
     pub(super) fn read(&mut self, name: &str) -> Result<String> {
@@ -40,6 +41,8 @@ impl<'a> Sources<'a> {
             let error = Error::new(ErrorKind::Unsupported, message);
             return Err(error.with_help("`Model::parse_with_files` can"));
         };
+        self.readings += 1;
+        Limit::Files.check(self.readings)?;
         let text = open(name)
             .map_err(|error| Error::invalid(format!("cannot read `{shown}`: {error}")))?;
         self.length += text.len() + 1;
