@@ -179,6 +179,15 @@ fn stiff_oscillations_that_have_died_do_not_hold_back_the_step() {
 }
 
 #[test]
+fn auto_lets_radau_damp_stiff_oscillations_at_any_tolerance() {
+    for rtol in [1e-4, 1e-5, 3e-7, 1e-7, 1e-8] {
+        let solution = oscillators().rtol(rtol).atol(rtol).solve().unwrap();
+        assert_close(solution.final_state(), &[50.0_f64.sin(); 60], 100.0 * rtol);
+        assert!(solution.stats().steps < 3000, "{rtol}: {:?}", solution.stats());
+    }
+}
+
+#[test]
 fn bdf_rises_from_first_order_on_a_solution_that_changes_slowly() {
     for first_step in [1e-6, 3e-4, 1e-3, 0.1] {
         let solution =

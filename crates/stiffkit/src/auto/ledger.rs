@@ -13,6 +13,10 @@ const LATEST: f64 = 0.3;
 const GROWING: f64 = 4.0;
 /// The steps that repay the start of a leg.
 const SHORT_LEG: u32 = 12;
+/// Those that Radau gets to damp the stiff oscillations that the other methods keep alive. It
+/// gets them again if its step falls by the factor, as it does when a long one has stirred them up.
+const DAMPING_LEG: u32 = 64;
+const RELAPSE: f64 = 16.0;
 /// Trials must stay a small part of the work. So the wait grows by this factor after one that is
 /// lost, or won for a leg of under twice the shortest, up to the second.
 const BACKOFF: [f64; 2] = [3.0, 32.0];
@@ -49,12 +53,16 @@ pub(super) struct Ledger {
     /// The step at the last two reviews.
     lengths: [f64; 2],
     has_run_stiff: bool,
+    /// Whether BDF has been unstable, or slower than an unstable explicit method.
+    is_oscillatory: bool,
+    /// The steps of this leg before it is judged.
+    least_steps: u32,
     turns: [Turn; Choice::ALL.len()],
 }
 
 impl Ledger {
     pub(super) fn new(ode: &Ode<'_>) -> Self {
-        Self { prices: Prices::new(ode), ..Self::default() }
+        Self { prices: Prices::new(ode), least_steps: SHORT_LEG, ..Self::default() }
     }
 
     #[inline]
@@ -71,6 +79,9 @@ impl Ledger {
     /// Books what the active method has done since the last review.
     pub(super) fn review(&mut self, ode: &Ode<'_>, active: Choice, length: f64) {
         self.lengths = [self.lengths[1], length];
+        if self.least_steps > SHORT_LEG && RELAPSE * length < self.lengths[0] {
+            self.least_steps = self.steps.saturating_add(DAMPING_LEG);
+        }
         let counts = Counts::of(ode.stats());
         let work = self.prices.work(active, counts.since(self.counted));
         let price = work / f64::from(self.steps - self.reviewed);
@@ -90,7 +101,7 @@ impl Ledger {
 
     /// Whether the active method has repaid its start and found its pace.
     pub(super) fn is_settled(&self) -> bool {
-        self.steps >= SHORT_LEG && self.lengths[1] < GROWING * self.lengths[0]
+        self.steps >= self.least_steps && self.lengths[1] < GROWING * self.lengths[0]
     }
 
     /// How many times as long a step of `rival` must be to do as well as `active`.
@@ -101,12 +112,6 @@ impl Ledger {
     /// Whether a method did better than the active one does now, or has yet to run.
     pub(super) fn was_faster(&self, rival: Choice) -> bool {
         self.turns[rival as usize].pace < self.pace()
-    }
-
-    /// Whether both have run, and the first did better.
-    pub(super) fn has_beaten(&self, first: Choice, second: Choice) -> bool {
-        let [first, second] = [first, second].map(|choice| self.turns[choice as usize].pace);
-        0.0 < first && first < second
     }
 
     fn pace(&self) -> f64 {
@@ -124,13 +129,22 @@ impl Ledger {
         self.counted = Counts::of(ode.stats());
     }
 
-    pub(super) fn end_leg(&mut self, ode: &Ode<'_>, active: Choice) {
+    /// Ends the leg of one method, which stability may have held back, and begins that of another.
+    pub(super) fn hand_over(
+        &mut self,
+        ode: &Ode<'_>,
+        [active, next]: [Choice; 2],
+        is_unstable: bool,
+    ) {
         self.lost(ode, active);
-        if self.steps >= 2 * (SHORT_LEG + active.warm_up()) {
+        if self.steps >= self.least_steps.min(DAMPING_LEG) + SHORT_LEG + 2 * active.warm_up() {
             self.turns[active as usize].delay = 0.0;
         }
         self.turns[active as usize].pace = self.pace();
         self.has_run_stiff |= !active.is_explicit();
+        self.is_oscillatory |= is_unstable && self.turns[Choice::Bdf as usize].pace >= self.pace();
+        let damps = self.is_oscillatory && is_unstable && next == Choice::Radau;
+        self.least_steps = if damps { DAMPING_LEG } else { SHORT_LEG };
         (self.steps, self.reviewed) = (0, 0);
     }
 }

@@ -96,7 +96,7 @@ impl Switching {
         y: &[f64],
     ) -> Result<(), Cause> {
         ode.slope(step, y, &mut self.slope)?;
-        self.ledger.end_leg(ode, self.active.0);
+        self.ledger.hand_over(ode, [self.active.0, choice], self.detector.is_stiff());
         self.detector.switched();
         self.is_stuck = false;
         self.activate(choice, ode);
@@ -160,13 +160,7 @@ impl Switching {
         let (active, is_capped) = (self.active.0, self.detector.is_capped());
         let is_unstable = self.detector.is_stiff();
         let is_heir = is_unstable && (self.usual == Some(rival) || active == Choice::Bdf);
-        // Lightly damped modes hold back BDF and explicit methods alike, which would take turns.
-        let returns_to_radau = is_unstable && self.ledger.has_beaten(Choice::Radau, Choice::Bdf);
         match rival {
-            Choice::Radau if returns_to_radau && self.ledger.was_faster(rival) => {
-                Some(Wait::Hardly)
-            }
-            Choice::Bdf if returns_to_radau && self.ledger.was_faster(Choice::Radau) => None,
             Choice::Bdf if is_heir => Some(Wait::Hardly),
             Choice::Bdf if active.is_explicit() || !is_capped && self.usual != Some(rival) => None,
             Choice::Bdf if self.ledger.was_faster(rival) => Some(Wait::Short),
