@@ -203,6 +203,16 @@ impl Model {
     /// The right side, with exact derivatives, its sparsity pattern and its jumps in time. It
     /// reads delayed values from its parameters, where only a [`problem`](Model::problem) puts them.
     pub fn system(&self) -> impl System + Send + use<> {
+        self.tape_system()
+    }
+
+    /// As [`Model::system`], for a model that will not be solved again. It prepares less.
+    #[doc(hidden)]
+    pub fn system_for_one_solve(&self) -> impl System + Send + use<> {
+        self.tape_system().for_one_solve()
+    }
+
+    fn tape_system(&self) -> TapeSystem {
         let (program, replaced) = (Arc::clone(&self.program), self.replaced.clone());
         let seed = move |t, p: &[f64], wrt, s: &mut [f64]| {
             program.initial_sensitivity(t, p, wrt, s)?;

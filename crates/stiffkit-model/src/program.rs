@@ -25,9 +25,30 @@ pub(crate) struct Program {
     pub(crate) crossings: Arc<[crossings::Compiled]>,
     pub(crate) transitions: transitions::Compiled,
     default_columns: OnceLock<Arc<Tape>>,
+    names: OnceLock<Names>,
+}
+
+/// Made on first use, since a plain solve looks nothing up.
+#[derive(Debug)]
+struct Names {
     slots: FxHashMap<String, Slot>,
     /// The place of each among the description's quantities.
     quantities: FxHashMap<String, usize>,
+}
+
+impl Names {
+    fn new(model: &Description) -> Self {
+        let key = |name: &String| key(name, model.ignores_case).into_owned();
+        let states = model.state_names.iter().map(key).zip((0..).map(Slot::State));
+        let parameters = model.parameter_names.iter().map(key).zip((0..).map(Slot::Parameter));
+        Self {
+            slots: states.chain(parameters).collect(),
+            // Of two with one name, the first counts.
+            quantities: (model.quantities.iter().enumerate().rev())
+                .map(|(place, quantity)| (key(&quantity.0), place))
+                .collect(),
+        }
+    }
 }
 
 impl Program {
@@ -42,15 +63,8 @@ impl Program {
             Limit::Expansion.check(work)?;
             crossings.push(compiled);
         }
-        let key = |name: &String| key(name, model.ignores_case).into_owned();
-        let states = model.state_names.iter().map(key).zip((0..).map(Slot::State));
-        let parameters = model.parameter_names.iter().map(key).zip((0..).map(Slot::Parameter));
         Ok(Self {
-            slots: states.chain(parameters).collect(),
-            // Of two with one name, the first counts.
-            quantities: (model.quantities.iter().enumerate().rev())
-                .map(|(place, quantity)| (key(&quantity.0), place))
-                .collect(),
+            names: OnceLock::new(),
             initial: Arc::new(Tape::new(&model.graph, &initial)),
             transitions: transitions::Compiled::new(&mut model, equilibrium.clone())?,
             delays: Delays::new(&model)?,
@@ -77,18 +91,23 @@ impl Program {
         [self.description.state_names.len(), self.description.parameters.len()]
     }
 
+    fn names(&self) -> &Names {
+        self.names.get_or_init(|| Names::new(&self.description))
+    }
+
     /// The variable or parameter of this name. A variable `x` also answers to `x(0)`, and a
     /// formula `x` can have a parameter `x(0)` that stands for its initial value.
     pub(crate) fn slot(&self, name: &str) -> Result<Slot> {
         let model = &self.description;
         let key = key(name, model.ignores_case);
-        let found = self.slots.get(&*key).or_else(|| self.slots.get(&format!("{key}(0)")));
+        let Names { slots, quantities } = self.names();
+        let found = slots.get(&*key).or_else(|| slots.get(&format!("{key}(0)")));
         let variable = || {
-            let slot = self.slots.get(key.strip_suffix("(0)")?)?;
+            let slot = slots.get(key.strip_suffix("(0)")?)?;
             matches!(slot, Slot::State(_)).then_some(slot)
         };
         found.or_else(variable).copied().ok_or_else(|| {
-            if !self.quantities.contains_key(&*key) {
+            if !quantities.contains_key(&*key) {
                 let known = model.parameter_names.iter().chain(&model.state_names);
                 return Error::unknown("parameter or variable", name, known.map(String::as_str));
             }
@@ -99,7 +118,7 @@ impl Program {
 
     /// The quantity of this name, as the model spells it.
     pub(crate) fn quantity(&self, name: &str) -> Option<(&str, Id)> {
-        let place = self.quantities.get(&*key(name, self.description.ignores_case))?;
+        let place = self.names().quantities.get(&*key(name, self.description.ignores_case))?;
         let (name, id) = &self.description.quantities[*place];
         Some((name, *id))
     }

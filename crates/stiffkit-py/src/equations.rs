@@ -73,7 +73,7 @@ pub(crate) fn solve_traced(
     };
     interrupt.or(py.detach(|| {
         let events: PyResult<Vec<_>> = events.into_iter().enumerate().map(event).collect();
-        let problem = Problem::from_system(model.system(), y0, settings.span);
+        let problem = Problem::from_system(model.system_for_one_solve(), y0, settings.span);
         settings.solve(with_events(problem, events?), &settings.solver(Some(model))?, &interrupt)
     }))
 }

@@ -44,6 +44,7 @@ pub(super) fn describe(mut draft: Draft) -> Result<Description> {
         let value = resolver.resolve(symbol, View::RUNNING)?;
         resolver.model.quantities.push((declared.name.clone(), value));
     }
+    resolver.resolve_plain()?;
     for &symbol in &draft.columns {
         let column =
             (resolver.declared(symbol)?.name.clone(), resolver.resolve(symbol, View::RUNNING)?);
@@ -62,6 +63,7 @@ fn symbols(draft: &Draft) -> impl Iterator<Item = (Symbol, &Declared)> {
 fn check(draft: &Draft) -> Result<()> {
     Limit::Equations.check(draft.symbols.len() + draft.events.len())?;
     let mut names = FxHashSet::default();
+    names.reserve(draft.symbols.len());
     if let Some(Declared { name, .. }) = draft.symbols.iter().find(|s| !names.insert(&s.name)) {
         let error = Error::new(ErrorKind::Duplicate, format!("`{name}` is defined twice"));
         return Err(error.about(name));

@@ -57,6 +57,7 @@ struct Known {
 }
 
 impl Known {
+    #[inline]
     fn listed(&mut self, expr: Expr, view: View) -> Option<&mut Option<Id>> {
         match expr.0 {
             _ if view != View::RUNNING => None,
@@ -66,8 +67,13 @@ impl Known {
         }
     }
 
+    #[inline(always)]
     fn get(&mut self, expr: Expr, view: View) -> Option<Id> {
-        self.listed(expr, view).copied().unwrap_or_else(|| self.others.get(&(expr, view)).copied())
+        self.listed(expr, view).copied().unwrap_or_else(|| self.other(expr, view))
+    }
+
+    fn other(&self, expr: Expr, view: View) -> Option<Id> {
+        self.others.get(&(expr, view)).copied()
     }
 
     fn insert(&mut self, expr: Expr, view: View, id: Id) -> Result<()> {
@@ -115,8 +121,13 @@ impl<'a> Resolver<'a> {
     }
 
     pub(super) fn resolve(&mut self, expr: impl Into<Expr>, view: View) -> Result<Id> {
-        self.stack.clear();
-        self.stack.push((expr.into(), view));
+        let expr = expr.into();
+        match self.get(expr, view) {
+            Ok(id) => return Ok(id),
+            Err(Halt::Refused(error)) => return Err(error),
+            Err(Halt::Needs(..)) => self.stack.clear(),
+        }
+        self.stack.push((expr, view));
         // Delays are left out of the key, since a cycle through one would never repeat itself.
         let key = |(expr, view): (Expr, View)| {
             matches!(expr.0, Form::Symbol(_) | Form::Rate(_)).then_some((
@@ -148,6 +159,26 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    /// Resolves, in the order of their making, the operations on what is known already. That is
+    /// several times as fast as finding each from above, and keeps an array's elements together.
+    pub(super) fn resolve_plain(&mut self) -> Result<()> {
+        'compounds: for (index, compound) in self.draft.compounds.iter().enumerate() {
+            let (Compound::Apply(op, exprs), None) = (compound, self.known.compounds[index]) else {
+                continue;
+            };
+            let mut operands = [Id::default(); 3];
+            for (operand, &expr) in operands.iter_mut().zip(&exprs[..op.arity()]) {
+                match self.get(expr, View::RUNNING) {
+                    Ok(id) => *operand = id,
+                    Err(_) => continue 'compounds,
+                }
+            }
+            let id = self.model.graph.apply(*op, &operands[..op.arity()])?;
+            self.known.compounds[index] = Some(id);
+        }
+        Ok(())
+    }
+
     /// Takes a slot among the parameters that no name reaches.
     pub(super) fn hidden(&mut self, value: f64) -> usize {
         self.model.parameters.push(value);
@@ -162,9 +193,12 @@ impl<'a> Resolver<'a> {
         self.draft.symbols.get(symbol.0 as usize).ok_or_else(foreign)
     }
 
-    #[inline]
+    #[inline(always)]
     fn get(&mut self, expr: Expr, view: View) -> Attempt {
-        self.known.get(expr, view).ok_or(Halt::Needs(expr, view))
+        match expr.0 {
+            Form::Number(bits) if !view.truth => self.constant(f64::from_bits(bits)),
+            _ => self.known.get(expr, view).ok_or(Halt::Needs(expr, view)),
+        }
     }
 
     fn apply(&mut self, op: Op, operands: &[Id]) -> Attempt {
@@ -194,7 +228,10 @@ impl<'a> Resolver<'a> {
                 Compound::Apply(op, [a, b, c])
                     if !view.truth || matches!(op, Op::And | Op::Or | Op::Not | Op::If) =>
                 {
-                    let operands = [self.get(a, view)?, self.get(b, view)?, self.get(c, view)?];
+                    let mut operands = [self.get(a, view)?; 3];
+                    for (operand, expr) in operands[1..op.arity()].iter_mut().zip([b, c]) {
+                        *operand = self.get(expr, view)?;
+                    }
                     self.apply(op, &operands[..op.arity()])
                 }
                 Compound::Apply(..) => self.is_nonzero(expr, view),

@@ -56,6 +56,10 @@ impl Dynamics {
         self.slopes.get_or_init(|| Slopes::new(&self.rhs).map(Arc::new)).as_ref()
     }
 
+    fn pattern(&self) -> Option<&Pattern> {
+        self.pattern.get_or_init(|| self.rhs.pattern()).as_ref()
+    }
+
     /// The number of equations.
     pub(crate) fn size(&self) -> usize {
         self.rhs.output_count()

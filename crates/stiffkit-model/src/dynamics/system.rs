@@ -11,6 +11,13 @@ use super::relief::TapeRelief;
 use super::reverse::TapeReverse;
 use crate::tape::Machine;
 
+/// Differentiating a tape costs about as much as running it so many times on dual numbers. Below so
+/// many registers it is too quick to matter.
+const PASSES_PER_DIFFERENTIATION: usize = 100;
+const LONG_TAPE: usize = 10_000;
+/// With so many entries in a row, on average, dual numbers soon cost more.
+const SHORT_ROW: usize = 10;
+
 /// See [`System::initial_sensitivity`].
 type Seed = Box<dyn Fn(f64, &[f64], Wrt, &mut [f64]) -> Result<(), InputError> + Send>;
 
@@ -20,6 +27,8 @@ pub(crate) struct TapeSystem {
     /// These are made on first use, since explicit methods never need them.
     jacobian: Option<TapeJacobian>,
     dual: Option<Machine<Dual>>,
+    /// The passes on dual numbers that are still to go before the tape of the Jacobian is made.
+    spare_passes: usize,
     reverse: Option<TapeReverse>,
     jumps: Option<Jumps>,
     relief: TapeRelief,
@@ -35,12 +44,23 @@ impl TapeSystem {
             plain: Machine::new(&dynamics.rhs),
             jacobian: None,
             dual: None,
+            spare_passes: 0,
             reverse: None,
             jumps: Jumps::new(&dynamics.timers),
             relief: TapeRelief::new(&dynamics.features),
             sizes: (dynamics.size(), dynamics.parameter_count),
             seed,
         }
+    }
+
+    /// Puts off making the tape of a large and sparse Jacobian until that would have paid.
+    pub(crate) fn for_one_solve(mut self) -> Self {
+        let (dynamics, size) = (&self.dynamics, self.sizes.0);
+        let is_sparse = |pattern: &Pattern| pattern.entries().count() <= SHORT_ROW * size;
+        if dynamics.rhs.len() >= LONG_TAPE && dynamics.pattern().is_some_and(is_sparse) {
+            self.spare_passes = PASSES_PER_DIFFERENTIATION;
+        }
+        self
     }
 
     fn check<T>(&self, y: &[T], p: &[T]) -> Result<(), Refused> {
@@ -60,7 +80,7 @@ impl System for TapeSystem {
     }
 
     fn pattern(&mut self, _t: f64, _y: &[f64], _p: &[f64]) -> Option<Pattern> {
-        self.dynamics.pattern.get_or_init(|| self.dynamics.rhs.pattern()).clone()
+        self.dynamics.pattern().cloned()
     }
 
     fn next_discontinuity(&mut self, t: f64, end: f64, p: &[f64]) -> Option<f64> {
@@ -106,7 +126,7 @@ impl Differentiable for TapeSystem {
         matrix: &mut Matrix,
         by_time: Option<&mut [f64]>,
     ) -> bool {
-        if self.jacobian.is_none() {
+        if self.jacobian.is_none() && self.spare_passes == 0 {
             self.jacobian = self.dynamics.slopes().map(TapeJacobian::new);
         }
         self.check(at.1, at.2).is_ok()
@@ -121,6 +141,7 @@ impl Differentiable for TapeSystem {
         dy: &mut [Dual],
     ) -> Result<(), Refused> {
         self.check(y, p)?;
+        self.spare_passes = self.spare_passes.saturating_sub(1);
         let machine = self.dual.get_or_insert_with(|| Machine::new(&self.dynamics.rhs));
         machine.set_parameters(p);
         dy.iter_mut().zip(machine.run(t, y)).for_each(|(dy, value)| *dy = value);

@@ -10,7 +10,7 @@ use crate::error::{Result, Span};
 use crate::limits::Limit;
 
 /// A node. Its operands have smaller ids.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Id(u32);
 
 impl Id {
@@ -67,6 +67,10 @@ impl Node {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Graph {
     nodes: Vec<Node>,
+    /// For each node, the first few that have it as their latest operand, numbers aside. Most have no
+    /// more, so they are found here, near what has just been made, and not scattered over the map.
+    /// No user is the first node, which marks a free place.
+    users: Vec<[Id; 4]>,
     ids: FxHashMap<Term, Id>,
     pub(super) tables: Vec<Arc<[f64]>>,
 }
@@ -163,11 +167,23 @@ impl Graph {
 
     pub(crate) fn insert(&mut self, term: Term, settled: Option<f64>) -> Result<Id> {
         let next = Id(self.nodes.len() as u32);
-        let id = *self.ids.entry(term).or_insert(next);
+        let Self { nodes, users, ids, .. } = self;
+        let is_formula = |id: &&Id| !matches!(nodes[id.index()].term, Term::Constant(_));
+        let fits = |user: &&mut Id| **user == Id::default() || nodes[user.index()].term == term;
+        let latest = term.operands().iter().filter(is_formula).max();
+        let id = match latest.and_then(|id| users[id.index()].iter_mut().find(fits)) {
+            Some(user) if *user != Id::default() => *user,
+            Some(free) => {
+                *free = next;
+                next
+            }
+            None => *ids.entry(term).or_insert(next),
+        };
         if id == next { self.push(term, settled) } else { Ok(id) }
     }
 
     /// Adds a node without looking for an equal one, or letting a later one find it.
+    #[inline]
     pub(super) fn push(&mut self, term: Term, settled: Option<f64>) -> Result<Id> {
         let any = |uses: fn(&Node) -> bool| term.operands().iter().any(|&id| uses(&self[id]));
         self.nodes.push(Node {
@@ -179,6 +195,7 @@ impl Graph {
                 || any(|node| node.uses_past),
             settled,
         });
+        self.users.push(Default::default());
         Limit::Nodes.check(self.nodes.len()).map(|()| Id(self.nodes.len() as u32 - 1))
     }
 
@@ -186,7 +203,8 @@ impl Graph {
     pub(crate) fn reserve(&mut self, count: usize) {
         let count = count.min(Limit::Nodes.maximum());
         self.nodes.reserve(count);
-        self.ids.reserve(count);
+        self.users.reserve(count);
+        self.ids.reserve(count / 4);
     }
 
     /// Those of the nodes so far, in order.
@@ -201,7 +219,17 @@ impl Graph {
 
     /// The nodes that `roots` need, in order, each with the number of its uses.
     pub(crate) fn reachable(&self, roots: &[Id]) -> Vec<(Id, u32)> {
-        let (mut uses, mut waiting) = (PerNode::for_walk_from(roots), roots.to_vec());
+        let mut uses = PerNode::for_walk_from(roots);
+        if let PerNode::List(list) = &mut uses {
+            roots.iter().for_each(|root| list[root.index()] += 1);
+            for index in (0..list.len()).rev() {
+                if list[index] > 0 {
+                    self.nodes[index].term.operands().iter().for_each(|id| list[id.index()] += 1);
+                }
+            }
+            return uses.into_sorted();
+        }
+        let mut waiting = roots.to_vec();
         while let Some(id) = waiting.pop() {
             let count = uses.entry(id);
             *count += 1;
@@ -260,4 +288,40 @@ impl PerNode {
             }
         }
     }
+}
+
+#[cfg(test)]
+impl Graph {
+    /// Two states, the time, a parameter, and so many operations whose derivatives are formulas.
+    pub(super) fn random(rng: &mut fastrand::Rng, count: usize) -> (Self, Vec<Id>) {
+        use Op::*;
+        let without_formula = [Lgamma, BesselI, BesselJ, BesselY, Fallback, Entry];
+        let ops: Vec<_> = Op::ALL.iter().filter(|op| !without_formula.contains(op)).collect();
+        let mut graph = Self::default();
+        let leaves = [Term::State(0), Term::State(1), Term::Time, Term::Parameter(0)];
+        let mut nodes = leaves.map(|term| graph.insert(term, None).unwrap()).to_vec();
+        for _ in 0..count {
+            let op = if rng.bool() {
+                [Add, Sub, Mul][rng.usize(..3)]
+            } else {
+                *ops[rng.usize(..ops.len())]
+            };
+            let operands: Vec<_> =
+                (0..op.arity()).map(|_| nodes[rng.usize(..nodes.len())]).collect();
+            nodes.push(graph.apply(op, &operands).unwrap());
+        }
+        (graph, nodes)
+    }
+}
+
+#[test]
+fn equal_terms_are_one_node_however_many_share_an_operand() {
+    let mut graph = Graph::default();
+    let x = graph.insert(Term::State(0), None).unwrap();
+    let mut multiples = || {
+        (2..12).map(|k| graph.apply_to_number(Op::Mul, x, k.into()).unwrap()).collect::<Vec<_>>()
+    };
+    let first = multiples();
+    assert_eq!(multiples(), first);
+    assert!(first.is_sorted_by(|a, b| a < b));
 }

@@ -124,15 +124,67 @@ impl Machine<f64> {
 
 fn execute<V: Value>(tape: &Tape, batches: &[Batch], registers: &mut [V]) {
     let first_result = tape.first_result();
-    for &Batch { op, start, end } in batches {
+    for &Batch { op, start, end, strides } in batches {
         let (known, results) = registers.split_at_mut(first_result + start);
         let operands = &tape.operands[start..end];
         if op == Op::Entry {
             for (result, &[table, index, _]) in results.iter_mut().zip(operands) {
                 *result = V::entry(&tape.tables, known[table as usize], known[index as usize]);
             }
+        } else if let Some(strides) = strides {
+            execute_evenly(op, known, [operands[0], strides], &mut results[..operands.len()]);
         } else {
             op.apply_all(known, operands, results);
         }
     }
+}
+
+/// Runs instructions whose operands are evenly spaced, in blocks. Those that do not lie side by side
+/// are gathered first.
+#[inline(never)]
+fn execute_evenly<V: Value>(
+    op: Op,
+    known: &[V],
+    [first, strides]: [[u32; 3]; 2],
+    results: &mut [V],
+) {
+    const BLOCK: usize = 64;
+    let mut gathered = first.map(|register| [known[register as usize]; BLOCK]);
+    for (start, results) in (0_u32..).step_by(BLOCK).zip(results.chunks_mut(BLOCK)) {
+        let at = |j: usize, k: u32| first[j].wrapping_add(strides[j].wrapping_mul(k)) as usize;
+        for j in (0..op.arity()).filter(|&j| strides[j] > 1) {
+            for (value, k) in gathered[j][..results.len()].iter_mut().zip(start..) {
+                *value = known[at(j, k)];
+            }
+        }
+        let operand = |j: usize| match if j < op.arity() { j } else { 0 } {
+            j if strides[j] == 1 => &known[at(j, start)..],
+            j => &gathered[j][..],
+        };
+        op.apply_along([operand(0), operand(1), operand(2)], results);
+    }
+}
+
+#[test]
+fn evenly_spaced_operands_give_the_values_of_the_graph() {
+    use super::{Graph, Term};
+    let mut graph = Graph::default();
+    let states: Vec<_> = (0..600).map(|i| graph.insert(Term::State(i), None).unwrap()).collect();
+    let mut roots = Vec::new();
+    // This puts the states in their own order.
+    states.iter().for_each(|&state| roots.push(graph.apply(Op::Neg, &[state]).unwrap()));
+    // Side by side, apart, backwards and in one place, over lengths that end within a block.
+    let places: [fn(usize) -> usize; 4] = [|k| k, |k| 3 * k + 1, |k| 599 - 2 * k, |_| 7];
+    for (first, second) in [(0, 1), (1, 2), (2, 3), (3, 0), (0, 0)] {
+        for k in 0..150 {
+            let (a, b) = (states[places[first](k)], states[places[second](k)]);
+            let quotient = graph.apply(Op::Div, &[a, b]).unwrap();
+            roots.push(graph.apply(Op::Sin, &[quotient]).unwrap());
+        }
+    }
+    let tape = Arc::new(Tape::new(&graph, &roots));
+    assert!(tape.body.iter().filter(|batch| batch.strides.is_some()).count() > 3);
+    let y: Vec<_> = (1..=600).map(|i| f64::from(i).sqrt()).collect();
+    let values = graph.values(0.0, &y, &[]);
+    assert!(Machine::new(&tape).run(0.0, &y).eq(roots.iter().map(|id| values[id.index()])));
 }

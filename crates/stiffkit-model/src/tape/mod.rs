@@ -50,6 +50,8 @@ struct Batch {
     op: Op,
     start: usize,
     end: usize,
+    /// How far the operands of each instruction lie beyond those of the last, if that is even.
+    strides: Option<[u32; 3]>,
 }
 
 impl Tape {

@@ -53,6 +53,17 @@ macro_rules! operations {
                     })*)*
                 }
             }
+
+            /// As [`Op::apply_all`], on operands that lie side by side, in loops that are vectorised.
+            #[inline(always)]
+            pub(super) fn apply_along<V: Value>(self, operands: [&[V]; 3], results: &mut [V]) {
+                let [a, b, c] = operands.map(|operand| &operand[..results.len()]);
+                match self {
+                    $($(Self::$Op => for k in 0..results.len() {
+                        results[k] = V::apply(Self::$Op, [a[k], b[k], c[k]]);
+                    })*)*
+                }
+            }
         }
     };
 }

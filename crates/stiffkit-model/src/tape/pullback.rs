@@ -122,26 +122,9 @@ mod tests {
 
     #[test]
     fn the_tapes_agree_with_a_recording() {
-        use Op::*;
-        let ops: Vec<_> = Op::ALL
-            .iter()
-            .filter(|op| ![Lgamma, BesselI, BesselJ, BesselY, Fallback, Entry].contains(op))
-            .collect();
         let (mut rng, mut compared) = (fastrand::Rng::with_seed(5), 0);
         for _ in 0..2000 {
-            let mut graph = Graph::default();
-            let leaves = [Term::State(0), Term::State(1), Term::Time, Term::Parameter(0)];
-            let mut nodes = leaves.map(|term| graph.insert(term, None).unwrap()).to_vec();
-            for _ in 0..7 {
-                let op = if rng.bool() {
-                    [Add, Sub, Mul][rng.usize(..3)]
-                } else {
-                    *ops[rng.usize(..ops.len())]
-                };
-                let operands: Vec<_> =
-                    (0..op.arity()).map(|_| nodes[rng.usize(..nodes.len())]).collect();
-                nodes.push(graph.apply(op, &operands).unwrap());
-            }
+            let (graph, nodes) = Graph::random(&mut rng, 7);
             let (tape, mut recording) =
                 (Arc::new(Tape::new(&graph, &nodes[9..])), Recording::default());
             let [t, p, state @ ..] = [(); 6].map(|()| 2.0 * rng.f64() - 0.5);

@@ -28,7 +28,7 @@ impl Tape {
         let position = |id: Id| positions.get(id) as usize;
         // The operands of each instruction by their positions, unless it is absorbed by another.
         let mut reads = vec![Some([0; 3]); nodes.len()];
-        let mut depths = vec![0; nodes.len()];
+        let (mut depths, mut first_uses) = (vec![0; nodes.len()], vec![u32::MAX; nodes.len()]);
         // The members of each place, which are in order already.
         let mut sections: FxHashMap<Place, Vec<u32>> = FxHashMap::default();
         for (k, &(id, _)) in nodes.iter().enumerate() {
@@ -46,7 +46,11 @@ impl Tape {
                 Term::Parameter(_) => Place::Parameter,
                 Term::Constant(_) | Term::Noise(_) => Place::Constant,
                 Term::Apply(op, operands) => {
-                    reads[k] = Some(operands.map(|operand| positions.get(operand)));
+                    let read = operands.map(|operand| positions.get(operand));
+                    for operand in read.map(|operand| operand as usize) {
+                        first_uses[operand] = first_uses[operand].min(k as u32);
+                    }
+                    reads[k] = Some(read);
                     Place::Result { varies, depth: depths[k], op }
                 }
             };
@@ -60,9 +64,10 @@ impl Tape {
         for (place, mut members) in sections {
             let node = |k: u32| &graph[nodes[k as usize].0];
             if matches!(place, Place::State | Place::Parameter) {
+                // In the order of their first use, a slice of the state lies side by side.
                 members.sort_by_key(|&k| match node(k).term {
-                    Term::State(index) | Term::Parameter(index) => index,
-                    _ => 0,
+                    Term::Parameter(index) => index,
+                    _ => first_uses[k as usize],
                 });
             }
             let start = tape.operands.len();
@@ -76,11 +81,8 @@ impl Tape {
             }
             let end = tape.operands.len();
             if let (Place::Result { varies, op, .. }, true) = (place, start < end) {
-                (if varies { &mut tape.body } else { &mut tape.setup }).push(Batch {
-                    op,
-                    start,
-                    end,
-                });
+                let batches = if varies { &mut tape.body } else { &mut tape.setup };
+                push_batches(batches, Batch { op, start, end, strides: None }, &tape.operands);
             }
         }
         tape.tables.clone_from(&graph.tables);
@@ -101,7 +103,7 @@ impl Tape {
         for &constant in &self.constants {
             nodes.push(graph.constant(constant)?);
         }
-        for &Batch { op, start, end } in self.setup.iter().chain(&self.body) {
+        for &Batch { op, start, end, .. } in self.setup.iter().chain(&self.body) {
             for registers in &self.operands[start..end] {
                 let [a, b, c] = registers.map(|register| nodes[register as usize]);
                 let mut product = || graph.push(Term::Apply(Op::Mul, [a, b, a]), None);
@@ -125,6 +127,27 @@ impl Tape {
             _ => self.constants.push(node.settled.unwrap_or(f64::NAN)),
         }
     }
+}
+
+/// Adds a batch, with each long run of evenly spaced operands as a batch of its own, which can
+/// use the processor's vectors.
+fn push_batches(batches: &mut Vec<Batch>, mut rest: Batch, operands: &[[u32; 3]]) {
+    const SHORTEST_RUN: usize = 32;
+    let strides_at = |k: usize| [0, 1, 2].map(|j| operands[k + 1][j].wrapping_sub(operands[k][j]));
+    let mut start = rest.start;
+    while start + SHORTEST_RUN <= rest.end {
+        let strides = strides_at(start);
+        let last =
+            (start..rest.end - 1).find(|&k| strides_at(k) != strides).unwrap_or(rest.end - 1);
+        if last + 1 - start < SHORTEST_RUN {
+            start = last;
+            continue;
+        }
+        batches.extend((rest.start < start).then_some(Batch { end: start, ..rest }));
+        batches.push(Batch { start, end: last + 1, strides: Some(strides), ..rest });
+        (start, rest.start) = (last + 1, last + 1);
+    }
+    batches.extend((rest.start < rest.end).then_some(rest));
 }
 
 /// Joins a sum with a product that nothing else uses, and returns that product too. The result is

@@ -190,24 +190,9 @@ mod tests {
 
     #[test]
     fn slopes_agree_with_dual_numbers() {
-        use Op::*;
-        let without_formula = [Lgamma, BesselI, BesselJ, BesselY, Fallback, Entry];
-        let ops: Vec<_> = Op::ALL.iter().filter(|op| !without_formula.contains(op)).collect();
         let (mut rng, mut compared) = (fastrand::Rng::with_seed(3), 0);
         for _ in 0..2000 {
-            let mut graph = Graph::default();
-            let leaves = [Term::State(0), Term::State(1), Term::Time, Term::Parameter(0)];
-            let mut nodes = leaves.map(|term| graph.insert(term, None).unwrap()).to_vec();
-            for _ in 0..8 {
-                let op = if rng.bool() {
-                    [Add, Sub, Mul][rng.usize(..3)]
-                } else {
-                    *ops[rng.usize(..ops.len())]
-                };
-                let operands: Vec<_> =
-                    (0..op.arity()).map(|_| nodes[rng.usize(..nodes.len())]).collect();
-                nodes.push(graph.apply(op, &operands).unwrap());
-            }
+            let (graph, nodes) = Graph::random(&mut rng, 8);
             let tape = Arc::new(Tape::new(&graph, &nodes[8..]));
             let Slopes { tape: slopes, entries, timed_rows } = Slopes::new(&tape).unwrap();
             let point = [(); 4].map(|()| 2.0 * rng.f64() - 0.5);
