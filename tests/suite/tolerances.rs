@@ -76,6 +76,16 @@ fn the_error_falls_with_the_tolerance_and_the_steps_grow_by_the_order() {
 }
 
 #[test]
+fn a_cubic_interpolant_is_not_taken_for_a_missed_pulse() {
+    for tolerance in [1e-6, 1e-7, 1e-8, 1e-9] {
+        let problem = ode((0.0, 6.0)).rtol(tolerance).atol(tolerance).output(Output::End);
+        let solution = problem.solve_with(method("rk4").0).unwrap();
+        let stats = solution.stats();
+        assert!(2 * stats.rejected < stats.steps, "{tolerance}: {stats:?}");
+    }
+}
+
+#[test]
 fn dense_output_and_events_meet_the_tolerance_in_both_directions() {
     for (text, method, _) in first_order_methods().filter(|(.., order)| *order > 2) {
         for span in [(0.0, 2.0), (2.0, 0.0)] {

@@ -77,6 +77,10 @@ impl Interpolant {
     pub(crate) fn terms(&self) -> &[f64] {
         &self.terms
     }
+
+    pub(crate) fn term_count(&self) -> usize {
+        self.terms.len() / (self.n + 1)
+    }
 }
 
 /// Evaluates the terms of an [`Interpolant`] with `y.len()` unknowns.

@@ -81,6 +81,8 @@ pub(crate) struct Options {
     pub(crate) atol: Atol,
     /// The share of those tolerances that a step may use.
     pub(crate) share: f64,
+    /// The factor on the samples that look for pulses in a closure.
+    pub(crate) scrutiny: f64,
     pub(crate) output: Output,
     pub(crate) fixed_step: Option<f64>,
     pub(crate) first_step: Option<f64>,
@@ -104,6 +106,7 @@ impl Options {
             rtol: 1e-6,
             atol: Atol::Uniform(1e-10),
             share: 1.0,
+            scrutiny: 1.0,
             output: Output::Dense,
             fixed_step: None,
             first_step: None,

@@ -218,7 +218,7 @@ impl<'a> Advance<'a> {
         guards.release(ode, *t, y);
         ode.initialise(here, y, slope)?;
         if start == Start::First {
-            guards.reset(ode, y);
+            guards.reset(ode, options, y);
         }
         if ode.is_adaptive() && guards.resume(ode, *t, y) {
             ode.initialise(here, y, slope)?;
@@ -356,7 +356,8 @@ impl<'a> Advance<'a> {
             )?);
         }
         Ok(if guarded {
-            ratio.min(guards.check_curve(ode, step, interpolant, y, next)?)
+            let curve = (&*interpolant, stepper.error_exponent().unwrap_or(0));
+            ratio.min(guards.check_curve(ode, step, curve, y, next)?)
         } else {
             ratio
         })

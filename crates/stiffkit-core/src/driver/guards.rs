@@ -5,6 +5,7 @@ use crate::Ode;
 use crate::error::Rejection;
 use crate::guard::{Algebraic, Edge, Finder, Kind, Sample, Signs, Slide, Survey, land};
 use crate::interpolant::Interpolant;
+use crate::options::Options;
 use crate::step::Step;
 
 /// The error that the straight step onto an edge may make, in tolerances.
@@ -58,10 +59,10 @@ impl Guards {
     }
 
     /// Begins a run from a consistent state.
-    pub(super) fn reset(&mut self, ode: &mut Ode<'_>, y: &[f64]) {
+    pub(super) fn reset(&mut self, ode: &mut Ode<'_>, options: &Options, y: &[f64]) {
         self.suspect = None;
         self.signs.reset(y);
-        self.survey.reset(ode, self.span, y);
+        self.survey.reset(ode, options, y);
         self.algebraic.iter_mut().for_each(|algebraic| algebraic.reset());
     }
 
@@ -101,16 +102,16 @@ impl Guards {
         Ok(self.survey.is_due(ode, step, next) || ode.field.is_sliding())
     }
 
-    /// Returns the largest ratio of the next step.
+    /// Takes the curve with the method's error exponent, and returns the largest ratio of the next step.
     pub(super) fn check_curve(
         &mut self,
         ode: &mut Ode<'_>,
         step: Step,
-        curve: &Interpolant,
+        (curve, exponent): (&Interpolant, u32),
         y: &[f64],
         next: &mut [f64],
     ) -> Result<f64, Rejection> {
-        self.survey.check(ode, step, [y, next], curve)?;
+        self.survey.check(ode, step, [y, next], (curve, exponent))?;
         if !ode.field.is_sliding() {
             return Ok(f64::INFINITY);
         }

@@ -5,11 +5,14 @@
 //! the tolerance, is a pulse or a window that the stages missed. A system that knows its formulas
 //! says where to sample; for any other that depends on the time, the samples are evenly spaced.
 
+use stiffkit_linalg::all_finite;
+
 use super::defect::defect as sample_defect;
 use super::poles::Poles;
 use crate::error::Rejection;
 use crate::interpolant::Interpolant;
 use crate::ode::probe;
+use crate::options::Options;
 use crate::step::Step;
 use crate::system::Piece;
 use crate::{Cause, Ode, Refused};
@@ -64,6 +67,8 @@ pub(crate) struct Survey {
     /// The largest and the second largest defect at the references, once they are sampled.
     usual: [Vec<f64>; 2],
     has_usual: bool,
+    /// Whether even samples meet a curve of lower order than its method, and so gross defects anyway.
+    is_coarse: bool,
     work: [Vec<f64>; 6],
 }
 
@@ -79,13 +84,14 @@ impl Survey {
             pending,
             usual,
             has_usual: false,
+            is_coarse: false,
             work,
         }
     }
 
-    /// Begins a run over this span.
-    pub(crate) fn reset(&mut self, ode: &mut Ode<'_>, (start, end): (f64, f64), y: &[f64]) {
-        let (n, field) = (ode.posed_size(), &mut ode.field);
+    /// Begins a run.
+    pub(crate) fn reset(&mut self, ode: &mut Ode<'_>, options: &Options, y: &[f64]) {
+        let ((start, end), n, field) = (options.span, ode.posed_size(), &mut ode.field);
         self.plan = match field.system.relief().map(|relief| relief.has_features()) {
             Some(true) => Plan::Guided,
             Some(false) => Plan::Trust,
@@ -98,7 +104,7 @@ impl Survey {
                 }
             }
         };
-        let samples = SAMPLES.min(SAMPLED_COMPONENTS / n as f64).max(1.0);
+        let samples = options.scrutiny * SAMPLES.min(SAMPLED_COMPONENTS / n as f64).max(1.0);
         (self.start, self.spacing) = (start, (end - start).abs() / samples);
         self.credit = if self.plan == Plan::Guided { MOST_PIECES } else { samples };
         self.poles.reset();
@@ -123,7 +129,7 @@ impl Survey {
             Plan::Guided => true,
             Plan::Even => {
                 self.credit += 1.0;
-                self.even_samples(ode, step) > 2.0
+                self.even_samples(ode, step) > 0.0
             }
         }
     }
@@ -147,7 +153,9 @@ impl Survey {
     fn even_samples(&self, ode: &Ode<'_>, step: Step) -> f64 {
         let mean = (step.end - self.start).abs() / (ode.stats().steps + 1) as f64;
         let wanted = (step.h.abs() / (2.0 * mean)).min(self.credit);
-        wanted.max(step.h.abs() / self.spacing).floor()
+        // A short step is sampled by the method itself, at its end if nowhere else.
+        let needed = (step.h.abs() / self.spacing).ceil() - 1.0;
+        if wanted >= 3.0 { needed.max(wanted.floor()) } else { needed.max(0.0) }
     }
 
     /// Rejects a step that has passed over something, so that the next attempt ends on it.
@@ -156,16 +164,16 @@ impl Survey {
         ode: &mut Ode<'_>,
         step: Step,
         ends: [&[f64]; 2],
-        curve: &Interpolant,
+        (curve, exponent): (&Interpolant, u32),
     ) -> Result<(), Rejection> {
         self.has_usual = false;
+        self.is_coarse = self.plan == Plan::Even && exponent as usize > curve.term_count();
         if self.plan != Plan::Guided {
             let count = if self.plan == Plan::Even { self.even_samples(ode, step) } else { 0.0 };
             self.credit -= count;
-            let fractions = (0..count as usize).map(|k| (k as f64 + 0.5) / count);
-            return fractions
-                .into_iter()
-                .try_for_each(|s| self.sample(ode, step, curve, s, 1.0 / count));
+            let share = 1.0 / (count + 1.0);
+            return (1..=count as usize)
+                .try_for_each(|k| self.sample(ode, step, curve, k as f64 * share, share));
         }
         self.credit = (self.credit + PIECES_PER_STEP).min(MOST_PIECES);
         let (is_plain, ends) =
@@ -237,8 +245,19 @@ impl Survey {
         share: f64,
     ) -> Result<(), Rejection> {
         let [value, slope, scratch, other, defect, y] = &mut self.work;
-        if sample_defect(ode, step, curve, s, [y, slope, scratch], defect).is_err() {
-            return Ok(());
+        let rejection = Err(Rejection::retry(Cause::StepUnderflow, s.min(0.9)));
+        let is_refused = sample_defect(ode, step, curve, s, [y, slope, scratch], defect).is_err();
+        if is_refused || !all_finite(defect) {
+            // A sound curve may stray just outside the domain. One whose own stages have met a
+            // pulse is wild, and overflows.
+            curve.value(0.0, value);
+            curve.value(1.0, other);
+            let is_wild = |i: usize| {
+                let ends = value[i].abs().max(other[i].abs());
+                y[i].abs() > GROSS * (ends + ode.tolerance.allowed(i, ends))
+            };
+            let overflows = !is_refused && defect.iter().any(|defect| defect.is_infinite());
+            return if overflows || (0..y.len()).any(is_wild) { rejection } else { Ok(()) };
         }
         let effect = |ode: &Ode<'_>, i: usize| {
             (defect[i] * step.h).abs() * share / ode.tolerance.allowed(i, y[i])
@@ -260,12 +279,11 @@ impl Survey {
             }
         }
         let stands_out = |i: usize| defect[i].abs() > OUTLIER * second[i];
-        let rejection = Err(Rejection::retry(Cause::StepUnderflow, s.min(0.9)));
         if (0..y.len()).any(|i| effect(ode, i) > 1.0 && stands_out(i)) {
             return rejection;
         }
         // A feature as wide as the step does not stand out, but stiffness cannot explain it either.
-        if !(0..y.len()).any(|i| effect(ode, i) > GROSS) {
+        if self.is_coarse || !(0..y.len()).any(|i| effect(ode, i) > GROSS) {
             return Ok(());
         }
         let (here, at_end) = (slope, scratch);
@@ -277,7 +295,10 @@ impl Survey {
         let is_unexplained = |i: usize| {
             let damping = here[i] * step.h.abs() / ode.tolerance.allowed(i, y[i]);
             let forgets = damping > FORGETFUL && here[i] < ALIKE * at_end[i];
-            effect(ode, i) > GROSS && defect[i].abs() > GROSS * here[i] && !forgets
+            // The nudge has left a window that is narrower than the tolerance.
+            let is_window =
+                at_end[i] == 0.0 && (NUDGE * here[i] / defect[i].abs() - 1.0).abs() < NUDGE;
+            effect(ode, i) > GROSS && (is_window || defect[i].abs() > GROSS * here[i] && !forgets)
         };
         if is_known && (0..y.len()).any(is_unexplained) { rejection } else { Ok(()) }
     }

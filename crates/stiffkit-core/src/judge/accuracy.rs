@@ -1,6 +1,6 @@
 //! Solves until the result has an accuracy.
 
-use super::trial::{Trial, Trials};
+use super::trial::{SCRUTINY, Trial, Trials};
 use crate::doubt::scale;
 use crate::options::Options;
 use crate::tolerance::Tolerance;
@@ -19,6 +19,10 @@ const TIGHTENINGS: [f64; 2] = [1e-4, 0.1];
 /// kept end with one whose difference is within this share of its bound.
 const TRUSTED: f64 = 0.03;
 const MOST_ROUNDS: u32 = 12;
+/// So many misses suggest that rounding rules, and then two solves can agree by chance. A third, at
+/// this share of the coarser tolerances, must agree too.
+const SUSPICIOUS_MISSES: u32 = 2;
+const BETWEEN: f64 = 0.4;
 
 /// Tightens a pair of solves until they agree to the accuracy, and returns the finer one.
 pub(super) fn meet(
@@ -29,10 +33,10 @@ pub(super) fn meet(
 ) -> Result<(Trial, Vec<f64>), InputError> {
     let mut coarse = Options { rtol: accuracy.min(LOOSEST_RTOL), ..options };
     let mut best: Option<(usize, Trial, Vec<f64>)> = None;
-    for _ in 0..MOST_ROUNDS {
+    for misses in 0..MOST_ROUNDS {
         coarse.rtol = coarse.rtol.max(Tolerance::SMALLEST_RTOL / FINER);
-        let fine =
-            Options { fixed_step: coarse.fixed_step.map(|h| 0.5 * h), ..coarse.scaled(FINER) };
+        let fixed_step = coarse.fixed_step.map(|h| 0.5 * h);
+        let fine = Options { fixed_step, scrutiny: SCRUTINY, ..coarse.scaled(FINER) };
         let magnified = trials.growth.magnified.clone();
         let mut kept = trials.kept(fine.clone(), true)?;
         if trials.growth.magnified != magnified {
@@ -43,7 +47,16 @@ pub(super) fn meet(
                 trials.growth.magnified = magnified;
             }
         }
-        let differences = kept.differences(&trials.beside(&kept, coarse.clone(), true)?);
+        let mut differences = kept.differences(&trials.beside(&kept, coarse.clone(), true)?);
+        if misses >= SUSPICIOUS_MISSES
+            && fixed_step.is_none()
+            && excesses(&kept, &differences, accuracy, atol).iter().all(|&excess| excess <= 1.0)
+        {
+            let others = kept.differences(&trials.beside(&kept, coarse.scaled(BETWEEN), true)?);
+            for (difference, other) in differences.iter_mut().zip(others) {
+                *difference = if other.abs() > difference.abs() { other } else { *difference };
+            }
+        }
         let excesses = excesses(&kept, &differences, accuracy, atol);
         let errors = differences.iter().map(|difference| -ERROR_SHARE * difference).collect();
         let Some(good_rows) = excesses.iter().position(|&excess| excess > 1.0) else {

@@ -4,7 +4,7 @@ mod accuracy;
 mod growth;
 mod trial;
 
-use trial::{Trial, Trials};
+use trial::{SCRUTINY, Trial, Trials};
 
 use crate::driver::{Callback, Course};
 use crate::options::Options;
@@ -110,7 +110,7 @@ impl Judge {
     ) -> Result<(Trial, Vec<f64>), InputError> {
         let kept = trials.kept(options.clone(), false)?;
         let refinement = SHORTER.powi(kept.exponent as i32).clamp(REFINEMENTS[0], REFINEMENTS[1]);
-        let mut finer = options.scaled(1.0 / refinement);
+        let mut finer = Options { scrutiny: SCRUTINY, ..options.scaled(1.0 / refinement) };
         finer.max_steps = options.max_steps.saturating_mul(4);
         match (options.fixed_step, &self.second) {
             (Some(h), None) => finer.fixed_step = Some(0.5 * h),

@@ -12,6 +12,9 @@ const NO_ATOL: f64 = 1e-290;
 /// While steps grow as fast as they may, no tolerance changes them. So a solve beside another
 /// begins with this share of its first step.
 const FIRST_SHARE: f64 = 0.6;
+/// The finer of two solves samples a closure this much more densely, so that they do not pass over
+/// the same pulse.
+pub(super) const SCRUTINY: f64 = 1.9;
 /// Two solves share the rounding errors of the formulas and of the method's coefficients. Below this
 /// rtol, where those may rule, one of them is now and then moved by this share of its state.
 const NEAR_ROUNDING: f64 = 1e-11;
