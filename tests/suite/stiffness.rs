@@ -179,6 +179,23 @@ fn stiff_oscillations_that_have_died_do_not_hold_back_the_step() {
 }
 
 #[test]
+fn auto_starts_with_a_stiff_method_on_smooth_diffusion() {
+    const N: usize = 2000;
+    let spacing = std::f64::consts::PI / (N + 1) as f64;
+    let heat = |_: f64, y: &[f64], dy: &mut [f64]| {
+        for i in 0..N {
+            let [left, right] = [i.wrapping_sub(1), i + 1].map(|j| y.get(j).unwrap_or(&0.0));
+            dy[i] = (left - 2.0 * y[i] + right) / (spacing * spacing);
+        }
+    };
+    let mode: Vec<_> = (1..=N).map(|i| (i as f64 * spacing).sin()).collect();
+    let solution = Problem::new(heat, mode.clone(), (0.0, 1.0)).banded(1, 1).solve().unwrap();
+    let exact: Vec<_> = mode.iter().map(|y| y / std::f64::consts::E).collect();
+    assert_close(solution.final_state(), &exact, 1e-4);
+    assert_eq!(solution.stats().legs[0].method, "bdf");
+}
+
+#[test]
 fn auto_lets_radau_damp_stiff_oscillations_at_any_tolerance() {
     for rtol in [1e-4, 1e-5, 3e-7, 1e-7, 1e-8] {
         let solution = oscillators().rtol(rtol).atol(rtol).solve().unwrap();

@@ -66,6 +66,41 @@ fn a_window_in_the_state_is_seen() {
 }
 
 #[test]
+fn a_window_that_is_narrower_than_the_tolerance_shows_in_the_estimate() {
+    let window = model(
+        "x' = 7.24911325209672 | y' = if((x>6.550366864040468)&(x<6.550494013025208))then(57012.74978269447)else(0)",
+    );
+    each(ALL, |method| {
+        let problem = window.problem((0.0, 1.3794790689892475)).rtol(1e-3).atol(1e-7);
+        let judged = problem.output(Output::End).error_estimate().solve_with(method).unwrap();
+        let error = (judged.final_state()[1] - 1.0).abs();
+        assert!(error < 0.01 || judged.doubt().is_some(), "off by {error}");
+    });
+}
+
+#[test]
+fn a_pulse_that_only_the_stages_of_an_interpolant_meet_is_seen() {
+    // A rectifier in its periodic state is the same at the same phase.
+    let rectifier = model("v' = 5e-10*exp((7*sin(20*t)-v)/0.05) - v/7.4 | init v=5.8");
+    let at = |periods: u32| rectifier.problem((0.0, 0.1 * PI * (f64::from(periods) + 0.75)));
+    let settled = at(4).max_step(1e-3).solve_with(Radau).unwrap().final_state()[0];
+    for periods in 4..40 {
+        assert_ends(at(periods).rtol(1e-9), NamedMethod::Dop853, &[settled]);
+    }
+}
+
+#[test]
+fn auto_follows_a_root_of_an_amount_that_has_all_but_vanished() {
+    for (rate, order) in [(88.59367512460763, 0.6742088520789999), (23.3, 0.507), (60.0, 0.6)] {
+        // e' = exp(-rate order t) - e
+        let lines = format!("c' = -{rate}*c | e' = c^{order} - e | init c=1");
+        let (decay, end) = (rate * order, 7.0_f64);
+        let expected = ((-end).exp() - (-decay * end).exp()) / (decay - 1.0);
+        check(&[NamedMethod::Auto], &lines, end, &[0.0, expected]);
+    }
+}
+
+#[test]
 fn a_solution_slides_along_a_switch() {
     check(ALL, "u' = 5 - u + 30*heav(18-u) | init u=9", 40.0, &[18.0]);
     // Each half swing loses twice the friction: 1, -0.7, 0.4, and at rest at -0.1.

@@ -9,6 +9,12 @@ const STIFF: f64 = 0.35;
 const CONVINCING: u32 = 6;
 /// Rejections in a row after which an explicit method gives way, whatever the reason.
 const MOST_FAILURES: u32 = 8;
+/// It does so at once if its second try at the first step spans this many stability intervals. The
+/// run then starts smoothly on a stiff problem, and finding the edge would only stir up fast modes.
+const HOPELESS: f64 = 2.0;
+/// A Rosenbrock method gives way after leaving the domain so often in a row. Beside a root of zero its
+/// Jacobian is vast, and the rounding errors of its solves take it there at any step.
+const MOST_STRAYS: u32 = 4;
 /// Steps are capped if so many in a row keep their length, though each might grow by this ratio.
 const CAPPED: (u32, f64) = (3, 1.2);
 
@@ -28,9 +34,16 @@ impl Detector {
         *self = Self { cap: self.cap, ..Self::default() };
     }
 
-    pub(super) fn explicit_step_failed(&mut self) -> bool {
+    /// Says whether to give way. `stiffness` is that of the attempt, if it is at the run's first step.
+    pub(super) fn explicit_step_failed(&mut self, stiffness: Option<f64>) -> bool {
         self.failures += 1;
         self.failures >= MOST_FAILURES
+            || self.failures >= 2 && stiffness.is_some_and(|stiffness| stiffness > HOPELESS)
+    }
+
+    pub(super) fn rosenbrock_step_strayed(&mut self) -> bool {
+        self.failures += 1;
+        self.failures >= MOST_STRAYS
     }
 
     /// Notes an accepted step, the share of its stability interval that it used, and the ratio that

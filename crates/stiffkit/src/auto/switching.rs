@@ -36,8 +36,9 @@ pub(super) struct Switching {
     usual: Option<Choice>,
     /// Whether linear solves are iterative, which suits BDF alone.
     is_iterative: bool,
-    /// Whether an explicit method has failed too often to go on.
+    /// Whether the active method has failed too often to go on, and whether the Rosenbrock one has.
     is_stuck: bool,
+    shuns_rosenbrock: bool,
     slope: Vec<f64>,
 }
 
@@ -54,6 +55,7 @@ impl Switching {
             usual: None,
             is_iterative: false,
             is_stuck: false,
+            shuns_rosenbrock: false,
             slope: vec![0.0; ode.size()],
         })
     }
@@ -69,7 +71,10 @@ impl Switching {
                 if self.is_iterative && ode.is_adaptive() {
                     Choice::Bdf
                 } else {
-                    Choice::stiff(ode, self.ledger.prices.linear, y)
+                    match Choice::stiff(ode, self.ledger.prices.linear, y) {
+                        Choice::Rodas5P if self.shuns_rosenbrock => Choice::Radau,
+                        choice => choice,
+                    }
                 }
             }
         };
@@ -174,7 +179,7 @@ impl Switching {
             Choice::Tsit5 | Choice::Dop853 => {
                 (rival == Choice::explicit(ode)).then_some(Wait::Short)
             }
-            Choice::Rodas5P if !Choice::suits_rosenbrock(ode, y) => None,
+            Choice::Rodas5P if self.shuns_rosenbrock || !Choice::suits_rosenbrock(ode, y) => None,
             _ if is_heir => Some(Wait::Short),
             _ => Some(if active.is_explicit() { Wait::Medium } else { Wait::Long }),
         }
@@ -199,6 +204,18 @@ impl Switching {
         (rival.stable_up_to().zip(jacobian)).is_none_or(|(interval, jacobian)| {
             self.radius.is_below(jacobian, STABLE_SHARE * interval / length)
         })
+    }
+
+    #[cold]
+    fn note_failure(&mut self, ode: &Ode<'_>, cause: Cause, next: &[f64]) {
+        let (choice, stepper) = &self.active;
+        if choice.is_explicit() {
+            let stiffness = (ode.stats().steps == 0).then(|| stepper.stiffness(next)).flatten();
+            self.is_stuck = self.detector.explicit_step_failed(stiffness);
+        } else if *choice == Choice::Rodas5P && matches!(cause, Cause::NotFinite | Cause::Refused) {
+            self.is_stuck = self.detector.rosenbrock_step_strayed();
+            self.shuns_rosenbrock |= self.is_stuck;
+        }
     }
 
     /// Whether `rival` can take this step. The active method does not notice.
@@ -232,7 +249,7 @@ impl Stepper for Switching {
         if ode.stats().steps == 0 {
             (self.ledger, self.detector, self.usual, self.is_stuck) =
                 (Ledger::new(ode), Detector::default(), None, false);
-            self.is_iterative = false;
+            (self.is_iterative, self.shuns_rosenbrock) = (false, false);
             self.radius.reset();
             let first = if Choice::may_be_explicit(ode) {
                 Choice::explicit(ode)
@@ -262,9 +279,8 @@ impl Stepper for Switching {
         {
             self.switch(successor, ode, step, y)?;
         }
-        self.active.1.attempt(ode, step, y, next).inspect_err(|_| {
-            self.is_stuck = self.active.0.is_explicit() && self.detector.explicit_step_failed();
-        })
+        let outcome = self.active.1.attempt(ode, step, y, next);
+        outcome.inspect_err(|rejection| self.note_failure(ode, rejection.cause(), next))
     }
 
     fn accept(&mut self, ode: &mut Ode<'_>, step: Step, next: &[f64]) -> f64 {

@@ -1,5 +1,6 @@
 //! Whether the members of an ensemble gain from sharing vector instructions, and batches of them.
 
+use stiffkit_core::lanes::Escort;
 use stiffkit_core::stepper::Size;
 use stiffkit_core::{Error, InputError, Integrator, Problem, Solution};
 use stiffkit_onestep::Rodas5P;
@@ -18,24 +19,32 @@ pub(super) type Batches<'a> =
     Box<dyn FnMut(&mut Worker<'a>, &[Member]) -> Vec<Result<Solution, Error>> + 'a>;
 
 /// Whether the posed problem is stiff, and mostly free of what only the driver handles.
-pub(super) fn suit<D: Size>(problem: Problem<'_, D>) -> bool {
-    let Ok(mut pilot) = problem.integrator(Auto) else { return false };
+pub(super) fn suit<'a, D: Size>(pose: impl Fn() -> Problem<'a, D>) -> bool {
+    let is_stiff = |escort: &Escort<'_, '_>| {
+        let leg = escort.ode().stats().legs.last();
+        !leg.is_some_and(|leg| matches!(&*leg.method, "tsit5" | "dop853"))
+    };
+    share_of_steps(pose().integrator(Auto), is_stiff) > 1.0 / 3.0
+        && share_of_steps(pose().integrator(Rodas5P), |escort| escort.leeway().is_some()) > 0.5
+}
+
+/// The share of a pilot's steps after which something holds. It is zero if lanes cannot serve.
+fn share_of_steps(
+    pilot: Result<Integrator<'_>, InputError>,
+    holds: impl Fn(&Escort<'_, '_>) -> bool,
+) -> f64 {
+    let Ok(mut pilot) = pilot else { return 0.0 };
     let Some(mut escort) = pilot.escort().filter(|escort| escort.ode().rtol() >= TIGHTEST) else {
-        return false;
+        return 0.0;
     };
     if escort.system().is_none() || !escort.is_plain() {
-        return false;
+        return 0.0;
     }
-    let (mut free, mut stiff, mut steps) = (0, 0, 0);
+    let (mut count, mut steps) = (0, 0);
     while steps < PILOT_STEPS && escort.step() {
-        let stats = escort.ode().stats();
-        let is_explicit =
-            stats.legs.last().is_some_and(|leg| matches!(&*leg.method, "tsit5" | "dop853"));
-        steps += 1;
-        stiff += usize::from(!is_explicit);
-        free += usize::from(escort.leeway().is_some());
+        (count, steps) = (count + usize::from(holds(&escort)), steps + 1);
     }
-    2 * free > steps && 3 * stiff > steps
+    count as f64 / steps.max(1) as f64
 }
 
 pub(super) fn batches<'a, D: Size>(pose: impl Fn() -> Problem<'a, D>) -> Option<Batches<'a>> {

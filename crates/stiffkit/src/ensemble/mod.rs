@@ -56,7 +56,7 @@ impl<'a> Ensemble<'a> {
     /// Results then meet the same tolerances as single solves, but differ from them in their last
     /// digits. They still do not depend on the threads, or on the other members.
     pub fn in_lanes<D: Size>(pose: impl Fn() -> Problem<'a, D> + Send + Sync + 'a) -> Self {
-        if !lanes::suit(pose()) {
+        if !lanes::suit(&pose) {
             return Self::new(pose);
         }
         let pose = Arc::new(pose);
