@@ -82,6 +82,7 @@ impl Ledger {
         if self.least_steps > SHORT_LEG && RELAPSE * length < self.lengths[0] {
             self.least_steps = self.steps.saturating_add(DAMPING_LEG);
         }
+        self.prices.learn(ode);
         let counts = Counts::of(ode.stats());
         let work = self.prices.work(active, counts.since(self.counted));
         let price = work / f64::from(self.steps - self.reviewed);

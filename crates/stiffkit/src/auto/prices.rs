@@ -8,6 +8,8 @@ use super::choice::Choice;
 
 /// A call of the right side is taken to cost this much, and so much more for each unknown.
 const CALL: [f64; 2] = [40.0, 12.0];
+/// It costs at least this much for each entry of the Jacobian that is not zero.
+const ENTRY: f64 = 2.0;
 /// A Jacobian costs so many calls, and what the driver adds to an attempt so many.
 const JACOBIAN: f64 = 4.0;
 const ATTEMPT: f64 = 3.0;
@@ -33,20 +35,35 @@ impl Counts {
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Prices {
     size: f64,
+    /// The entries of the first Jacobian that are not zero, for each block of the state.
+    entries: Option<f64>,
     /// Until the Jacobian's layout is known, it is taken to be dense.
     pub(super) linear: Cost,
 }
 
 impl Prices {
     pub(super) fn new(ode: &Ode<'_>) -> Self {
-        Self { size: ode.size() as f64, linear: Layout::dense(ode.atol().len()).cost() }
+        let linear = Layout::dense(ode.atol().len()).cost();
+        Self { size: ode.size() as f64, entries: None, linear }
+    }
+
+    /// Learns from the run's first Jacobian how much a call does.
+    #[inline]
+    pub(super) fn learn(&mut self, ode: &Ode<'_>) {
+        if self.entries.is_none()
+            && let Some(jacobian) = ode.jacobian().filter(|_| ode.stats().jacobians > 0)
+        {
+            let mut count = 0.0;
+            jacobian.for_each(|_, _, entry| count += f64::from(entry != 0.0));
+            self.entries = Some(count * self.size / jacobian.layout().size() as f64);
+        }
     }
 
     /// The price of what a method has done.
     pub(super) fn work(&self, choice: Choice, Counts(counts): Counts) -> f64 {
         let [attempts, calls, jacobians, factorizations] = counts;
-        let (call, Cost { factorization, solve, .. }) =
-            (CALL[0] + CALL[1] * self.size, self.linear);
+        let call = CALL[0] + (CALL[1] * self.size).max(ENTRY * self.entries.unwrap_or(0.0));
+        let Cost { factorization, solve, .. } = self.linear;
         // With each call go a solve, if the method is implicit, and so many passes over a vector.
         let (solve, passes, factorization) = match choice {
             Choice::Tsit5 => (0.0, 3.0, 0.0),
