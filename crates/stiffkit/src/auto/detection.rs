@@ -7,6 +7,11 @@ use stiffkit_core::Matrix;
 const STIFF: f64 = 0.35;
 /// Such a step counts twice as much as another takes away, and this much is convincing.
 const CONVINCING: u32 = 6;
+/// Fast modes also take tiny amounts across zero. The driver then refuses steps that are within the
+/// tolerance, and all others are too short to show them. A refusal counts as much as so many
+/// accepted steps take away, and this much is more than the approach to a pulse gathers.
+const REFUSAL: u32 = 4;
+const MOST_REFUSED: u32 = 200;
 /// Rejections in a row after which an explicit method gives way, whatever the reason.
 const MOST_FAILURES: u32 = 8;
 /// It does so at once if its second try at the first step spans this many stability intervals. The
@@ -21,6 +26,9 @@ const CAPPED: (u32, f64) = (3, 1.2);
 #[derive(Debug, Default)]
 pub(super) struct Detector {
     evidence: u32,
+    /// The weight of recent refusals, and whether an explicit attempt awaits the driver's verdict.
+    refused: u32,
+    is_pending: bool,
     failures: u32,
     /// The last step, and how many before it were kept to its length.
     length: f64,
@@ -30,8 +38,21 @@ pub(super) struct Detector {
 }
 
 impl Detector {
-    pub(super) fn switched(&mut self) {
-        *self = Self { cap: self.cap, ..Self::default() };
+    pub(super) fn switched(&mut self, stays_explicit: bool) {
+        let refused = match stays_explicit {
+            true => self.refused,
+            false if self.refused >= MOST_REFUSED => MOST_REFUSED - 1,
+            false => 0,
+        };
+        *self = Self { cap: self.cap, refused, ..Self::default() };
+    }
+
+    /// Notes an explicit attempt that is within the tolerance.
+    #[inline]
+    pub(super) fn explicit_step_passed(&mut self) {
+        if std::mem::replace(&mut self.is_pending, true) {
+            self.refused = (self.refused + REFUSAL).min(2 * MOST_REFUSED);
+        }
     }
 
     /// Says whether to give way. `stiffness` is that of the attempt, if it is at the run's first step.
@@ -58,6 +79,7 @@ impl Detector {
         };
         let is_held = ratio > CAPPED.1 && (length - self.length).abs() < 1e-6 * length;
         (self.failures, self.length) = (0, length);
+        (self.refused, self.is_pending) = (self.refused.saturating_sub(1), false);
         self.held = if is_held { self.held.saturating_add(1) } else { 0 };
         self.cap = if self.is_capped() {
             Some(length)
@@ -68,7 +90,12 @@ impl Detector {
 
     #[inline]
     pub(super) fn is_stiff(&self) -> bool {
-        self.evidence >= CONVINCING
+        self.evidence >= CONVINCING || self.refused >= MOST_REFUSED
+    }
+
+    /// Whether refusals have ended an explicit leg of late. A trial of one step would not show them.
+    pub(super) fn remembers_refusals(&self) -> bool {
+        self.refused > 0
     }
 
     #[inline]

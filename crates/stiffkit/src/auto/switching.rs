@@ -102,7 +102,7 @@ impl Switching {
     ) -> Result<(), Cause> {
         ode.slope(step, y, &mut self.slope)?;
         self.ledger.hand_over(ode, [self.active.0, choice], self.detector.is_stiff());
-        self.detector.switched();
+        self.detector.switched(choice.is_explicit());
         self.is_stuck = false;
         self.activate(choice, ode);
         ode.begin_leg(choice.name(), step.t);
@@ -172,6 +172,11 @@ impl Switching {
             Choice::Bdf => Some(Wait::Long),
             _ if self.detector.cap.is_some_and(|cap| length > cap) => None,
             Choice::Tsit5 | Choice::Dop853 if !Choice::may_be_explicit(ode) => None,
+            Choice::Tsit5 | Choice::Dop853
+                if !active.is_explicit() && self.detector.remembers_refusals() =>
+            {
+                None
+            }
             // What is unstable for one of these is about as much so for the others.
             Choice::Tsit5 | Choice::Dop853 if is_unstable => None,
             Choice::Tsit5 | Choice::Dop853 if is_capped => Some(Wait::Short),
@@ -280,7 +285,12 @@ impl Stepper for Switching {
             self.switch(successor, ode, step, y)?;
         }
         let outcome = self.active.1.attempt(ode, step, y, next);
-        outcome.inspect_err(|rejection| self.note_failure(ode, rejection.cause(), next))
+        match outcome {
+            Ok(()) if self.active.0.is_explicit() => self.detector.explicit_step_passed(),
+            Ok(()) => {}
+            Err(rejection) => self.note_failure(ode, rejection.cause(), next),
+        }
+        outcome
     }
 
     fn accept(&mut self, ode: &mut Ode<'_>, step: Step, next: &[f64]) -> f64 {
