@@ -73,6 +73,17 @@ impl System for Form<'_> {
 }
 
 impl Differentiable for Form<'_> {
+    fn write_jacobian(
+        &mut self,
+        at: (f64, &[f64], &[f64]),
+        matrix: &mut Matrix,
+        by_time: Option<&mut [f64]>,
+    ) -> bool {
+        let mut g = self.g.borrow_mut();
+        !self.first_order
+            && g.differentiable().is_some_and(|g| g.write_jacobian(at, matrix, by_time))
+    }
+
     fn rhs_dual(
         &mut self,
         t: Dual,
