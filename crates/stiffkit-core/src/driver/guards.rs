@@ -1,9 +1,8 @@
 //! The guards of one run, in the order in which they see a step.
 
-use super::crossing::Crossing;
 use crate::Ode;
 use crate::error::Rejection;
-use crate::guard::{Algebraic, Edge, Finder, Kind, Sample, Signs, Slide, Survey, land};
+use crate::guard::{Algebraic, Crossing, Edge, Finder, Kind, Sample, Signs, Slide, Survey, land};
 use crate::interpolant::Interpolant;
 use crate::options::Options;
 use crate::step::Step;

@@ -2,7 +2,6 @@
 
 mod advance;
 mod course;
-mod crossing;
 mod first_step;
 mod following;
 mod guards;

@@ -2,6 +2,7 @@
 //! that all methods have them.
 
 mod algebraic;
+mod crossing;
 mod defect;
 mod edge;
 mod landing;
@@ -11,6 +12,7 @@ mod slide;
 mod survey;
 
 pub(crate) use algebraic::Algebraic;
+pub(crate) use crossing::Crossing;
 pub(crate) use defect::control_interpolant;
 pub(crate) use edge::{Edge, Finder, Kind, Sample};
 pub(crate) use landing::land;

@@ -13,7 +13,7 @@ use crate::{Cause, Ode};
 const RETRY: f64 = 0.5;
 
 #[derive(Default)]
-pub(super) struct Crossing {
+pub(crate) struct Crossing {
     /// The side of each edge on which the step began.
     sides: Vec<Option<Ordering>>,
     slopes: [Vec<f64>; 2],
@@ -22,7 +22,7 @@ pub(super) struct Crossing {
 impl Crossing {
     /// Rejects a step that ends beyond an edge, if the change of the right side over it would move
     /// the state by more than the tolerance. Says whether the system has any edges.
-    pub(super) fn check(
+    pub(crate) fn check(
         &mut self,
         ode: &mut Ode<'_>,
         step: Step,
