@@ -1,4 +1,4 @@
-//! The two number types that a factorisation can hold.
+//! The number types that a factorisation can hold.
 
 use std::fmt::Debug;
 use std::ops::{Add, Mul, Sub};
@@ -28,10 +28,18 @@ pub trait Entry:
 impl Entry for f64 {}
 impl Entry for Complex64 {}
 
+/// The types of entry.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Real,
+    Complex,
+    Bundle,
+}
+
 /// What the kernels need of an entry. It cannot be named outside the crate.
 pub trait Sealed: Sized {
-    /// Whether an entry is two numbers.
-    const IS_COMPLEX: bool;
+    /// Which type this is.
+    const KIND: Kind;
 
     /// A cheap size for pivoting, within a factor of √2 of the modulus.
     fn magnitude(self) -> f64;
@@ -44,7 +52,7 @@ pub trait Sealed: Sized {
 }
 
 impl Sealed for f64 {
-    const IS_COMPLEX: bool = false;
+    const KIND: Kind = Kind::Real;
 
     #[inline(always)]
     fn magnitude(self) -> f64 {
@@ -63,7 +71,7 @@ impl Sealed for f64 {
 }
 
 impl Sealed for Complex64 {
-    const IS_COMPLEX: bool = true;
+    const KIND: Kind = Kind::Complex;
 
     #[inline(always)]
     fn magnitude(self) -> f64 {
@@ -85,11 +93,21 @@ impl Sealed for Complex64 {
 /// The reciprocal of a pivot that can be divided by.
 #[inline(always)]
 pub(crate) fn invert_pivot<T: Entry>(pivot: T) -> Result<T, Error> {
+    if T::KIND == Kind::Bundle {
+        let inverse = pivot.reciprocal();
+        return if inverse.magnitude().is_finite() { Ok(inverse) } else { Err(Error::Singular) };
+    }
     match pivot.magnitude() {
         f64::MIN_POSITIVE..=f64::MAX => Ok(pivot.reciprocal()),
         size if size.is_finite() => Err(Error::Singular),
         _ => Err(Error::NotFinite),
     }
+}
+
+/// The shifts of a bundle share their pivots, which stand while no multiplier is large in any lane.
+#[inline(always)]
+pub(crate) fn holds_as_multiplier<T: Entry>(multiplier: T) -> bool {
+    T::KIND != Kind::Bundle || multiplier.magnitude() <= 64.0
 }
 
 /// `y -= factor * x`, the inner loop of elimination.
@@ -144,5 +162,5 @@ pub(crate) fn zeros<T: Entry>(len: usize) -> Result<Vec<T>, Error> {
 /// What makes the value is then compiled once here, and not again in every program.
 pub(crate) fn same_type<Concrete: 'static, Generic: 'static>(value: Concrete) -> Generic {
     let any: &mut dyn std::any::Any = &mut Some(value);
-    any.downcast_mut().and_then(Option::take).expect("an entry is real or complex")
+    any.downcast_mut().and_then(Option::take).expect("an entry is of its kind")
 }

@@ -30,6 +30,19 @@ pub(crate) trait Kernel<T>: Send + Sync {
     }
 }
 
+/// The matrices `mass - c jacobian`, as for [`Lu::factor_blocks`](crate::Lu::factor_blocks) if there is a coupling.
+#[derive(Debug, Clone, Copy)]
+pub struct Pencil<'a> {
+    /// The run that they belong to.
+    pub context: &'a Context,
+    /// `M`, unless it is the identity.
+    pub mass: Option<&'a Matrix>,
+    /// `J`.
+    pub jacobian: &'a Matrix,
+    /// The entries of `J` below its first diagonal block.
+    pub coupling: Option<&'a [(usize, usize, f64)]>,
+}
+
 /// The matrix `mass - shift * jacobian`, not yet formed.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Shifted<'a, T> {

@@ -26,6 +26,7 @@
 #[cfg_attr(feature = "openblas", path = "backend/openblas.rs")]
 #[cfg_attr(not(feature = "openblas"), path = "backend/faer.rs")]
 mod backend;
+mod bundle;
 mod context;
 mod cost;
 mod eigen;
@@ -46,6 +47,8 @@ mod sparse;
 mod threads;
 
 #[doc(hidden)]
+pub use bundle::Bundle;
+#[doc(hidden)]
 pub use context::Context;
 #[doc(hidden)]
 pub use cost::Cost;
@@ -53,8 +56,12 @@ pub use eigen::eigenvalues;
 pub use entry::Entry;
 pub use error::Error;
 #[doc(hidden)]
+pub use kernel::Pencil;
+#[doc(hidden)]
 pub use krylov::{Gmres, Goal, Operator};
 pub use layout::{Layout, Storage};
+#[doc(hidden)]
+pub use lu::BundleLu;
 pub use lu::Lu;
 pub use matrix::Matrix;
 pub use ndarray;
@@ -62,8 +69,6 @@ pub use null_space::{Dependency, dependent_rows};
 pub use num_complex::Complex64;
 #[doc(hidden)]
 pub use pages::{in_huge_pages, is_long, prefetch_next_page};
-#[doc(hidden)]
-pub use parallel::{both, is_worth_sharing};
 pub use pattern::Pattern;
 pub use simd::{all_finite, vectorised};
 pub use sparse::LinearSolver;

@@ -8,13 +8,13 @@ const LEAST_WORK: f64 = 2e6;
 
 /// Whether a piece of so many operations gains from a thread of its own.
 #[inline]
-pub fn is_worth_sharing(operations: f64) -> bool {
+pub(crate) fn is_worth_sharing(operations: f64) -> bool {
     operations >= LEAST_WORK
 }
 
 /// Runs both functions: at once if they are `shared` and the current rayon pool has the threads.
 #[inline]
-pub fn both<A: Send, B: Send>(
+pub(crate) fn both<A: Send, B: Send>(
     shared: bool,
     a: impl FnOnce() -> A + Send,
     b: impl FnOnce() -> B + Send,

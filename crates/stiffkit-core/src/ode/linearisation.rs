@@ -1,6 +1,6 @@
 //! The one linear problem: a Jacobian, and solves with `M - c J`.
 
-use stiffkit_linalg::{Context, Entry, Layout, LinearSolver, Lu, Matrix};
+use stiffkit_linalg::{Context, Cost, Layout, LinearSolver, Matrix, Pencil};
 
 use super::differences::Point;
 use super::field::Field;
@@ -186,38 +186,22 @@ impl Linearisation {
         self.measured.map(|measured| measured.1)
     }
 
-    /// What factors `M - c J`, with further blocks if they have a `coupling` to the first.
+    /// The matrices `M - c J`, with further blocks if they have a `coupling` to the first.
     #[inline]
-    pub(super) fn shifts<'s>(
+    pub(super) fn pencil<'s>(
         &'s self,
         coupling: Option<&'s [(usize, usize, f64)]>,
-    ) -> Result<Shifts<'s>, Cause> {
+    ) -> Result<Pencil<'s>, Cause> {
         let jacobian = self.jacobian.as_ref().ok_or(Cause::JacobianNotFinite)?;
-        let (mass, matrix) = (jacobian.mass.as_ref(), &jacobian.matrix);
-        Ok(Shifts { context: &self.context, mass, matrix, coupling })
+        let (mass, jacobian) = (jacobian.mass.as_ref(), &jacobian.matrix);
+        Ok(Pencil { context: &self.context, mass, jacobian, coupling })
     }
 
     /// Notes what a sparse factorisation has measured, and returns its iterations not yet counted.
     #[inline]
-    pub(super) fn note<T: Entry>(&mut self, lu: &mut Lu<T>) -> u64 {
-        let Some(cost) = lu.measured_cost() else { return 0 };
-        self.measured = Some((cost.ratio(), lu.iterates()));
-        lu.take_iterations()
-    }
-}
-
-/// The matrices `M - c J`. Unlike the right side, they can be shared among threads.
-#[derive(Clone, Copy)]
-pub(super) struct Shifts<'s> {
-    context: &'s Context,
-    mass: Option<&'s Matrix>,
-    pub(super) matrix: &'s Matrix,
-    coupling: Option<&'s [(usize, usize, f64)]>,
-}
-
-impl Shifts<'_> {
-    #[inline]
-    pub(super) fn factor<T: Entry>(self, lu: &mut Lu<T>, c: T) -> Result<(), Cause> {
-        Ok(lu.factor_in(self.context, self.mass, c, self.matrix, self.coupling)?)
+    pub(super) fn note(&mut self, measured: Option<(Cost, bool, u64)>) -> u64 {
+        let Some((cost, iterates, iterations)) = measured else { return 0 };
+        self.measured = Some((cost.ratio(), iterates));
+        iterations
     }
 }

@@ -1,9 +1,8 @@
 //! What [`Ode`] offers for the one linear problem: factorisations, solves and their costs.
 
-use stiffkit_linalg::{Cost, Entry, Goal, LinearSolver, Lu, Matrix, both, is_worth_sharing};
+use stiffkit_linalg::{Bundle, BundleLu, Cost, Entry, Goal, LinearSolver, Lu, Matrix, Pencil};
 
 use super::Ode;
-use super::linearisation::Shifts;
 use super::matrix_free::{Preconditioner, Shift};
 use crate::{Cause, InputError};
 
@@ -75,40 +74,39 @@ impl<'a> Ode<'a> {
     }
 
     #[inline]
-    fn shifts(&self) -> Result<Shifts<'_>, Cause> {
-        self.linear.shifts(self.sensitivities.as_ref().map(|blocks| &blocks.coupling.entries[..]))
+    fn pencil(&self) -> Result<Pencil<'_>, Cause> {
+        self.linear.pencil(self.sensitivities.as_ref().map(|blocks| &blocks.coupling.entries[..]))
     }
 
     /// Factors `M - c J` with the Jacobian last evaluated.
     #[inline]
     pub fn factor<T: Entry>(&mut self, lu: &mut Lu<T>, c: T) -> Result<(), Cause> {
         self.field.stats.factorizations += 1;
-        self.shifts()?.factor(lu, c)?;
-        self.field.stats.linear_iterations += self.linear.note(lu);
+        lu.factor_in(self.pencil()?, c)?;
+        self.field.stats.linear_iterations += self.linear.note(lu.measure());
         Ok(())
     }
 
-    /// As [`Ode::factor`] for two shifts, on two threads if the matrix is large.
-    #[inline(never)]
+    /// As [`Ode::factor`] for so many complex shifts and a real one.
+    #[inline]
     #[doc(hidden)]
-    pub fn factor_pair<A: Entry, B: Entry>(
+    pub fn factor_bundle(
         &mut self,
-        (first, a): (&mut Lu<A>, A),
-        (second, b): (&mut Lu<B>, B),
+        lu: &mut BundleLu,
+        c: Bundle,
+        pairs: usize,
     ) -> Result<(), Cause> {
-        self.field.stats.factorizations += 2;
-        let shifts = self.shifts()?;
-        let shared = is_worth_sharing(shifts.matrix.layout().cost().factorization);
-        let outcomes = both(shared, || shifts.factor(first, a), || shifts.factor(second, b));
-        outcomes.0.and(outcomes.1)?;
-        self.field.stats.linear_iterations += self.linear.note(first) + self.linear.note(second);
+        self.field.stats.factorizations += pairs as u64 + 1;
+        lu.factor(self.pencil()?, c, pairs)?;
+        self.field.stats.linear_iterations += self.linear.note(lu.measure());
         Ok(())
     }
 
     /// Factors `I - c matrix`, for an iteration matrix that is not of the form `M - c J`.
     pub fn factor_other(&mut self, lu: &mut Lu<f64>, c: f64, matrix: &Matrix) -> Result<(), Cause> {
         self.field.stats.factorizations += 1;
-        Ok(lu.factor_in(self.linear.context(), None, c, matrix, None)?)
+        let context = self.linear.context();
+        Ok(lu.factor_in(Pencil { context, mass: None, jacobian: matrix, coupling: None }, c)?)
     }
 
     /// Stands in for a factorisation where there is no matrix.
@@ -147,7 +145,7 @@ impl<'a> Ode<'a> {
             return iterations.map(drop);
         };
         let outcome = lu.solve_to(x, goal);
-        self.field.stats.linear_iterations += self.linear.note(lu);
+        self.field.stats.linear_iterations += self.linear.note(lu.measure());
         Ok(outcome?)
     }
 }

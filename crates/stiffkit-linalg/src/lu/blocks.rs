@@ -1,12 +1,16 @@
 //! Block forward substitution with one factorisation for every diagonal block.
 
 use super::factors::Factors;
-use crate::entry::same_type;
+use crate::entry::{Kind, same_type};
 use crate::kernel::{Kernel, Shifted};
-use crate::{Complex64, Cost, Entry, Error, Goal, vectorised};
+use crate::{Bundle, Complex64, Cost, Entry, Error, Goal, vectorised};
 
 pub(super) fn kernel<T: Entry>() -> Box<dyn Kernel<T>> {
-    if T::IS_COMPLEX { same_type(complex_kernel()) } else { same_type(real_kernel()) }
+    match T::KIND {
+        Kind::Real => same_type(real_kernel()),
+        Kind::Complex => same_type(complex_kernel()),
+        Kind::Bundle => same_type(bundle_kernel()),
+    }
 }
 
 #[inline(never)]
@@ -16,6 +20,11 @@ fn real_kernel() -> Box<dyn Kernel<f64>> {
 
 #[inline(never)]
 fn complex_kernel() -> Box<dyn Kernel<Complex64>> {
+    Box::new(BlockLu::default())
+}
+
+#[inline(never)]
+fn bundle_kernel() -> Box<dyn Kernel<Bundle>> {
     Box::new(BlockLu::default())
 }
 
@@ -38,8 +47,11 @@ impl<T: Entry> BlockLu<T> {
         // The processor overlaps the shortest substitutions by itself, and complex numbers
         // already fill its lanes.
         let blocks = others.as_chunks_mut::<N>().0;
-        let (triples, rest) =
-            if N > 4 && !T::IS_COMPLEX { blocks.as_chunks_mut() } else { (&mut [][..], blocks) };
+        let (triples, rest) = if N > 4 && T::KIND == Kind::Real {
+            blocks.as_chunks_mut()
+        } else {
+            (&mut [][..], blocks)
+        };
         for triple in triples {
             factors.solve_three(triple);
         }
@@ -68,10 +80,11 @@ fn add_product<T: Entry>(entries: &[(usize, usize, T)], x: &[T], sum: &mut [T]) 
 impl<T: Entry> Kernel<T> for BlockLu<T> {
     fn factor(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error> {
         let Shifted { shift, jacobian, coupling, .. } = matrix;
+        self.diagonal.factor(matrix)?;
         self.size = jacobian.layout.n;
         self.coupling.clear();
         self.coupling.extend(coupling.iter().map(|&(i, j, value)| (i, j, shift * value)));
-        self.diagonal.factor(matrix)
+        Ok(())
     }
 
     fn solve_to(&mut self, x: &mut [T], goal: Goal<'_>) -> Result<(), Error> {

@@ -2,7 +2,7 @@
 
 use seq_macro::seq;
 
-use crate::entry::{invert_pivot, subtract_multiple};
+use crate::entry::{Kind, holds_as_multiplier, invert_pivot, subtract_multiple};
 use crate::kernel::Shifted;
 use crate::{Entry, Error, vectorised};
 
@@ -28,6 +28,7 @@ impl<T: Entry> SmallLu<T> {
             2 => self.eliminate(2, matrix),
             3 => self.eliminate(3, matrix),
             4 => self.eliminate(4, matrix),
+            _ if T::KIND == Kind::Bundle => Err(Error::TooLarge),
             5 => self.eliminate(5, matrix),
             6 => self.eliminate(6, matrix),
             7 => self.eliminate(7, matrix),
@@ -67,6 +68,9 @@ impl<T: Entry> SmallLu<T> {
                 *entry = *entry * inverse;
             }
             column[k] = inverse;
+            if !column[k + 1..].iter().all(|&multiplier| holds_as_multiplier(multiplier)) {
+                return Err(Error::Singular);
+            }
             for j in 0..n - 1 - k {
                 let target = &mut rest[j * n..][..n];
                 let factor = target[k];

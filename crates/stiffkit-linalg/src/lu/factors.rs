@@ -1,16 +1,21 @@
 //! The factors of one matrix, and the choice of their kernel.
 
+use super::masked::{MOST_MASKED, MaskedLu};
 use super::{band, dense, narrow};
 use crate::backend::{self, LargeLu};
-use crate::entry::same_type;
+use crate::entry::{Kind, same_type};
 use crate::kernel::{Kernel, Shifted};
 use crate::layout::Shape;
-use crate::sparse::SparseSolver;
-use crate::{Complex64, Entry, Error, Goal, Layout};
+use crate::sparse::{BundledSparseLu, SparseSolver};
+use crate::{Bundle, Complex64, Entry, Error, Goal, Layout};
 
 /// The sizes up to which an unblocked LU beats a blocked one.
 const SMALL_REAL: usize = 40;
 const SMALL_COMPLEX: usize = 24;
+/// The size up to which unrolled loops gain more for bundles than passing over zeros.
+const SMALL_BUNDLE: usize = 4;
+/// Bundles carry unused lanes, which cost time once the factors outgrow the caches.
+const MOST_BUNDLES: usize = 1 << 15;
 
 #[derive(Default)]
 pub(super) struct Factors<T> {
@@ -53,14 +58,20 @@ impl<T: Entry> Factors<T> {
 
     #[cold]
     fn allocate(&mut self, layout: &Layout) -> Result<(), Error> {
-        let small = if T::IS_COMPLEX { SMALL_COMPLEX } else { SMALL_REAL };
+        let small = match T::KIND {
+            Kind::Real => SMALL_REAL,
+            Kind::Complex => SMALL_COMPLEX,
+            Kind::Bundle => SMALL_BUNDLE,
+        };
         *self = Self::default();
         if layout.shape == Shape::Dense && layout.n <= small {
             self.small = dense::SmallLu::new(layout.n);
-        } else if T::IS_COMPLEX {
-            self.external = Some(same_type(complex_kernel(layout)?));
         } else {
-            self.external = Some(same_type(real_kernel(layout)?));
+            self.external = Some(match T::KIND {
+                Kind::Real => same_type(real_kernel(layout)?),
+                Kind::Complex => same_type(complex_kernel(layout)?),
+                Kind::Bundle => same_type(bundle_kernel(layout)?),
+            });
         }
         self.layout = Some(layout.clone());
         Ok(())
@@ -77,17 +88,39 @@ fn complex_kernel(layout: &Layout) -> Result<Box<dyn Kernel<Complex64>>, Error> 
     kernel(layout)
 }
 
-fn kernel<T>(layout: &Layout) -> Result<Box<dyn Kernel<T>>, Error>
-where
-    T: Entry + faer::traits::ComplexField + backend::Field,
-{
+#[inline(never)]
+fn bundle_kernel(layout: &Layout) -> Result<Box<dyn Kernel<Bundle>>, Error> {
+    Ok(match &layout.shape {
+        _ if layout.entry_count() > MOST_BUNDLES => return Err(Error::TooLarge),
+        Shape::Dense if layout.n <= MOST_MASKED => Box::new(MaskedLu::new(layout.n)),
+        Shape::Sparse(structure) => {
+            Box::new(BundledSparseLu::new(structure.clone(), MOST_BUNDLES)?)
+        }
+        _ => narrow_kernel(layout).ok_or(Error::TooLarge)?,
+    })
+}
+
+fn narrow_kernel<T: Entry>(layout: &Layout) -> Option<Box<dyn Kernel<T>>> {
     let n = layout.n;
-    Ok(match layout.shape {
-        Shape::Dense => Box::new(LargeLu::new(n)?),
+    Some(match layout.shape {
         Shape::Banded { lower: 1, upper: 1 } => Box::new(narrow::NarrowLu::<T, 1>::new(n)),
         Shape::Banded { lower: 2, upper: 2 } => Box::new(narrow::NarrowLu::<T, 2>::new(n)),
         Shape::Banded { lower: 3, upper: 3 } => Box::new(narrow::NarrowLu::<T, 3>::new(n)),
         Shape::Banded { lower: 4, upper: 4 } => Box::new(narrow::NarrowLu::<T, 4>::new(n)),
+        _ => return None,
+    })
+}
+
+fn kernel<T>(layout: &Layout) -> Result<Box<dyn Kernel<T>>, Error>
+where
+    T: Entry + faer::traits::ComplexField + backend::Field,
+{
+    if let Some(kernel) = narrow_kernel(layout) {
+        return Ok(kernel);
+    }
+    let n = layout.n;
+    Ok(match layout.shape {
+        Shape::Dense => Box::new(LargeLu::new(n)?),
         Shape::Banded { lower, upper } => Box::new(band::BandLu::new(n, lower, upper)?),
         Shape::Sparse(ref structure) => Box::new(SparseSolver::new(structure.clone())?),
     })

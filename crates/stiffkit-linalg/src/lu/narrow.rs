@@ -4,7 +4,7 @@
 //! are seldom needed for `M - c J`; when they are, the general kernel takes over.
 
 use super::band::BandLu;
-use crate::entry::invert_pivot;
+use crate::entry::{Kind, invert_pivot};
 use crate::kernel::{Kernel, Shifted};
 use crate::layout::NARROW_BAND;
 use crate::{Entry, Error, in_huge_pages};
@@ -70,10 +70,9 @@ fn pushed<T: Copy, const B: usize>(window: [T; B], newest: T) -> [T; B] {
 impl<T: Entry, const B: usize> Kernel<T> for NarrowLu<T, B> {
     fn factor(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error> {
         self.use_pivoted = self.factor_in_order(matrix).is_none();
-        if !self.use_pivoted {
-            return Ok(());
-        }
         match &mut self.pivoted {
+            _ if !self.use_pivoted => Ok(()),
+            _ if T::KIND == Kind::Bundle => Err(Error::Singular),
             Some(pivoted) => pivoted.factor(matrix),
             none => none.insert(BandLu::new(self.rows.len(), B, B)?).factor(matrix),
         }

@@ -10,6 +10,11 @@ use super::reordered::{Lists, Source};
 use crate::entry::invert_pivot;
 use crate::{Entry, Error};
 
+/// When pivots are chosen, the diagonal wins unless another candidate is this many times larger.
+/// At the start it wins unless it is all but zero.
+pub(super) const PREFERENCE: f64 = 10.0;
+pub(super) const FIRST_PREFERENCE: f64 = 1e30;
+
 /// The columns of a triangle without its diagonal.
 #[derive(Default)]
 struct Triangle<T> {

@@ -3,26 +3,18 @@
 //! Each matrix is first factored with the pivots of the last, which at the start are the diagonal.
 //! Only if those let the entries grow are new ones chosen.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use faer::traits::ComplexField;
 
-use super::columns::ColumnLu;
+use super::blockwise::Blockwise;
+use super::columns::{ColumnLu, FIRST_PREFERENCE, PREFERENCE};
 use super::general::GeneralLu;
 use super::multifrontal::FrontalLu;
 use super::structure::Structure;
-use crate::entry::zeros;
 use crate::{Cost, Entry, Error, Layout, vectorised};
 
-/// Pivots are beyond doubt while no multiplier exceeds this.
-const SAFE_MULTIPLIER: f64 = 16.0;
-/// Larger ones may only reflect the units. They stand if a trial solve is exact for a matrix whose
-/// entries differ by the first share on the whole, and by the second in any row.
-const BACKWARD_ERROR: [f64; 2] = [5e-14, 1e-9];
-/// When pivots are chosen, the diagonal wins unless another candidate is this many times larger.
-/// At the start it wins unless it is all but zero.
-const PREFERENCE: f64 = 10.0;
-const FIRST_PREFERENCE: f64 = 1e30;
 /// Once exchanges have multiplied the predicted fill by this, an order that allows for any wins.
 const SPOILT_FILL: f64 = 5.0;
 
@@ -41,11 +33,7 @@ pub(super) struct DirectLu<T> {
     frontal: Option<FrontalLu<T>>,
     columns: ColumnLu<T>,
     general: Option<GeneralLu<T>>,
-    /// The entries above the diagonal blocks.
-    outer: Vec<T>,
-    permuted: Vec<T>,
-    /// The solution and the residual of a trial, and the size of the terms of that.
-    trial: (Vec<T>, Vec<(T, f64)>),
+    blockwise: Blockwise<T>,
 }
 
 impl<T: Entry + ComplexField> DirectLu<T> {
@@ -59,9 +47,7 @@ impl<T: Entry + ComplexField> DirectLu<T> {
             frontal: structure.fronts()?.map(FrontalLu::new).transpose()?,
             columns: ColumnLu::new(n),
             general: None,
-            outer: zeros(structure.ordered()?.1.outer.items.len())?,
-            permuted: zeros(n)?,
-            trial: (zeros(n)?, vec![Default::default(); n]),
+            blockwise: Blockwise::new(Arc::clone(&structure))?,
             structure,
         })
     }
@@ -86,9 +72,7 @@ impl<T: Entry + ComplexField> DirectLu<T> {
     pub(super) fn factor(&mut self, values: &[T]) -> Result<(), Error> {
         let structure = Arc::clone(&self.structure);
         let (ordering, reordered) = structure.ordered()?;
-        for (outer, &(_, position)) in self.outer.iter_mut().zip(&reordered.outer.items) {
-            *outer = values[position as usize];
-        }
+        self.blockwise.load(values)?;
         let (inner, most) =
             (&reordered.inner, SPOILT_FILL * ordering.fill.max(values.len() as f64));
         let multiplier = match (self.active, &mut self.frontal) {
@@ -103,7 +87,7 @@ impl<T: Entry + ComplexField> DirectLu<T> {
             (Active::Columns, _) => self.columns.refactor(inner, values).ok(),
             _ => None,
         };
-        if multiplier.is_some_and(|largest| largest <= SAFE_MULTIPLIER || self.passes(values)) {
+        if multiplier.is_some_and(|largest| self.trusts(largest, values)) {
             return Ok(());
         }
         if std::mem::replace(&mut self.active, Active::None) != Active::General {
@@ -116,62 +100,39 @@ impl<T: Entry + ComplexField> DirectLu<T> {
             Some(general) => general,
             none => none.insert(GeneralLu::new(&structure.pattern)?),
         };
-        general.factor(&structure.pattern, values, &mut self.permuted)?;
+        general.factor(&structure.pattern, values, &mut self.blockwise.permuted)?;
         self.active = Active::General;
         Ok(())
     }
 
-    /// Whether a trial solve has a small backward error (Oettli and Prager, 1964).
-    fn passes(&mut self, values: &[T]) -> bool {
-        let (mut x, mut rows) = std::mem::take(&mut self.trial);
-        rows.fill(Default::default());
-        for ((i, j), &value) in self.structure.pattern.entries().zip(values) {
-            // Multiples of the golden ratio are irregular enough not to cancel.
-            rows[i].0 += value * (1.0 + (0.618_033_988_749_895 * j as f64).fract());
-        }
-        x.iter_mut().zip(&rows).for_each(|(x, row)| *x = row.0);
-        self.solve(&mut x);
-        for ((i, j), &value) in self.structure.pattern.entries().zip(values) {
-            rows[i] = (rows[i].0 - value * x[j], rows[i].1 + (value * x[j]).magnitude());
-        }
-        let sizes = rows.iter().map(|&(residual, terms)| [residual.magnitude(), terms]);
-        let total = sizes.clone().fold([0.0; 2], |sum, row| [sum[0] + row[0], sum[1] + row[1]]);
-        let is_small = |[residual, terms]: [f64; 2], share: f64| residual <= share * terms;
-        let passes = total[1].is_finite()
-            && is_small(total, BACKWARD_ERROR[0])
-            && sizes.clone().all(|row| is_small(row, BACKWARD_ERROR[1]));
-        self.trial = (x, rows);
-        passes
+    fn trusts(&mut self, multiplier: f64, values: &[T]) -> bool {
+        let Self { active, frontal, columns, blockwise, .. } = self;
+        blockwise.trusts(multiplier, values, block_solver(*active, frontal, columns))
     }
 
     pub(super) fn solve(&mut self, x: &mut [T]) {
-        let Self { structure, active, frontal, columns, general, outer, permuted, .. } = self;
-        let (ordering, reordered) = match (*active, general, structure.ordered()) {
-            (Active::General, Some(general), _) => return general.solve(x),
-            (Active::Frontal | Active::Columns, _, Ok(ordered)) => ordered,
-            _ => return,
-        };
-        for (permuted, &i) in permuted.iter_mut().zip(&ordering.order) {
-            *permuted = x[i];
-        }
-        for block in ordering.blocks.windows(2).rev().map(|block| block[0]..block[1]) {
-            match frontal.as_mut().filter(|_| *active == Active::Frontal) {
-                Some(frontal) => vectorised(
-                    #[inline(always)]
-                    || frontal.solve(block.clone(), permuted),
-                ),
-                None => columns.solve(block.clone(), permuted),
+        let Self { active, frontal, columns, general, blockwise, .. } = self;
+        match (*active, general) {
+            (Active::General, Some(general)) => general.solve(x),
+            (Active::Frontal | Active::Columns, _) => {
+                blockwise.solve(x, block_solver(*active, frontal, columns));
             }
-            for j in block.clone().take_while(|_| block.start > 0) {
-                let (range, known) = (reordered.outer.range(j), permuted[j]);
-                for (&(i, _), &entry) in reordered.outer.get(j).iter().zip(&outer[range]) {
-                    permuted[i as usize] -= entry * known;
-                }
-            }
+            _ => {}
         }
-        for (x, &k) in x.iter_mut().zip(&ordering.place) {
-            *x = permuted[k];
-        }
+    }
+}
+
+fn block_solver<'a, T: Entry + ComplexField>(
+    active: Active,
+    frontal: &'a mut Option<FrontalLu<T>>,
+    columns: &'a mut ColumnLu<T>,
+) -> impl FnMut(Range<usize>, &mut [T]) + 'a {
+    move |block, x| match frontal.as_mut().filter(|_| active == Active::Frontal) {
+        Some(frontal) => vectorised(
+            #[inline(always)]
+            || frontal.solve(block, x),
+        ),
+        None => columns.solve(block, x),
     }
 }
 

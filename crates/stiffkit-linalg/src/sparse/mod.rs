@@ -1,5 +1,7 @@
 //! Sparse matrices: complete factors, or iteration where those cost more.
 
+mod blockwise;
+mod bundled;
 mod columns;
 mod components;
 mod direct;
@@ -12,6 +14,7 @@ mod reordered;
 mod solver;
 mod structure;
 
+pub(crate) use bundled::BundledSparseLu;
 pub(crate) use solver::SparseSolver;
 pub use structure::LinearSolver;
 pub(crate) use structure::Structure;

@@ -54,10 +54,9 @@ struct Iterative<T> {
 
 impl<T: Entry + ComplexField> SparseSolver<T> {
     pub(crate) fn new(structure: Arc<Structure>) -> Result<Self, Error> {
-        let pattern = &structure.pattern;
         Ok(Self {
-            diagonal: (0..pattern.size()).filter_map(|i| pattern.position(i, i)).collect(),
-            values: zeros(pattern.entry_count())?,
+            diagonal: structure.diagonal(),
+            values: zeros(structure.pattern.entry_count())?,
             direct: None,
             iterative: None,
             iterates: false,

@@ -64,6 +64,11 @@ impl Structure {
         Self { pattern, solver, affordable, ordering, reordered, fronts }
     }
 
+    /// The positions of the main diagonal among the entries.
+    pub(super) fn diagonal(&self) -> Vec<usize> {
+        (0..self.pattern.size()).filter_map(|i| self.pattern.position(i, i)).collect()
+    }
+
     pub(crate) fn starts_iterating(&self) -> bool {
         let hoped = per_solve(self.hoped_cost());
         match self.solver {

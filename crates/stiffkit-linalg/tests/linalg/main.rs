@@ -1,5 +1,7 @@
 //! Every kernel against systems whose solution is known by construction.
 
+mod bundles;
+
 use fastrand::Rng;
 use ndarray::array;
 use rayon::prelude::*;

@@ -7,23 +7,24 @@
 
 use std::sync::OnceLock;
 
-use stiffkit_linalg::{Complex64, Layout, Lu, Matrix};
+use stiffkit_linalg::{Bundle, Complex64, Layout, Lu, Matrix};
 
-/// One value per stage, or per real coordinate of the modes, padded for vector instructions.
-pub(super) type Lanes = [f64; 8];
+use super::lanes::Lanes;
 
 /// The modes are the eigenvectors of the Butcher matrix. Their real coordinates are the real and
 /// imaginary part for each conjugate pair, and last the one real mode.
 #[derive(Debug, Default)]
 pub(super) struct Coefficients {
     pub(super) nodes: Lanes,
+    /// One for each stage, and zero in the padding.
+    pub(super) ones: Lanes,
     /// Row `k` holds column `k` of the Butcher matrix.
     pub(super) butcher: [Lanes; 7],
-    /// The eigenvalues `1 / λ` of the Butcher matrix: one of each pair, then the real one.
-    pub(super) shifts: [Complex64; 4],
+    /// The eigenvalues `1 / λ` of the Butcher matrix: one of each pair, then the real one in all
+    /// other lanes.
+    pub(super) shifts: Bundle,
     /// Row `k` holds the coordinates of stage `k`.
-    pub(super) to_modes: [Lanes; 7],
-
+    pub(super) to_modes: [Bundle; 7],
     /// Row `m` holds the stage values of coordinate `m`.
     pub(super) to_stages: [Lanes; 7],
     /// Row `k` holds the share of stage `k` in each divided difference of `u` from the first to
@@ -51,17 +52,17 @@ impl Coefficients {
         let mut nodes: Vec<_> = roots(&omega).iter().map(|root| root.re).collect();
         nodes.sort_by(f64::total_cmp);
         nodes[s - 1] = 1.0;
-        method.nodes[..s].copy_from_slice(&nodes);
-        method.compute_butcher(s);
+        (0..s).for_each(|k| (method.nodes[k], method.ones[k]) = (nodes[k], 1.0));
+        method.compute_butcher(&nodes);
         method.compute_modes(s, &omega);
-        method.compute_differences(s);
+        method.compute_differences(&nodes);
         method
     }
 
     /// Integrates the Lagrange basis up to each node with the method's own quadrature, whose
     /// weights are `c / (s P*ₛ₋₁(c))²`.
-    fn compute_butcher(&mut self, s: usize) {
-        let c = &self.nodes[..s];
+    fn compute_butcher(&mut self, c: &[f64]) {
+        let s = c.len();
         let previous: Vec<_> = (0..s).map(|j| legendre(s - 1, j)).collect();
         let weight =
             |q: usize| c[q] / (s as f64 * accurate_value(&previous, c[q].into()).re).powi(2);
@@ -82,7 +83,7 @@ impl Coefficients {
         let mut shifts = roots(&at_zero);
         shifts.sort_by(|a, b| b.im.total_cmp(&a.im));
         shifts[s / 2].im = 0.0;
-        self.shifts[..=s / 2].copy_from_slice(&shifts[..=s / 2]);
+        self.shifts = Bundle::new(shifts[..s / 2].iter().copied(), shifts[s / 2].re);
 
         for (m, &shift) in shifts[..=s / 2].iter().enumerate() {
             // The coefficients of Σ μʲ ω⁽ʲ⁾ follow from the top: p = ω + μ p'.
@@ -104,12 +105,15 @@ impl Coefficients {
             .and_then(|basis| lu.factor(Some(&basis), 0.0, &basis))
             .expect("eigenvectors of distinct eigenvalues are independent");
         for k in 0..s {
-            self.to_modes[k][k] = 1.0;
-            lu.solve(&mut self.to_modes[k][..s]);
+            let mut modes: [f64; 7] = std::array::from_fn(|j| f64::from(j == k));
+            lu.solve(&mut modes[..s]);
+            let pairs = modes[..s].chunks_exact(2).map(|pair| Complex64::new(pair[0], pair[1]));
+            self.to_modes[k] = Bundle::new(pairs, modes[s - 1]);
         }
     }
 
-    fn compute_differences(&mut self, s: usize) {
+    fn compute_differences(&mut self, c: &[f64]) {
+        let s = c.len();
         (0..s).for_each(|j| self.newton_nodes[j] = self.nodes[s - 1 - j]);
         let x = self.newton_nodes;
         for k in 0..s {
@@ -122,7 +126,6 @@ impl Coefficients {
         }
         for k in 0..s {
             // The Lagrange basis of stage k is x / cₖ times factors for the other nodes.
-            let c = &self.nodes[..s];
             let others = |x: f64, skip: usize| {
                 (0..s)
                     .filter(|&j| j != k && j != skip)
@@ -216,7 +219,10 @@ mod tests {
             for i in 0..s {
                 let product: Complex64 = (0..s).map(|k| method.butcher[k][i] * mode(k)).sum();
                 // An error of the modes only adds to the rate of convergence.
-                assert!((product - method.shifts[m] * mode(i)).norm() < 1e-11, "s = {s}, mode {m}");
+                assert!(
+                    (product - method.shifts.lane(m) * mode(i)).norm() < 1e-11,
+                    "s = {s}, mode {m}"
+                );
             }
         }
     }

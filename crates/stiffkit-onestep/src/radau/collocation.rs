@@ -8,16 +8,14 @@
 use std::array::from_fn;
 
 use stiffkit_core::stepper::{
-    Complex64, Damping, Derivatives, Equations, Lu, Progress, Renewal, Residuals, Size, Step,
-    Vector,
+    Damping, Derivatives, Equations, Progress, Renewal, Residuals, Size, Step, Vector,
 };
 use stiffkit_core::{Cause, Ode, Refused};
-use stiffkit_linalg::{Goal, both, is_worth_sharing};
+use stiffkit_linalg::{Bundle, BundleLu, Goal};
 
-use super::coefficients::{Coefficients, Lanes};
+use super::coefficients::Coefficients;
+use super::lanes::Lanes;
 
-/// Smaller systems gain nothing from threads or from inexact solves.
-const LARGE: usize = 100;
 /// The residual that an iterative solve may leave, in units of the tolerance.
 const LINEAR_RESIDUAL: f64 = 1e-3;
 
@@ -25,13 +23,12 @@ pub(super) struct Collocation<D: Size> {
     /// The stage values minus `y`.
     pub(super) stages: Vector<D, Lanes>,
 
-    slopes: [Vector<D>; 7],
-    argument: Vector<D>,
-    complex: [(Lu<Complex64>, Vector<D, Complex64>); 3],
-    real: (Lu<f64>, Vector<D>),
+    /// The right side at each stage. Each takes the place of the argument of the stage before.
+    slopes: [Vector<D>; 8],
+    /// The residual of each mode, and then its correction.
+    modes: Vector<D, Bundle>,
+    lu: BundleLu,
     real_shift: f64,
-    /// Whether a solve is long enough for a thread of its own.
-    shared: bool,
     residuals: Residuals<D>,
 }
 
@@ -59,10 +56,12 @@ impl<D: Size, const S: usize> Equations for Stages<'_, D, S> {
     fn correct(&mut self, ode: &mut Ode<'_>, progress: Progress) -> Result<f64, Cause> {
         let Self { collocation, method, step, weights, .. } = self;
         collocation.form_residual::<S>(method, ode, step.h);
-        let n = collocation.argument.len();
-        let (residual, weights) = (&collocation.real.1[..n], &weights[..n]);
-        collocation.residuals.note(progress.first, |i| residual[i] * weights[i]);
-        collocation.solve(S, weights)?;
+        let n = collocation.modes.len();
+        let (residual, weights) = (&collocation.modes[..n], &weights[..n]);
+        collocation.residuals.note(progress.first, |i| residual[i].real() * weights[i]);
+        collocation
+            .lu
+            .solve(&mut collocation.modes, Goal { weights, residual: LINEAR_RESIDUAL })?;
         Ok(collocation.correct::<S>(method, weights))
     }
 
@@ -73,35 +72,19 @@ impl<D: Size, const S: usize> Equations for Stages<'_, D, S> {
     }
 }
 
-/// `Σ weight(k) rows[k]` over `S` rows of `S` lanes.
-#[inline(always)]
-pub(super) fn combine<const S: usize>(rows: &[Lanes; 7], weight: impl Fn(usize) -> f64) -> Lanes {
-    let mut sum = [0.0; 8];
-    for k in 0..S {
-        let weight = weight(k);
-        for lane in 0..=S {
-            sum[lane] =
-                if k == 0 { weight * rows[k][lane] } else { sum[lane] + weight * rows[k][lane] };
-        }
-    }
-    sum
-}
-
 fn mass_product(row: &[(usize, f64)], stages: &[Lanes]) -> Lanes {
-    row.iter().fold([0.0; 8], |sum, &(j, mass)| from_fn(|k| sum[k] + mass * stages[j][k]))
+    row.iter()
+        .fold(Lanes::default(), |sum, &(j, mass)| sum.zip::<7>(&stages[j], |sum, z| sum + z * mass))
 }
 
 impl<D: Size> Collocation<D> {
     pub(super) fn new(n: usize) -> Self {
         Self {
-            stages: D::filled(n, [0.0; 8]),
-
+            stages: D::filled(n, Lanes::default()),
             slopes: from_fn(|_| D::zeros(n)),
-            argument: D::zeros(n),
-            complex: from_fn(|_| (Lu::new(), D::filled(n, Complex64::ZERO))),
-            real: (Lu::new(), D::zeros(n)),
+            modes: D::filled(n, Bundle::default()),
+            lu: BundleLu::default(),
             real_shift: 0.0,
-            shared: false,
             residuals: Residuals::new(n),
         }
     }
@@ -115,19 +98,19 @@ impl<D: Size> Collocation<D> {
         step: Step,
         y: &[f64],
     ) -> Result<(), Refused> {
+        // A call that reads what has only just been written waits for it, so all arguments come first.
+        let (n, stages) = (y.len(), &self.stages[..y.len()]);
+        let arguments = self.slopes.each_mut().map(|slope| &mut slope[..n]);
+        for i in 0..n {
+            for k in 0..S {
+                arguments[k + 1][i] = y[i] + stages[i][k];
+            }
+        }
         for k in 0..S {
-            self.load_argument(k, y);
-            ode.rhs(step.at(method.nodes[k]), &self.argument, &mut self.slopes[k])?;
+            let (slopes, arguments) = self.slopes.split_at_mut(k + 1);
+            ode.rhs(step.at(method.nodes[k]), &arguments[0], &mut slopes[k])?;
         }
         Ok(())
-    }
-
-    #[inline(always)]
-    fn load_argument(&mut self, stage: usize, y: &[f64]) {
-        let (argument, stages) = (&mut self.argument[..y.len()], &self.stages[..y.len()]);
-        for i in 0..y.len() {
-            argument[i] = y[i] + stages[i][stage];
-        }
     }
 
     /// Factors with the Jacobian at the middle stage, which is nearer to all stages than the one
@@ -141,114 +124,52 @@ impl<D: Size> Collocation<D> {
         y: &[f64],
     ) -> Result<(), Cause> {
         let middle = stages / 2;
-        self.load_argument(middle, &y[..self.argument.len()]);
+        let [slopes @ .., argument] = &mut self.slopes;
+        for (i, argument) in argument.iter_mut().enumerate() {
+            *argument = y[i] + self.stages[i][middle];
+        }
         let at = Step::new(step.at(method.nodes[middle]), step.h);
-        ode.update_jacobian(
-            at,
-            &self.argument,
-            Some(&self.slopes[middle]),
-            Derivatives::Approximate,
-        )?;
-        self.real_shift = method.shifts[middle].re * step.h;
-        if self.argument.len() >= LARGE {
-            return self.factor_in_pairs(method, middle, ode, step);
-        }
-        for (m, (lu, _)) in self.complex[..middle].iter_mut().enumerate() {
-            ode.factor(lu, method.shifts[m] * step.h)?;
-        }
-        ode.factor(&mut self.real.0, self.real_shift)
-    }
-
-    fn factor_in_pairs(
-        &mut self,
-        method: &Coefficients,
-        count: usize,
-        ode: &mut Ode<'_>,
-        step: Step,
-    ) -> Result<(), Cause> {
-        self.shared = is_worth_sharing(ode.linear_cost(step.t, &self.argument)?.solve);
-        let shifts = self.complex[..count].iter_mut().zip(method.shifts);
-        let mut complex = shifts.map(|((lu, _), shift)| (lu, shift * step.h));
-        let real = (&mut self.real.0, self.real_shift);
-        loop {
-            match (complex.next(), complex.next()) {
-                (Some(first), Some(second)) => ode.factor_pair(first, second)?,
-                (Some(last), None) => return ode.factor_pair(last, real),
-                _ => return ode.factor(real.0, real.1),
-            }
-        }
-    }
-
-    /// Turns the residual last formed into the correction of each mode.
-    #[inline(always)]
-    fn solve(&mut self, stages: usize, weights: &[f64]) -> Result<(), Cause> {
-        if self.argument.len() >= LARGE {
-            return self.solve_large(stages, weights);
-        }
-        for (lu, residual) in &mut self.complex[..stages / 2] {
-            lu.solve(residual);
-        }
-        self.real.0.solve(&mut self.real.1);
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn solve_large(&mut self, stages: usize, weights: &[f64]) -> Result<(), Cause> {
-        let goal = Goal { weights, residual: LINEAR_RESIDUAL };
-        let solve = |modes: &mut [(&mut Lu<Complex64>, &mut [Complex64])]| {
-            modes.iter_mut().try_for_each(|(lu, x)| lu.solve_to(x, goal))
-        };
-        let mut modes = self.complex.each_mut().map(|(lu, x)| (lu, &mut x[..]));
-        let (first, second) = modes[..stages / 2].split_at_mut((stages + 1) / 4);
-        let (lu, x) = (&mut self.real.0, &mut self.real.1[..]);
-        let outcomes =
-            both(self.shared, || solve(first), || solve(second).and(lu.solve_to(x, goal)));
-        Ok(outcomes.0.and(outcomes.1)?)
+        ode.update_jacobian(at, argument, Some(&slopes[middle]), Derivatives::Approximate)?;
+        self.real_shift = method.shifts.real() * step.h;
+        ode.factor_bundle(&mut self.lu, method.shifts * step.h, middle)
     }
 
     /// Corrects the stages by the modes last solved for, and returns the size of the correction.
     #[inline(always)]
     fn correct<const S: usize>(&mut self, method: &Coefficients, weights: &[f64]) -> f64 {
-        let n = self.argument.len();
-        let complex: [&[Complex64]; 3] = from_fn(|m| &self.complex[m].1[..n]);
-        let (real, stages) = (&self.real.1[..n], &mut self.stages[..n]);
-        let mut squares = [0.0; 8];
+        let n = self.modes.len();
+        let (modes, stages) = (&self.modes[..n], &mut self.stages[..n]);
+        let mut squares = Lanes::default();
         for (i, &weight) in weights[..n].iter().enumerate() {
             let mut by_mode = [0.0; 8];
             for m in 0..S / 2 {
-                (by_mode[2 * m], by_mode[2 * m + 1]) = (complex[m][i].re, complex[m][i].im);
+                (by_mode[2 * m], by_mode[2 * m + 1]) = (modes[i].lane(m).re, modes[i].lane(m).im);
             }
-            by_mode[S - 1] = real[i];
-            let by_stage = combine::<S>(&method.to_stages, |m| by_mode[m]);
-            for lane in 0..=S {
-                stages[i][lane] += by_stage[lane];
-                squares[lane] += (by_stage[lane] * weight).powi(2);
-            }
+            by_mode[S - 1] = modes[i].real();
+            let by_stage = Lanes::combine::<S>(&method.to_stages, |m| by_mode[m]);
+            stages[i] = stages[i].zip::<S>(&by_stage, |stage, change| stage + change);
+            squares = squares
+                .zip::<S>(&by_stage, |sum, change| sum + (change * weight) * (change * weight));
         }
-        (squares[..=S].iter().sum::<f64>() * (1.0 / (S * n) as f64)).sqrt()
+        (squares.sum::<S>() * (1.0 / (S * n) as f64)).sqrt()
     }
 
     #[inline(always)]
     fn form_residual<const S: usize>(&mut self, method: &Coefficients, ode: &Ode<'_>, h: f64) {
-        let n = self.argument.len();
+        let n = self.modes.len();
         let slopes: [&[f64]; S] = from_fn(|k| &self.slopes[k][..n]);
-        let complex = self.complex.each_mut().map(|(_, residual)| &mut residual[..n]);
-        let (real, stages) = (&mut self.real.1[..n], &self.stages[..n]);
+        let (modes, stages) = (&mut self.modes[..n], &self.stages[..n]);
         for i in 0..n {
-            let slope = combine::<S>(&method.butcher, |k| slopes[k][i]);
+            let slope = Lanes::combine::<S>(&method.butcher, |k| slopes[k][i]);
             let inertia = match ode.mass_row(i) {
                 None => stages[i],
                 Some(row) => mass_product(row, stages),
             };
-            let mut residual = [0.0; 8];
-            for k in 0..=S {
-                residual[k] = h * slope[k] - inertia[k];
+            let residual = slope.zip::<S>(&inertia, |slope, inertia| slope * h - inertia);
+            modes[i] = method.to_modes[0] * residual[0];
+            for k in 1..S {
+                modes[i] = modes[i] + method.to_modes[k] * residual[k];
             }
-            let by_mode = combine::<S>(&method.to_modes, |k| residual[k]);
-            for m in 0..S / 2 {
-                complex[m][i] = Complex64::new(by_mode[2 * m], by_mode[2 * m + 1]);
-            }
-            real[i] = by_mode[S - 1];
         }
     }
 }
@@ -256,10 +177,10 @@ impl<D: Size> Collocation<D> {
 impl<D: Size> Damping for Collocation<D> {
     #[inline]
     fn damp(&mut self, defect: &mut [f64]) {
-        let defect = &mut defect[..self.argument.len()];
+        let defect = &mut defect[..self.modes.len()];
         for defect in defect.iter_mut() {
             *defect *= self.real_shift;
         }
-        self.real.0.solve(defect);
+        self.lu.solve_real(defect);
     }
 }

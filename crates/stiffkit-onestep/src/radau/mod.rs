@@ -2,12 +2,14 @@
 
 mod coefficients;
 mod collocation;
+mod lanes;
 mod order;
 
 use std::borrow::Cow;
 
-use coefficients::{Coefficients, Lanes};
-use collocation::{Collocation, Stages, combine};
+use coefficients::Coefficients;
+use collocation::{Collocation, Stages};
+use lanes::Lanes;
 use order::OrderControl;
 pub use order::RadauOrder;
 use stiffkit_core::stepper::{
@@ -58,8 +60,8 @@ impl Method for Radau {
             slope: D::zeros(n),
             estimate: D::zeros(n),
             error: 0.0,
-            differences: D::filled(n, [0.0; 8]),
-            past: D::filled(n, [0.0; 8]),
+            differences: D::filled(n, Lanes::default()),
+            past: D::filled(n, Lanes::default()),
             past_step: None,
         }))
     }
@@ -99,7 +101,7 @@ impl<D: Size> RadauStepper<D> {
         let (collocation, weights) = (&mut self.collocation, &self.weights[..]);
         let mut stages = Stages::<D, S> { collocation, method, step, y, weights };
         if let Err(rejection) =
-            self.corrector.solve(ode, &mut stages, method.shifts[0] * step.h, goal)
+            self.corrector.solve(ode, &mut stages, method.shifts.lane(0) * step.h, goal)
         {
             return Err(self.iteration_failed(ode, rejection));
         }
@@ -108,11 +110,11 @@ impl<D: Size> RadauStepper<D> {
         let (stages, differences) = (&self.collocation.stages[..n], &mut self.differences[..n]);
         for i in 0..n {
             next[i] = y[i] + stages[i][S - 1];
-            differences[i] = combine::<S>(&method.to_differences, |k| stages[i][k]);
+            differences[i] = Lanes::combine::<S>(&method.to_differences, |k| stages[i][k]);
         }
         let (slope, inverse) = (&self.slope[..n], 1.0 / step.h);
         ode.mass_times(&mut self.estimate, |i| {
-            slope[i] - inverse * dot(S, &method.start_slope, &stages[i])
+            slope[i] - inverse * method.start_slope.dot::<S>(&stages[i])
         });
         self.collocation.damp(&mut self.estimate);
         self.error =
@@ -124,20 +126,19 @@ impl<D: Size> RadauStepper<D> {
     #[inline(always)]
     fn extrapolate<const S: usize>(&mut self, method: &Coefficients, h: f64) {
         let Some((past_h, past_stages)) = self.past_step else {
-            return self.collocation.stages.fill([0.0; 8]);
+            return self.collocation.stages.fill(Lanes::default());
         };
         let (ratio, past_nodes) = (h / past_h, &Coefficients::of(past_stages).newton_nodes);
-        let mut basis = [[0.0; 8]; 7];
-        let mut product = [1.0; 8];
-        for j in 0..S.min(past_stages) {
-            for k in 0..=S {
-                product[k] *= 1.0 - past_nodes[j] + ratio * method.nodes[k];
-            }
-            product[S] = 0.0;
+        let mut basis = [Lanes::default(); 7];
+        let mut product = method.ones;
+        for j in 0..S {
+            let behind = 1.0 - past_nodes[j];
+            product =
+                product.zip::<S>(&method.nodes, |product, node| product * (node * ratio + behind));
             basis[j] = product;
         }
         for (stages, past) in self.collocation.stages.iter_mut().zip(self.past.iter()) {
-            *stages = combine::<S>(&basis, |j| past[j]);
+            *stages = Lanes::combine::<S>(&basis, |j| past[j]);
         }
     }
 
@@ -154,11 +155,6 @@ impl<D: Size> RadauStepper<D> {
         self.order.iteration_failed();
         rejection
     }
-}
-
-#[inline(always)]
-fn dot(len: usize, a: &Lanes, b: &Lanes) -> f64 {
-    (0..len).map(|k| a[k] * b[k]).sum()
 }
 
 impl<D: Size> Stepper for RadauStepper<D> {
@@ -198,7 +194,7 @@ impl<D: Size> Stepper for RadauStepper<D> {
         let stages = self.order.stages();
         let (end_slope, inverse) = (&Coefficients::of(stages).end_slope, 1.0 / step.h);
         for (slope, stages) in self.slope.iter_mut().zip(self.collocation.stages.iter()) {
-            *slope = inverse * dot(8, end_slope, stages);
+            *slope = inverse * end_slope.dot::<7>(stages);
         }
         std::mem::swap(&mut self.past, &mut self.differences);
         self.past_step = Some((step.h, stages));
