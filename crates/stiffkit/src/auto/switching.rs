@@ -172,8 +172,10 @@ impl Switching {
             Choice::Bdf => Some(Wait::Long),
             _ if self.detector.cap.is_some_and(|cap| length > cap) => None,
             Choice::Tsit5 | Choice::Dop853 if !Choice::may_be_explicit(ode) => None,
+            // Iterative solves get cheaper by themselves as stiffness fades.
             Choice::Tsit5 | Choice::Dop853
-                if !active.is_explicit() && self.detector.remembers_refusals() =>
+                if !active.is_explicit()
+                    && (self.is_iterative || self.detector.remembers_refusals()) =>
             {
                 None
             }
