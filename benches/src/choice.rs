@@ -25,12 +25,16 @@ const SAMPLE: Duration = Duration::from_micros(250);
 const LONG: f64 = 0.03;
 /// The ratio that no cell should pass.
 const BOUND: f64 = 2.0;
+/// A smaller ratio in one cell may be noise.
+const CLEAR: f64 = 1.5;
 
 /// The time of `auto` over that of the best method, at one error.
 struct Cell {
     error: f64,
     ratio: f64,
     best: String,
+    /// The time of the second best single method over that of the best.
+    lead: f64,
 }
 
 pub(crate) fn measure(report: &mut Report) -> Result<()> {
@@ -53,6 +57,7 @@ pub(crate) fn measure(report: &mut Report) -> Result<()> {
     }
     report.table("choice", summary(&problems));
     report.table("choice-losses", losses(&problems));
+    report.table("choice-hybrid", hybrid_wins(&problems));
     Ok(())
 }
 
@@ -85,13 +90,15 @@ fn cells<'a>(
     let singles = NamedMethod::ADAPTIVE.iter().filter(|&&method| method != NamedMethod::Auto);
     let singles: Vec<_> = singles.map(|&method| sweep(method, HOPELESS * slowest)).collect();
     let cell = |error: f64| {
-        let times =
-            singles.iter().filter_map(|curve| Some((curve.seconds(error)?.median(), curve)));
-        let (seconds, best) = times.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let mut times: Vec<_> =
+            singles.iter().filter_map(|curve| Some((curve.seconds(error)?.median(), curve))).collect();
+        times.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let &(seconds, best) = times.first()?;
         Some(Cell {
             error,
             ratio: auto.seconds(error)?.median() / seconds,
             best: best.name.clone(),
+            lead: times.get(1).map_or(f64::INFINITY, |second| second.0 / seconds),
         })
     };
     DECADES
@@ -120,10 +127,26 @@ fn losses(problems: &[(&str, Vec<Cell>)]) -> Table {
     let mut table = Table::new(["Problem", "Cells above 2", "Worst", "At error", "Beaten by"]);
     for (name, cells) in problems {
         let over = || cells.iter().filter(|cell| cell.ratio > BOUND);
-        if let Some(Cell { error, ratio, best }) = over().max_by(|a, b| a.ratio.total_cmp(&b.ratio))
+        if let Some(Cell { error, ratio, best, .. }) = over().max_by(|a, b| a.ratio.total_cmp(&b.ratio))
         {
             let (count, worst) = (over().count().to_string(), format!("{ratio:.1}"));
             table.row([name.to_string(), count, worst, format!("{error:.0e}"), best.clone()]);
+        }
+    }
+    table
+}
+
+/// The problems on which `hybrid` is the best single method at some error.
+fn hybrid_wins(problems: &[(&str, Vec<Cell>)]) -> Table {
+    let mut table = Table::new(["Problem", "Cells", "Clearly ahead", "Largest lead", "Over `auto`"]);
+    for (name, cells) in problems {
+        let wins: Vec<_> =
+            cells.iter().filter(|cell| cell.best == NamedMethod::Hybrid.to_string()).collect();
+        let clear = wins.iter().filter(|cell| cell.lead.min(cell.ratio) > CLEAR).count();
+        if let Some(Cell { lead, ratio, .. }) = wins.iter().max_by(|a, b| a.lead.total_cmp(&b.lead)) {
+            let counts = [wins.len(), clear].map(|count| count.to_string());
+            let ratios = [lead, ratio].map(|ratio| format!("{ratio:.1}"));
+            table.row([name.to_string()].into_iter().chain(counts).chain(ratios));
         }
     }
     table
