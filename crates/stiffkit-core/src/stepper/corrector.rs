@@ -19,6 +19,7 @@ pub enum Iteration {
 }
 
 /// The implicit equations of one step, with an iterate that starts at a guess.
+#[doc(hidden)]
 pub trait Equations {
     /// Evaluates the right side at the iterate.
     fn evaluate(&mut self, ode: &mut Ode<'_>) -> Result<(), Cause>;
@@ -46,6 +47,7 @@ pub trait Equations {
 /// Where an iteration stands before a correction.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct Progress {
     /// Whether this is the first correction with this matrix and guess.
     pub first: bool,
@@ -57,6 +59,7 @@ pub struct Progress {
 
 /// Solves [`Equations`] step after step, and decides when to stop and what to renew.
 #[derive(Debug, Clone)]
+#[doc(hidden)]
 pub struct Corrector {
     iteration: Iteration,
     newton: Newton,

@@ -16,17 +16,12 @@ mod solver;
 
 pub use contract::{Damping, Method, Stepper};
 pub use control::{Controller, root};
-pub use corrector::Iteration;
-#[doc(hidden)]
-pub use corrector::{Corrector, Equations, Progress};
+pub use corrector::{Corrector, Equations, Iteration, Progress};
 pub use coupled::Coupled;
 pub use implicit::Implicit;
 pub use newton::{Newton, Verdict};
-#[doc(hidden)]
 pub use residuals::{Residuals, is_suspect};
-#[doc(hidden)]
-pub use reuse::Renewal;
-pub use reuse::Reuse;
+pub use reuse::{Renewal, Reuse};
 pub use solver::Solver;
 pub use stiffkit_linalg::{Complex64, Lu, all_finite};
 

@@ -17,6 +17,7 @@ const COLLAPSED: f64 = 1e4;
 const OVERSTATED: f64 = 10.0;
 
 /// Follows the residuals `M (base - y) + c f(y)` of an iteration, one for each unknown.
+#[doc(hidden)]
 pub struct Residuals<D: Size = Dynamic> {
     last: Vector<D>,
     /// Whether some residual is above the tolerance, and has not been seen to fall steadily.
@@ -82,6 +83,7 @@ impl<D: Size> std::fmt::Debug for Residuals<D> {
 
 /// Whether a residual that was `before` and is `now`, in units of the tolerance, needs a second look.
 #[inline(always)]
+#[doc(hidden)]
 pub fn is_suspect(before: f64, now: f64) -> bool {
     let (size, before) = (now.abs(), before.abs());
     let is_stuck = (size < UNMOVED * before) & (before < UNMOVED * size);

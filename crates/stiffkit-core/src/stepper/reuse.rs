@@ -40,6 +40,7 @@ const SAFE_SHRINKAGE: f64 = 0.95;
 /// What must be computed anew before an iteration.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub enum Renewal {
     /// The factorisation, with the Jacobian last evaluated.
     Factors,
