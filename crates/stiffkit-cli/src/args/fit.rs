@@ -6,6 +6,7 @@ use clap::{Arg, Args};
 use stiffkit::fit::Free;
 
 use super::run::RunArgs;
+use super::threads::ThreadArgs;
 use super::values::{ReportFormat, count, svg_path};
 
 const EXAMPLES: &str = "\
@@ -34,6 +35,8 @@ fn adapt(option: Arg) -> Arg {
 #[derive(Args)]
 #[command(after_help = EXAMPLES, mut_args(adapt))]
 pub(crate) struct FitArgs {
+    #[command(flatten)]
+    pub(crate) threads: ThreadArgs,
     #[command(flatten)]
     pub(crate) run: RunArgs,
     /// The measurements, or - for standard input

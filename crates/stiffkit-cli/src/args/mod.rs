@@ -8,6 +8,7 @@ mod run;
 mod solve;
 mod steady;
 mod sweep;
+mod threads;
 mod values;
 
 use clap::{ArgAction, Parser, Subcommand};
@@ -20,6 +21,7 @@ pub(crate) use run::RunArgs;
 pub(crate) use solve::{PlotArgs, SolveArgs};
 pub(crate) use steady::SteadyArgs;
 pub(crate) use sweep::{Axis, SweepArgs};
+pub(crate) use threads::ThreadArgs;
 pub(crate) use values::{Change, ReportFormat, TableFormat};
 
 const EXAMPLES: &str = "\

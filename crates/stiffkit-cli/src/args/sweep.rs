@@ -6,6 +6,7 @@ use std::str::FromStr;
 use clap::Args;
 
 use super::run::RunArgs;
+use super::threads::ThreadArgs;
 use super::values::{TableFormat, count, number};
 
 const EXAMPLES: &str = "\
@@ -22,9 +23,8 @@ pub(crate) struct SweepArgs {
     /// the last changes fastest
     #[arg(long, value_name = "NAME=FROM:TO:COUNT[:log]", required = true)]
     pub(crate) vary: Vec<Axis>,
-    /// Threads in each process [default: RAYON_NUM_THREADS, or one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
-    pub(crate) threads: Option<u16>,
+    #[command(flatten)]
+    pub(crate) threads: ThreadArgs,
     #[command(flatten)]
     pub(crate) run: RunArgs,
     /// CSV, or one JSON object per line

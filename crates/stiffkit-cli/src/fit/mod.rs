@@ -12,13 +12,14 @@ use stiffkit::fit::{Data, Error, Fit};
 use crate::args::{FitArgs, ReportFormat};
 use crate::fault::{Fault, Message, Source};
 use crate::output::{self, Destination, Progress};
-use crate::plan::{Setup, read};
+use crate::plan::{Setup, read, start_threads};
 
 pub(crate) fn run(args: &FitArgs) -> Result<(), Fault> {
     if let Some(option) = args.idle_option() {
         let help = "the data give the times and the columns, and `--free` the derivatives";
         return Err(Message::new(format!("`fit` does not take `{option}`")).help([help]).into());
     }
+    start_threads(&args.threads)?;
     let setup = Setup::read(&args.run)?;
     let sources = args.data.iter().map(|path| read(path)).collect::<Result<Vec<_>, _>>()?;
     let parse = |source: &Source| {

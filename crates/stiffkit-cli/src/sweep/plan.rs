@@ -3,13 +3,12 @@
 use std::ops::ControlFlow;
 
 use stiffkit::model::Model;
-use stiffkit::rayon::ThreadPoolBuilder;
 use stiffkit::{Ensemble, Error, InputError, Integrator, Member, Output, Worker};
 
 use crate::args::{SweepArgs, TableFormat};
 use crate::fault::Message;
 use crate::output::{Cell, FAILED, Layout, Table, status_word};
-use crate::plan::{Grid, Setup};
+use crate::plan::{Grid, Setup, start_threads};
 
 /// The bytes of rows that may wait for an earlier one.
 const WAITING: usize = 8 << 20;
@@ -35,9 +34,7 @@ impl<'a> Plan<'a> {
     /// Starts the threads, and checks all that is common to the members, so that bad input is
     /// refused before any row.
     pub(super) fn new(args: &'a SweepArgs) -> Result<Self, Message> {
-        let pool = ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, usize::from));
-        pool.build_global()
-            .map_err(|error| Message::new(format!("cannot start the threads: {error}")))?;
+        start_threads(&args.threads)?;
         let (grid, setup) = (Grid::new(&args.vary)?, Setup::read(&args.run)?);
         let (mut model, mut names) = (setup.model.clone(), Vec::new());
         for axis in grid.axes {

@@ -19,6 +19,7 @@ fn the_tutorial_reaches_the_published_optimum_and_draws_it() {
         report.stderr
     );
     assert!(std::fs::read_to_string(plot).unwrap().contains("y5"));
+    assert_eq!(words(&format!("{fit} --starts 4 --threads 1"), "").stdout, report.stdout);
     let json = words(&format!("{fit} --format json"), "").json();
     assert_eq!(
         (json["status"].as_str(), json["warnings"].as_array().map(Vec::len)),
