@@ -24,6 +24,7 @@ pages! {
     large_systems = "../docs/large-systems.md",
     migrating = "../docs/migrating.md",
     model_format = "../docs/model-format.md",
+    names = "../docs/names.md",
     own_method = "../docs/own-method.md",
     performance = "../docs/performance.md",
     python = "../docs/python.md",

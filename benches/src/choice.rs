@@ -90,8 +90,10 @@ fn cells<'a>(
     let singles = NamedMethod::ADAPTIVE.iter().filter(|&&method| method != NamedMethod::Auto);
     let singles: Vec<_> = singles.map(|&method| sweep(method, HOPELESS * slowest)).collect();
     let cell = |error: f64| {
-        let mut times: Vec<_> =
-            singles.iter().filter_map(|curve| Some((curve.seconds(error)?.median(), curve))).collect();
+        let mut times: Vec<_> = singles
+            .iter()
+            .filter_map(|curve| Some((curve.seconds(error)?.median(), curve)))
+            .collect();
         times.sort_by(|a, b| a.0.total_cmp(&b.0));
         let &(seconds, best) = times.first()?;
         Some(Cell {
@@ -127,7 +129,8 @@ fn losses(problems: &[(&str, Vec<Cell>)]) -> Table {
     let mut table = Table::new(["Problem", "Cells above 2", "Worst", "At error", "Beaten by"]);
     for (name, cells) in problems {
         let over = || cells.iter().filter(|cell| cell.ratio > BOUND);
-        if let Some(Cell { error, ratio, best, .. }) = over().max_by(|a, b| a.ratio.total_cmp(&b.ratio))
+        if let Some(Cell { error, ratio, best, .. }) =
+            over().max_by(|a, b| a.ratio.total_cmp(&b.ratio))
         {
             let (count, worst) = (over().count().to_string(), format!("{ratio:.1}"));
             table.row([name.to_string(), count, worst, format!("{error:.0e}"), best.clone()]);
@@ -138,12 +141,14 @@ fn losses(problems: &[(&str, Vec<Cell>)]) -> Table {
 
 /// The problems on which `hybrid` is the best single method at some error.
 fn hybrid_wins(problems: &[(&str, Vec<Cell>)]) -> Table {
-    let mut table = Table::new(["Problem", "Cells", "Clearly ahead", "Largest lead", "Over `auto`"]);
+    let mut table =
+        Table::new(["Problem", "Cells", "Clearly ahead", "Largest lead", "Over `auto`"]);
     for (name, cells) in problems {
         let wins: Vec<_> =
             cells.iter().filter(|cell| cell.best == NamedMethod::Hybrid.to_string()).collect();
         let clear = wins.iter().filter(|cell| cell.lead.min(cell.ratio) > CLEAR).count();
-        if let Some(Cell { lead, ratio, .. }) = wins.iter().max_by(|a, b| a.lead.total_cmp(&b.lead)) {
+        if let Some(Cell { lead, ratio, .. }) = wins.iter().max_by(|a, b| a.lead.total_cmp(&b.lead))
+        {
             let counts = [wins.len(), clear].map(|count| count.to_string());
             let ratios = [lead, ratio].map(|ratio| format!("{ratio:.1}"));
             table.row([name.to_string()].into_iter().chain(counts).chain(ratios));

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use stiffkit::model::Model;
-use stiffkit::{Error, Event, Output, Problem};
+use stiffkit::{Error, Event, LinearSolver, Output, Problem};
 use stiffkit_cli::embedded::Solver;
 
 use crate::interrupt::Interrupt;
@@ -25,6 +25,10 @@ pub(crate) struct Settings {
     fixed_step: Option<f64>,
     max_steps: Option<u64>,
     stop_times: Vec<f64>,
+    discontinuities: Vec<f64>,
+    non_negative: Vec<usize>,
+    #[pyo3(from_py_with = linear_solver)]
+    linear_solver: LinearSolver,
     accuracy: Option<f64>,
     pub(crate) error_estimate: bool,
     one_step: bool,
@@ -32,6 +36,15 @@ pub(crate) struct Settings {
 
 pub(crate) fn value_error(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
+}
+
+fn linear_solver(name: &Bound<'_, PyAny>) -> PyResult<LinearSolver> {
+    match name.extract::<String>()?.as_str() {
+        "auto" => Ok(LinearSolver::Auto),
+        "direct" => Ok(LinearSolver::Direct),
+        "krylov" => Ok(LinearSolver::Krylov),
+        _ => Err(value_error("`linear_solver` must be \"auto\", \"direct\" or \"krylov\"")),
+    }
 }
 
 impl Settings {
@@ -73,6 +86,10 @@ impl Settings {
             Some(times) => Output::At(times.clone()),
             None => Output::Steps,
         });
+        problem = problem
+            .discontinuities(self.discontinuities.iter().copied())
+            .non_negative(self.non_negative.iter().copied())
+            .linear_solver(self.linear_solver);
         problem = match self.atol.as_deref() {
             None => problem,
             Some(&[atol]) => problem.atol(atol),

@@ -75,6 +75,15 @@ def test_events_errors_and_views_of_a_table():
     assert "<th>twice</th>" in table._repr_html_()
 
 
+def test_the_options_of_the_command_reach_the_solver():
+    model = Model.parse(DECAY)
+    table = model.solve(method="bdf", linear_solver="krylov", discontinuities=[0.7], **TIGHT)
+    assert 0.7 in table.t
+    assert_allclose(table["x"], 2 * np.exp(-0.5 * table.t))
+    with pytest.raises(SolveError, match="negative"):
+        Model.parse("x' = -1\ninit x=1").solve((0, 2), non_negative="x")
+
+
 def test_a_failure_raises_and_keeps_its_rows():
     with pytest.raises(SolveError, match="blows up") as raised:
         Model.parse("x'=x^2\ninit x=1").solve((0, 2), t_eval=[0.5, 2])
@@ -88,6 +97,8 @@ def test_a_failure_raises_and_keeps_its_rows():
         (lambda model: model.solve(columns=["z"]), ValueError, "`z`"),
         (lambda model: model.solve(t_eval=[9]), ValueError, "output time"),
         (lambda model: model.solve(rtoll=1), TypeError, "rtoll"),
+        (lambda model: model.solve(non_negative="z"), ValueError, "`z`"),
+        (lambda model: model.solve(linear_solver="lu"), ValueError, "krylov"),
         (lambda model: model.solve()["z"], KeyError, "`z`"),
         (lambda model: sweep(model, {"kk": [1]}), ValueError, "`kk`"),
         (lambda model: sweep(model, {"k": [np.nan]}), ValueError, "not finite"),

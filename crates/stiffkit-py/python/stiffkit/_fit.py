@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._model import Model, Options
-from ._settings import Floats
-from ._study import listed
+from ._settings import Floats, listed
 
 #: The path of a file, or columns by name, such as a dictionary or a `DataFrame`.
 Data = str | PathLike[str] | Mapping[str, ArrayLike]

@@ -13,7 +13,7 @@ from . import _native
 from ._equations import time_first
 from ._ivp import initial_state
 from ._results import Sweep, Table, warn_of_doubt
-from ._settings import Settings, absolute_tolerance, method_name
+from ._settings import LinearSolver, Settings, absolute_tolerance, listed, method_name
 from ._trace import record
 
 
@@ -27,6 +27,9 @@ class Options(TypedDict, total=False):
     max_step: float
     fixed_step: float
     max_steps: int
+    discontinuities: ArrayLike
+    non_negative: Iterable[str]
+    linear_solver: LinearSolver
     accuracy: float
 
 
@@ -168,12 +171,13 @@ class Model:
             Also estimates the global errors, and warns if one is over 1%.
         **options
             `method`, `rtol`, `atol`, `first_step`, `max_step`, `fixed_step`, `max_steps` and
-            `accuracy`, as for `solve_ivp`.
+            `accuracy`, as for `solve_ivp`. `discontinuities` are times at which the right side
+            jumps, `non_negative` names variables that the method's error must not make negative,
+            and `linear_solver` is "auto", "direct" or "krylov".
         """
         native = self._native.changed(list((parameters or {}).items()), columns, amounts)
         settings = self._settings(t_span, t_eval, options)._replace(error_estimate=error_estimate)
-        wrt = [sensitivities] if isinstance(sensitivities, str) else list(sensitivities)
-        names, run, (t, values, errors) = native.solve(settings, wrt)
+        names, run, (t, values, errors) = native.solve(settings, listed(sensitivities))
         table = Table(
             names=names,
             t=t,
@@ -197,8 +201,17 @@ class Model:
         given: dict[str, Any] = {**options, "method": method_name(options.get("method", "auto"))}
         if (atol := given.get("atol")) is not None:
             given["atol"] = absolute_tolerance(atol, np.size(atol))
+        given["discontinuities"] = tuple(np.ravel(options.get("discontinuities", ())).tolist())
+        given["non_negative"] = self._places(options.get("non_negative", ()))
         times = None if t_eval is None else np.asarray(t_eval, dtype=float).ravel().tolist()
         return Settings(span=(start, end), times=times, **given)
+
+    def _places(self, names: Iterable[str]) -> tuple[int, ...]:
+        wanted = listed(names)
+        places = {name: place for place, name in enumerate(self.variables)} if wanted else {}
+        if unknown := [name for name in wanted if name not in places]:
+            raise ValueError(f"The model has no variable `{unknown[0]}`.")
+        return tuple(places[name] for name in wanted)
 
     def _warned(self) -> "Model":
         for message in self._native.warnings():
@@ -209,11 +222,11 @@ class Model:
         return tuple(self._recipe)
 
     def __repr__(self) -> str:
-        def listed(names: list[str], kind: str) -> str:
+        def some(names: list[str], kind: str) -> str:
             return f"{len(names)} {kind} ({', '.join(names[:8] + ['...'] * (len(names) > 8))})"
 
         variables, parameters = list(self.variables), list(self.parameters)
-        return f"<Model: {listed(variables, 'variables')}, {listed(parameters, 'parameters')}>"
+        return f"<Model: {some(variables, 'variables')}, {some(parameters, 'parameters')}>"
 
 
 def _read(source: bytes, files: dict[str, str], folder: Path | None = None) -> Model:

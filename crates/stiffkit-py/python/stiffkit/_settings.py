@@ -1,12 +1,14 @@
 """The options that every kind of solve takes."""
 
 import warnings
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+LinearSolver = Literal["auto", "direct", "krylov"]
 
 #: SciPy's methods, and the nearest of ours.
 _NEAREST = {
@@ -36,9 +38,17 @@ class Settings(NamedTuple):
     fixed_step: float | None = None
     max_steps: int | None = None
     stop_times: tuple[float, ...] = ()
+    discontinuities: tuple[float, ...] = ()
+    non_negative: tuple[int, ...] = ()
+    linear_solver: LinearSolver = "auto"
     accuracy: float | None = None
     error_estimate: bool = False
     one_step: bool = False
+
+
+def listed(names: Iterable[str]) -> list[str]:
+    """One name, or several."""
+    return [names] if isinstance(names, str) else list(names)
 
 
 def method_name(method: Any) -> str:

@@ -10,12 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._model import Model, Options
-from ._settings import Floats
-
-
-def listed(names: Iterable[str]) -> list[str]:
-    """One name, or several."""
-    return [names] if isinstance(names, str) else list(names)
+from ._settings import Floats, listed
 
 
 def gradient(
