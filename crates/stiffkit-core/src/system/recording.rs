@@ -1,6 +1,6 @@
 //! Reverse differentiation: a scalar that writes down how each result came about.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
@@ -13,14 +13,22 @@ type Link = (u32, f64);
 
 /// The node of every constant. The time, the state and the parameters follow it.
 const CONSTANT: u32 = 0;
+/// A new recording has room for so many joins, which is enough for most events.
+const FIRST_JOINS: usize = 32;
+
+/// The nodes and the factors of the two links that make a node.
+type Join = ([u32; 2], [f64; 2]);
 
 #[derive(Debug, Default)]
 struct Notes {
-    /// The number of nodes that come before the joins.
-    inputs: u32,
-    joins: Vec<[Link; 2]>,
+    /// The number of nodes that come before the joins, and that of all.
+    inputs: usize,
+    nodes: Cell<usize>,
+    /// A place for each node. It does not grow while a function runs, since the mere chance of that
+    /// call keeps the function's values out of registers.
+    joins: Vec<Cell<Join>>,
     /// Each comparison: its outcome, the difference of its sides, and those sides.
-    decisions: Vec<(f64, f64, [Link; 2])>,
+    decisions: RefCell<Vec<(f64, f64, [Link; 2])>>,
 }
 
 /// A value in a [`Recording`]. Only an operation on two variables makes a new node.
@@ -30,7 +38,7 @@ pub struct Recorded<'r> {
     value: f64,
     factor: f64,
     node: u32,
-    notes: Option<&'r RefCell<Notes>>,
+    notes: Option<&'r Notes>,
 }
 
 impl Recorded<'_> {
@@ -48,10 +56,11 @@ impl Recorded<'_> {
     fn combined(self, other: Self, value: f64, [a, b]: [f64; 2]) -> Self {
         match (self.notes, other.notes) {
             (Some(notes), Some(_)) => {
-                let Notes { inputs, joins, .. } = &mut *notes.borrow_mut();
-                let node = *inputs + joins.len() as u32;
-                joins.push([self.link(a), other.link(b)]);
-                Self { value, factor: 1.0, node, ..self }
+                let node = notes.nodes.replace(notes.nodes.get() + 1);
+                if let Some(join) = notes.joins.get(node) {
+                    join.set(([self.node, other.node], [a * self.factor, b * other.factor]));
+                }
+                Self { value, factor: 1.0, node: node as u32, ..self }
             }
             (Some(_), None) => self.scaled(value, a),
             (None, _) => other.scaled(value, b),
@@ -67,7 +76,7 @@ impl Recorded<'_> {
     fn decide(self, other: Self, outcome: f64) {
         if let Some(notes) = self.notes.or(other.notes) {
             let sides = [self.link(1.0), other.link(-1.0)];
-            notes.borrow_mut().decisions.push((outcome, self.value - other.value, sides));
+            notes.decisions.borrow_mut().push((outcome, self.value - other.value, sides));
         }
     }
 
@@ -155,7 +164,7 @@ type Arguments<'s, 'r> =
 #[doc(hidden)]
 #[derive(Debug, Default)]
 pub struct Recording {
-    notes: RefCell<Notes>,
+    notes: Notes,
     unknowns: usize,
     results: Vec<(f64, Link)>,
     weights: Vec<f64>,
@@ -170,13 +179,14 @@ fn emptied<Old, New: Copy>(mut values: Vec<Old>, like: New) -> Vec<New> {
 }
 
 impl Recording {
-    /// Evaluates a function with so many results, which arrive as zeros.
+    /// Evaluates a function with so many results, which arrive as zeros. It is called again if
+    /// it needs more room than any before it.
     #[inline]
     pub fn record<T>(
         &mut self,
         at: (f64, &[f64], &[f64]),
         results: usize,
-        function: impl FnOnce(Arguments<'_, '_>) -> T,
+        function: impl FnMut(Arguments<'_, '_>) -> T,
     ) -> T {
         self.record_with(at, true, results, function)
     }
@@ -185,16 +195,36 @@ impl Recording {
     #[inline]
     pub(crate) fn record_with<T>(
         &mut self,
-        (t, y, p): (f64, &[f64], &[f64]),
+        at: (f64, &[f64], &[f64]),
         parameters_vary: bool,
+        results: usize,
+        mut function: impl FnMut(Arguments<'_, '_>) -> T,
+    ) -> T {
+        let count = if parameters_vary { at.2.len() } else { 0 };
+        (self.notes.inputs, self.unknowns) = (2 + at.1.len() + count, at.1.len());
+        let mut needed = self.notes.inputs + FIRST_JOINS;
+        loop {
+            let room = needed.max(self.notes.joins.len());
+            self.notes.joins.resize(room, Cell::default());
+            let outcome = self.run(at, count, results, &mut function);
+            needed = self.notes.nodes.get();
+            if needed <= room {
+                return outcome;
+            }
+        }
+    }
+
+    /// One call, in which the first `count` parameters vary.
+    #[inline]
+    fn run<T>(
+        &mut self,
+        (t, y, p): (f64, &[f64], &[f64]),
+        count: usize,
         results: usize,
         function: impl FnOnce(Arguments<'_, '_>) -> T,
     ) -> T {
-        let count = if parameters_vary { p.len() } else { 0 };
-        let notes = self.notes.get_mut();
-        (notes.inputs, self.unknowns) = ((2 + y.len() + count) as u32, y.len());
-        notes.joins.clear();
-        notes.decisions.clear();
+        self.notes.nodes.set(self.notes.inputs);
+        self.notes.decisions.get_mut().clear();
         let notes = Some(&self.notes);
         let input =
             |value: f64, node: usize| Recorded { value, factor: 1.0, node: node as u32, notes };
@@ -214,20 +244,20 @@ impl Recording {
 
     /// The derivatives by the state and by the parameters of the results' sum with these weights.
     pub fn pull(&mut self, w: &[f64]) -> [&[f64]; 2] {
-        let (Notes { inputs, joins, .. }, weights) = (self.notes.get_mut(), &mut self.weights);
-        let inputs = *inputs as usize;
-        weights.clear();
-        weights.resize(inputs + joins.len(), 0.0);
+        let (inputs, nodes) = (self.notes.inputs, self.notes.nodes.get());
+        self.weights.clear();
+        self.weights.resize(nodes, 0.0);
+        let (joins, weights) = (&self.notes.joins[..nodes], &mut self.weights[..nodes]);
         for (&(_, (node, factor)), &w) in self.results.iter().zip(w) {
             if w != 0.0 {
                 weights[node as usize] += w * factor;
             }
         }
-        for (k, &[a, b]) in joins.iter().enumerate().rev() {
-            let weight = weights[inputs + k];
+        for node in (inputs..nodes).rev() {
+            let (weight, ([a, b], factors)) = (weights[node], joins[node].get());
             if weight != 0.0 {
-                weights[a.0 as usize] += weight * a.1;
-                weights[b.0 as usize] += weight * b.1;
+                weights[a as usize] += weight * factors[0];
+                weights[b as usize] += weight * factors[1];
             }
         }
         weights[2..inputs].split_at(self.unknowns).into()
@@ -240,30 +270,31 @@ impl Recording {
 
     /// The outcome of each comparison.
     pub(crate) fn outcomes(&mut self) -> impl Iterator<Item = f64> {
-        self.notes.get_mut().decisions.iter().map(|decision| decision.0)
+        self.notes.decisions.get_mut().iter().map(|decision| decision.0)
     }
 
     /// The difference of the sides of each comparison.
     pub(crate) fn margins(&self) -> Vec<Linearised> {
-        let decisions = &self.notes.borrow().decisions;
+        let decisions = self.notes.decisions.borrow();
         decisions.iter().map(|(_, value, sides)| self.linearised(*value, sides)).collect()
     }
 
     /// As [`Recording::pull`], at the cost of only those nodes that the links lead to.
     fn linearised(&self, value: f64, links: &[Link]) -> Linearised {
-        let (notes, mut pending, mut terms) = (self.notes.borrow(), BTreeMap::new(), Vec::new());
+        let (notes, mut pending, mut terms) = (&self.notes, BTreeMap::new(), Vec::new());
         links.iter().for_each(|&(node, factor)| *pending.entry(node).or_insert(0.0) += factor);
         while let Some((node, weight)) = pending.pop_last() {
-            match (node.checked_sub(notes.inputs), node as usize) {
+            match node as usize {
                 _ if weight == 0.0 || node == CONSTANT => {}
-                (Some(join), _) => {
-                    for (node, factor) in notes.joins[join as usize] {
+                k if k >= notes.inputs => {
+                    let (nodes, factors) = notes.joins[k].get();
+                    for (node, factor) in nodes.into_iter().zip(factors) {
                         *pending.entry(node).or_insert(0.0) += weight * factor;
                     }
                 }
-                (None, 1) => terms.push((Place::Time, weight)),
-                (None, k) if k < 2 + self.unknowns => terms.push((Place::State(k - 2), weight)),
-                (None, k) => terms.push((Place::Parameter(k - 2 - self.unknowns), weight)),
+                1 => terms.push((Place::Time, weight)),
+                k if k < 2 + self.unknowns => terms.push((Place::State(k - 2), weight)),
+                k => terms.push((Place::Parameter(k - 2 - self.unknowns), weight)),
             }
         }
         Linearised { value, terms }
