@@ -114,6 +114,13 @@ pub trait Stepper {
         None
     }
 
+    /// A collocation method that suits the adjoint of the run so far, with its name. Integrals of
+    /// its interpolants are far more accurate than its error estimate says.
+    #[doc(hidden)]
+    fn collocation(&self, _ode: &Ode<'_>) -> Option<(Cow<'static, str>, Box<dyn Stepper>)> {
+        None
+    }
+
     /// What turns a defect in the last attempt into an error, if the error of the interpolant
     /// needs control of its own.
     ///

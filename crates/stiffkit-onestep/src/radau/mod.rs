@@ -238,6 +238,11 @@ impl<D: Size> Stepper for RadauStepper<D> {
         true
     }
 
+    fn collocation(&self, ode: &Ode<'_>) -> Option<(Cow<'static, str>, Box<dyn Stepper>)> {
+        let method = Radau { order: self.order.fixed };
+        Some((method.name(), method.stepper::<D>(ode).ok()?))
+    }
+
     fn damping(&mut self) -> Option<&mut dyn Damping> {
         Some(&mut self.collocation)
     }

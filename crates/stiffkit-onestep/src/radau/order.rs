@@ -25,7 +25,7 @@ pub enum RadauOrder {
 /// limits the step. So the order rises while the iteration converges fast, and falls when it fails.
 #[derive(Debug)]
 pub(super) struct OrderControl {
-    fixed: Option<RadauOrder>,
+    pub(super) fixed: Option<RadauOrder>,
     fewest: usize,
     most: usize,
     stages: usize,

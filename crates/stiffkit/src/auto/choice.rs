@@ -45,11 +45,15 @@ impl Choice {
         if ode.rtol() >= EXPLICIT_ORDER_FIVE { Self::Tsit5 } else { Self::Dop853 }
     }
 
+    pub(super) fn is_costly(linear: Cost) -> bool {
+        linear.ratio() > COSTLY_FACTORIZATION.0
+    }
+
     pub(super) fn stiff(ode: &Ode<'_>, linear: Cost, y: &[f64]) -> Self {
         let (rtol, size) = (ode.rtol(), ode.atol().len());
         if !ode.is_adaptive() {
             Self::Radau
-        } else if linear.ratio() > COSTLY_FACTORIZATION.0 && rtol >= COSTLY_FACTORIZATION.1
+        } else if Self::is_costly(linear) && rtol >= COSTLY_FACTORIZATION.1
             || size >= MANY_UNKNOWNS.0 && rtol > MANY_UNKNOWNS.1
         {
             Self::Bdf

@@ -1,5 +1,7 @@
 //! The stepper of `auto`, which hands the steps to one method at a time.
 
+use std::borrow::Cow;
+
 use stiffkit_core::stepper::{Damping, Interpolant, Rejection, Size, Step, Stepper};
 use stiffkit_core::{Cause, InputError, Ode};
 
@@ -324,6 +326,13 @@ impl Stepper for Switching {
 
     fn takes_mass_matrix(&self) -> bool {
         true
+    }
+
+    fn collocation(&self, ode: &Ode<'_>) -> Option<(Cow<'static, str>, Box<dyn Stepper>)> {
+        let is_cheap = !self.is_iterative && !Choice::is_costly(self.ledger.prices.linear);
+        let was_stiff = self.ledger.has_run_stiff() || !self.active.0.is_explicit();
+        let radau = (was_stiff && is_cheap).then_some(Choice::Radau)?;
+        Some((radau.name(), (self.build)(radau, ode).ok()?))
     }
 
     fn damping(&mut self) -> Option<&mut dyn Damping> {
