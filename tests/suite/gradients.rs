@@ -1,6 +1,7 @@
 //! Gradients in both modes, across events and jumps, against closed forms and each other.
 
 mod scale;
+mod transients;
 
 use stiffkit::model::Model;
 use stiffkit::prelude::*;

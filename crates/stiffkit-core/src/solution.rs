@@ -69,10 +69,14 @@ impl Dense {
         self.steps.push((step, self.terms.len()));
     }
 
-    /// Writes the value at `t`, from the last step that starts at or before it, or else the first.
+    /// That of the last step that starts at or before `t`, or else of the first.
+    pub(crate) fn index(&self, t: f64) -> usize {
+        self.steps.partition_point(|(step, _)| step.fraction(t) >= 0.0).saturating_sub(1)
+    }
+
+    /// Writes the value at `t`, from the step with that index.
     pub(crate) fn value(&self, t: f64, y: &mut [f64]) -> Option<()> {
-        let index =
-            self.steps.partition_point(|(step, _)| step.fraction(t) >= 0.0).saturating_sub(1);
+        let index = self.index(t);
         let start = index.checked_sub(1).map_or(0, |before| self.steps[before].1);
         let &(step, end) = self.steps.get(index)?;
         evaluate(self.terms.get(start..end)?, step.fraction(t), y);

@@ -6,6 +6,8 @@ pub(crate) struct Tolerance {
     pub(crate) rtol: f64,
     pub(crate) atol: Vec<f64>,
     pub(crate) rounding_level: f64,
+    /// The factor on the size of a step's error. Iterations are held to the tolerance regardless.
+    pub(crate) strictness: f64,
     /// The atol that the run began with. That of an algebraic unknown may be lowered on the way.
     given: Vec<f64>,
 }
@@ -23,7 +25,8 @@ impl Tolerance {
         for atol in atol.iter_mut() {
             *atol = atol.max(f64::MIN_POSITIVE);
         }
-        Self { rtol, given: atol.clone(), atol, rounding_level: Self::rounding_level_at(rtol) }
+        let rounding_level = Self::rounding_level_at(rtol);
+        Self { rtol, given: atol.clone(), atol, rounding_level, strictness: 1.0 }
     }
 
     fn rounding_level_at(rtol: f64) -> f64 {
@@ -77,14 +80,15 @@ impl Tolerance {
     pub(crate) fn norm_by(&self, n: usize, mut component: impl FnMut(usize) -> [f64; 3]) -> f64 {
         let (atol, rtol) = (&self.atol[..n], self.rtol);
         let larger = |a: f64, b: f64| if a > b { a } else { b };
-        rms(
-            n,
-            #[inline(always)]
-            |i| {
-                let [error, y, next] = component(i);
-                error / (atol[i] + rtol * larger(y.abs(), next.abs()))
-            },
-        )
+        self.strictness
+            * rms(
+                n,
+                #[inline(always)]
+                |i| {
+                    let [error, y, next] = component(i);
+                    error / (atol[i] + rtol * larger(y.abs(), next.abs()))
+                },
+            )
     }
 
     /// As [`Tolerance::norm`], with no component taken as smaller than a share of the largest.

@@ -32,16 +32,34 @@ fn spread(k: usize, root: f64) -> f64 {
     (k as f64 * root.sqrt()).fract()
 }
 
+fn rates() -> Vec<f64> {
+    (0..100).map(|r| 10_f64.powf(6.0 * spread(r, 2.0) - 2.0)).collect()
+}
+
+fn network(rtol: f64) -> Problem<'static> {
+    let y0: Vec<_> = (0..25).map(|i| 0.1 + spread(i, 5.0)).collect();
+    Problem::generic(Network, y0, (0.0, 100.0)).parameters(rates()).rtol(rtol).atol(1e-3 * rtol)
+}
+
 #[test]
 fn the_adjoint_of_a_stiff_network_stays_with_a_stiff_method() {
-    let y0: Vec<_> = (0..25).map(|i| 0.1 + spread(i, 5.0)).collect();
-    let rates: Vec<_> = (0..100).map(|r| 10_f64.powf(6.0 * spread(r, 2.0) - 2.0)).collect();
     for rtol in [1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 1e-7] {
-        let problem = Problem::generic(Network, y0.clone(), (0.0, 100.0)).parameters(rates.clone());
-        let problem = problem.rtol(rtol).atol(1e-3 * rtol).max_steps(3000);
+        let problem = network(rtol).max_steps(3000);
         let steps = problem.gradient(&Network, 0..100).unwrap().stats.steps;
         assert!(steps < 2000, "{steps} steps at {rtol}");
     }
+}
+
+#[test]
+fn ten_terms_take_few_steps_and_agree_with_sensitivities() {
+    let gradient = |rtol, mode| network(rtol).gradient_with(Radau, &Network, 0..100, mode).unwrap();
+    let by_logarithms = |slopes: &[f64]| slopes.iter().zip(rates()).map(|(a, b)| a * b).collect();
+    let [expected, found]: [Vec<_>; 2] = [(1e-10, Mode::Forward), (1e-9, Mode::Adjoint)]
+        .map(|(rtol, mode)| by_logarithms(&gradient(rtol, mode).slopes));
+    assert_relative(&found, &expected, 1e-6, "network");
+    let plain = network(1e-6).solve_with(Radau).unwrap().stats().steps;
+    let steps = gradient(1e-6, Mode::Adjoint).stats.steps;
+    assert!(steps < 4 * plain, "{steps} steps beside {plain}");
 }
 
 /// A chain of so many cells that oscillates for ever, with a parameter for each.

@@ -6,13 +6,15 @@ use std::collections::BTreeSet;
 use super::along::{Along, Backward};
 use super::checkpoints::{Checkpoints, Segment};
 use super::loss::{Parts, dot};
+use super::pace::{dips, growing, panel_end};
+use super::projection::Projection;
 use super::quadrature::Quadrature;
+use super::transient::Transient;
 use crate::driver::Course;
 use crate::follow::Follower;
 use crate::ode::initial_sensitivity;
 use crate::options::Options;
 use crate::solution::Dense;
-use crate::step::Step;
 use crate::trace::{Place, Places};
 use crate::{
     Cause, Error, InputError, Integrator, MassMatrix, Output, Pattern, Problem, Stats, Wrt,
@@ -20,13 +22,8 @@ use crate::{
 
 /// The share of the loss's own error that the adjoint of a component may add in a step.
 const SHARE: f64 = 0.1;
-/// A panel of the quadrature is no wider than so many of any step within it, forwards or backwards.
-/// It could miss a thinner layer.
-const MOST_STEPS_IN_PANEL: f64 = 30.0;
 /// The steps backwards that are kept for the quadrature.
 const KEPT_STEPS: usize = 64;
-/// Where the steps forwards became this much shorter for a while, a step backwards must end.
-const DIP: f64 = 4.0;
 
 /// The share of a stretch that may be skipped at jumps of an algebraic adjoint, in units of `rtol`,
 /// and the factor by which a gap grows while it is too narrow.
@@ -58,7 +55,10 @@ pub(super) fn gradient(
         .mass
         .as_ref()
         .map(|mass| MassMatrix::from_entries(n, mass.entries().map(|(i, j, m)| (j, i, m))));
-    let (atol, count) = (adjoint_atol(course, &record), course.advance.ode.field.parameters.len());
+    let collocation = course.advance.stepper.collocation(&course.advance.ode);
+    let atol = adjoint_atol(course, &record);
+    let count = course.advance.ode.field.parameters.len();
+    let transient = (collocation.is_some() && mass.is_none()).then(Transient::default);
     let along = RefCell::new(Along::new(course, loss, record.has_integral));
     let mut problem =
         Problem::from_system(Backward(&along), vec![0.0; n], (options.span.1, options.span.0))
@@ -80,9 +80,14 @@ pub(super) fn gradient(
         weights: Places::new(vec![0.0; n], vec![0.0; count]),
         integrals: Quadrature::new(wanted.len() + 1, options.rtol),
         kept: Dense::default(),
+        projection: Projection::new(n),
+        transient,
         work: Stats::default(),
         wanted,
     };
+    if let Some(collocation) = collocation {
+        (sweep.backward.method, sweep.backward.advance.stepper) = collocation;
+    }
     // Its derivative by the time is only as smooth as the interpolants, too little for a Rosenbrock method.
     sweep.backward.advance.ode.field.has_exact_jacobian = false;
     while let Some(mut segment) = record.segments.pop() {
@@ -167,6 +172,9 @@ struct Sweep<'b, 'c, 'a> {
     wanted: Vec<usize>,
     integrals: Quadrature,
     kept: Dense,
+    projection: Projection,
+    /// Given for a collocation method without a mass matrix.
+    transient: Option<Transient>,
     /// That of the stretches before the latest.
     work: Stats,
 }
@@ -238,18 +246,29 @@ impl Sweep<'_, '_, '_> {
     fn run(&mut self, span: (f64, f64), stops: &[f64]) -> Result<(), Cause> {
         let start = self.along.borrow().just_before(span.0);
         let mut adjoint = self.along.borrow_mut().adjoint_of(start, &mut self.weights)?;
-        let options =
-            Options { span, stop_times: stops.to_vec(), ..self.backward.advance.options.clone() };
+        let first_step = self.transient.as_mut().and_then(Transient::start);
+        let options = Options {
+            span,
+            first_step,
+            stop_times: stops.to_vec(),
+            ..self.backward.advance.options.clone()
+        };
         // Each stretch begins with a transient, so what a method has learnt in the last misleads it.
         self.work.add(std::mem::take(&mut self.backward.advance.ode.field.stats));
         self.backward.reopen(options, &adjoint, &[])?;
         let mut summed = span.0;
         loop {
+            if let Some(transient) = &mut self.transient {
+                transient.prepare(&mut self.backward, self.along, &self.wanted);
+            }
             let (stepped, advance) = (self.backward.try_step(true), &self.backward.advance);
             let (t, goes_on) = (advance.t, stepped == Ok(true));
-            let curve = advance.curve().filter(|curve| goes_on && !curve.step.is_instant());
+            let curve = advance.curve().filter(|_| goes_on);
             curve.iter().for_each(|curve| self.kept.push(curve.step, curve.interpolant));
-            if !goes_on || self.kept.steps.len() >= KEPT_STEPS || advance.is_at_boundary() {
+            // An instant belongs to the panel that begins there.
+            let is_full = self.kept.steps.len() >= KEPT_STEPS
+                && curve.is_some_and(|curve| !curve.step.is_instant());
+            if !goes_on || is_full || advance.is_at_boundary() {
                 self.sum((std::mem::replace(&mut summed, t), t), &mut adjoint)?;
             }
             if !goes_on {
@@ -261,50 +280,18 @@ impl Sweep<'_, '_, '_> {
 
     /// Integrates over the steps that are kept, and forgets them.
     fn sum(&mut self, span: (f64, f64), adjoint: &mut [f64]) -> Result<(), Cause> {
-        let Self { along, integrals, kept, wanted, .. } = self;
-        let limit = |t: f64, end: f64| panel_end(&along.borrow().dense, t, panel_end(kept, t, end));
-        integrals.add(span, limit, |t, out| {
-            kept.value(t, adjoint);
+        let Self { along, integrals, kept, projection, wanted, .. } = self;
+        // Steps that grow show a transient of the adjoint, unless it is one of the loss's integrand.
+        let growing = if along.borrow().has_integral { 0 } else { growing(&kept.steps) };
+        let limit = |t: f64, end: f64| {
+            panel_end(&along.borrow().dense.steps, t, panel_end(&kept.steps[growing..], t, end))
+        };
+        integrals.add(span, limit, |panel, t, out| {
+            projection.value(kept, panel, t, adjoint);
             Ok(along.borrow_mut().integrands(t, adjoint, wanted, out)?)
         })?;
         kept.steps.clear();
         kept.terms.clear();
         Ok(())
     }
-}
-
-/// How far a panel from `t` may go towards `end`, whichever way the steps of `dense` run.
-fn panel_end(dense: &Dense, t: f64, end: f64) -> f64 {
-    let index =
-        |t: f64| dense.steps.partition_point(|(step, _)| step.fraction(t) >= 0.0).saturating_sub(1);
-    let (first, last, direction) = (index(t), index(end), (end - t).signum());
-    let mut width = (end - t).abs();
-    for k in (0..=first.abs_diff(last)).map(|k| if first < last { first + k } else { first - k }) {
-        let Some((step, _)) = dense.steps.get(k) else { break };
-        let ends = [step.t, step.end].map(|end| direction * (end - t));
-        if ends[0].max(ends[1]) > 0.0 {
-            width = width.min(ends[0].min(ends[1]).max(MOST_STEPS_IN_PANEL * step.h.abs()));
-        }
-    }
-    if width < (end - t).abs() { t + direction * width } else { end }
-}
-
-/// The middle of each step that is much shorter than some before it and some after it. The
-/// Jacobian may have a pulse there, which an adjoint at rest would pass over.
-fn dips(dense: &Dense) -> Vec<f64> {
-    let (mut stops, mut longest, mut shortest) = (Vec::new(), 0.0, None::<Step>);
-    for &(step, _) in &dense.steps {
-        let length = step.h.abs();
-        match shortest {
-            Some(dip) if length > DIP * dip.h.abs() => {
-                stops.push(dip.at(0.5));
-                (longest, shortest) = (length, None);
-            }
-            Some(dip) if length < dip.h.abs() => shortest = Some(step),
-            Some(_) => {}
-            None if DIP * length < longest => shortest = Some(step),
-            None => longest = length.max(longest),
-        }
-    }
-    stops
 }

@@ -7,6 +7,7 @@ use stiffkit_linalg::{Lu, Matrix};
 
 use super::checkpoints::Segment;
 use super::loss::{Part, Parts};
+use super::window::Window;
 use crate::driver::Course;
 use crate::ode::{Derivatives, factor_entries, nonzero_entries, with_rows_replaced};
 use crate::options::Options;
@@ -20,33 +21,39 @@ use crate::{Cause, Output, Refused, System};
 const MOST_TRIMMED: f64 = 100.0;
 /// The factor by which the distance from such an end grows until it is on the right side.
 const RETREAT: f64 = 8.0;
+/// A window's error may change the adjoint by this share of `rtol`.
+const WINDOW_SHARE: f64 = 0.1;
+/// If no window spans a whole step forwards, one with this share of it is tried.
+const NARROW_WINDOW: f64 = 0.1;
 
 /// The solution over one segment, and the right side and the loss along it.
 pub(super) struct Along<'c, 'a> {
     pub(super) course: &'c mut Course<'a>,
     pub(super) loss: Parts<'c>,
     pub(super) dense: Dense,
-    has_integral: bool,
+    pub(super) has_integral: bool,
     span: (f64, f64),
     /// The earliest and the latest time at which the right side has the branches of this segment.
     inside: [f64; 2],
     /// The state at the time last asked for.
     y: Vec<f64>,
     states: Recent<Vec<f64>>,
+    pub(super) window: Window,
     by_parameters: Vec<f64>,
 }
 
 impl<'c, 'a> Along<'c, 'a> {
     pub(super) fn new(course: &'c mut Course<'a>, loss: Parts<'c>, has_integral: bool) -> Self {
         let by_parameters = vec![0.0; course.advance.ode.field.parameters.len()];
-        let (dense, span, inside, y, states) = Default::default();
-        Self { course, loss, dense, has_integral, span, inside, y, states, by_parameters }
+        let (dense, span, inside, y, states, window) = Default::default();
+        Self { course, loss, dense, has_integral, span, inside, y, states, window, by_parameters }
     }
 
     /// Goes to a segment, and solves it again unless it has kept its interpolants.
     pub(super) fn enter(&mut self, segment: &mut Segment, options: &Options) -> Result<(), Cause> {
         (self.span, self.dense) = (segment.span, Dense::default());
         self.states.forget();
+        self.window.span = None;
         self.y.clone_from(&segment.y);
         if let Some(dense) = segment.dense.take() {
             self.dense = dense;
@@ -119,8 +126,38 @@ impl<'c, 'a> Along<'c, 'a> {
         self.course.advance.ode.update_jacobian(step, &self.y, None, Derivatives::Approximate)
     }
 
+    /// The part within the segment of the step forwards that holds `t`, turned backwards.
+    pub(super) fn step_around(&self, t: f64) -> Option<Step> {
+        let (step, _) = self.dense.steps.get(self.dense.index(t))?;
+        let [t, end] = [step.end, step.t].map(|t| t.clamp(self.inside[0], self.inside[1]));
+        Some(Step { t, h: end - t, end })
+    }
+
+    /// Tries for a window over that step, or over a part of it from `t`. `scale(i)` is the size that a
+    /// component of the adjoint counts with.
+    pub(super) fn open_window(&mut self, step: Step, t: f64, scale: impl Fn(usize) -> f64) {
+        // A Jacobian that the user gives may be only an approximation.
+        if self.course.advance.ode.field.given_jacobian.is_some() {
+            return;
+        }
+        let tolerance = WINDOW_SHARE * self.course.advance.ode.rtol();
+        let mut window = std::mem::take(&mut self.window);
+        let end = step.at((step.fraction(t) + NARROW_WINDOW).min(1.0));
+        for span in [step, Step { t, h: end - t, end }] {
+            let allowed = |i: usize, j: usize| tolerance * scale(j) / (scale(i) * span.h.abs());
+            window.open(span, allowed, |t, visit| self.jacobian(t).into_iter().for_each(visit));
+            if window.span.is_some() {
+                break;
+            }
+        }
+        self.window = window;
+    }
+
     /// Writes the Jacobian of the adjoint equation.
     pub(super) fn write_jacobian(&mut self, t: f64, out: &mut Matrix) {
+        if self.window.write(t, out).is_some() {
+            return;
+        }
         match self.jacobian(t) {
             Ok(jacobian) => jacobian.for_each(|i, j, value| {
                 if value != 0.0 {
@@ -214,10 +251,13 @@ pub(super) struct Backward<'b, 'c, 'a>(pub(super) &'b RefCell<Along<'c, 'a>>);
 impl System for Backward<'_, '_, '_> {
     fn rhs(&mut self, t: f64, adjoint: &[f64], _: &[f64], out: &mut [f64]) -> Result<(), Refused> {
         let along = &mut *self.0.borrow_mut();
-        let t = along.stand(t);
+        let is_pulled = along.window.pull(t, adjoint, out).is_some();
+        let t = if is_pulled && !along.has_integral { t } else { along.stand(t) };
         let (system, p) = along.course.advance.ode.posed_system();
         let at = (t, &along.y[..], p);
-        system.reverse().ok_or(Refused)?.pull_to_state(at, adjoint, out)?;
+        if !is_pulled {
+            system.reverse().ok_or(Refused)?.pull_to_state(at, adjoint, out)?;
+        }
         match along.has_integral.then(|| along.loss.at(Part::Integrand, at)).flatten() {
             Some(h) => out.iter_mut().zip(h.by_state).for_each(|(out, by)| *out = -*out - by),
             None => out.iter_mut().for_each(|out| *out = -*out),

@@ -1,7 +1,8 @@
 //! The first pass of an adjoint: it cuts the run into segments that can be solved again.
 //!
-//! Only the latest segments keep their interpolants. Segments grow as the run goes on, so that
-//! their number and their length, and with them the memory, go with the square root of the steps.
+//! Only those of the last two intervals between checkpoints keep their interpolants. Intervals grow
+//! as the run goes on, so that their number and their length, and with them the memory, go with the
+//! square root of the steps.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -13,8 +14,8 @@ use crate::tolerance::Tolerance;
 use crate::trace::Passage;
 use crate::{Cause, Obstacle, Status};
 
-/// The steps that are kept at first. A multistep method takes some dozens to start afresh.
-const FIRST_WINDOW: usize = 200;
+/// The steps between checkpoints at first. A multistep method takes some dozens to start afresh.
+const FIRST_INTERVAL: usize = 150;
 /// A step of no length may move the state by so many tolerances, as the one across a switch does.
 const LEAST_TRANSIENT: f64 = 100.0;
 
@@ -76,7 +77,9 @@ impl Checkpoints {
         let has_integral = loss.at(Part::Integrand, (open.span.0, &open.y, &open.p)).is_some();
         let (mut y, sizes) = (open.y.clone(), open.y.iter().map(|y| y.abs()).collect());
         let mut all = Self { segments: Vec::new(), value: 0.0, has_integral, error: 0.0, sizes };
-        let (mut window, mut kept, mut of_terms) = (FIRST_WINDOW, 0, 0.0);
+        let (mut interval, mut kept, mut of_terms) = (FIRST_INTERVAL, 0, 0.0);
+        // The segments of the last full interval, which keep their interpolants while the next fills.
+        let mut previous = 0..0;
         loop {
             let has_stepped = course.try_step(true)?;
             let (advance, tolerance) = (&course.advance, &course.advance.ode.tolerance);
@@ -113,7 +116,7 @@ impl Checkpoints {
             let before = h.map_or(0.0, |h| h.value);
 
             kept += 1;
-            let is_full = kept >= window && t != advance.options.span.1;
+            let is_full = kept >= interval && t != advance.options.span.1;
             let entrance = course.take_passage().map(|passage| {
                 let (y, p) = (&course.advance.y, &course.advance.ode.field.parameters);
                 (passage, before - loss.integrand((t, y, p)))
@@ -123,9 +126,11 @@ impl Checkpoints {
                 all.segments.push(std::mem::replace(&mut open, next));
             }
             if is_full {
-                let latest = all.segments.iter_mut().rev();
-                latest.take_while(|old| old.dense.is_some()).for_each(|old| old.dense = None);
-                (window, kept) = (window + 1, 0);
+                all.segments[previous.clone()].iter_mut().for_each(|old| old.dense = None);
+                previous = previous.end..all.segments.len();
+                let full = all.segments[previous.clone()].iter_mut().flat_map(|it| &mut it.dense);
+                full.for_each(|dense| dense.terms.shrink_to_fit());
+                (interval, kept) = (interval + 1, 0);
             }
         }
         if course.status() != Status::Completed {

@@ -79,7 +79,7 @@ pub(super) fn gradient(
             integrals.add(
                 (from, t),
                 |_, end| end,
-                |t, values| {
+                |_, t, values| {
                     curve.value(t, &mut state);
                     values.fill(0.0);
                     let h = loss.at(Part::Integrand, blocks.posed(t, &state, &p));

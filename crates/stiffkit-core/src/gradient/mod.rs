@@ -6,8 +6,14 @@ mod checkpoints;
 mod entry;
 mod forward;
 mod loss;
+mod modes;
+mod pace;
+mod projection;
 mod quadrature;
 mod result;
+mod samples;
+mod transient;
+mod window;
 
 pub use loss::Loss;
 pub use result::{Gradient, Mode};

@@ -24,6 +24,22 @@ const SHARE_OF_TOTAL: f64 = 0.01;
 /// A panel this narrow beside the time is accepted, and so many in one stretch end the run.
 const NARROWEST: f64 = 100.0 * f64::EPSILON;
 const MOST_PANELS: u32 = 1_000_000;
+/// The start of a panel is sampled this share of the width inside, clear of any jump there.
+const INSET: f64 = 1e-9;
+
+/// All nodes from -1 to 1, as in [`RULE`].
+#[inline(always)]
+pub(super) fn kronrod_rule() -> [[f64; 3]; 15] {
+    const {
+        let (mut rule, mut k) = ([[0.0; 3]; 15], 0);
+        while k < RULE.len() {
+            let [node, kronrod, gauss] = RULE[k];
+            (rule[7 - k], rule[7 + k]) = ([-node, kronrod, gauss], RULE[k]);
+            k += 1;
+        }
+        rule
+    }
+}
 
 pub(super) struct Quadrature {
     pub(super) sums: Vec<f64>,
@@ -34,23 +50,31 @@ pub(super) struct Quadrature {
     rtol: f64,
     width: f64,
     values: Vec<f64>,
-    /// Over one panel: Kronrod's sum, its excess over Gauss's, and the sum of absolute values.
-    panel: [Vec<f64>; 3],
+    /// Over one panel: Kronrod's sum, its excess over Gauss's, the sum of absolute values, and how
+    /// far the polynomial through all nodes misses the value at the start.
+    panel: [Vec<f64>; 4],
+    /// The weight of each node in that polynomial there.
+    to_start: [f64; 15],
 }
 
 impl Quadrature {
     pub(super) fn new(count: usize, rtol: f64) -> Self {
-        let [sums, floors, totals, values, panel @ ..] = [(); 7].map(|()| vec![0.0; count]);
-        Self { sums, floors, totals, rtol, width: f64::INFINITY, values, panel }
+        let [sums, floors, totals, values, panel @ ..] = [(); 8].map(|()| vec![0.0; count]);
+        let nodes = kronrod_rule().map(|row| row[0]);
+        let to_start = nodes.map(|own| {
+            let others = nodes.iter().filter(|&&node| node != own);
+            others.map(|node| (2.0 * INSET - 1.0 - node) / (own - node)).product()
+        });
+        Self { sums, floors, totals, rtol, width: f64::INFINITY, values, panel, to_start }
     }
 
-    /// Adds the integrals of what `integrand(t, values)` writes. `limit(t, end)` is where a panel
-    /// from `t` must end at the latest, if it is to go towards `end`.
+    /// Adds the integrals of what `integrand(panel, t, values)` writes. `limit(t, end)` is where a
+    /// panel from `t` must end at the latest, if it is to go towards `end`.
     pub(super) fn add(
         &mut self,
         (mut t, to): (f64, f64),
         limit: impl Fn(f64, f64) -> f64,
-        mut integrand: impl FnMut(f64, &mut [f64]) -> Result<(), Cause>,
+        mut integrand: impl FnMut((f64, f64), f64, &mut [f64]) -> Result<(), Cause>,
     ) -> Result<(), Cause> {
         for _ in 0..MOST_PANELS {
             if t == to {
@@ -81,19 +105,21 @@ impl Quadrature {
         &mut self,
         from: f64,
         to: f64,
-        integrand: &mut impl FnMut(f64, &mut [f64]) -> Result<(), Cause>,
+        integrand: &mut impl FnMut((f64, f64), f64, &mut [f64]) -> Result<(), Cause>,
     ) -> Result<f64, Cause> {
         let (values, panel, half) = (&mut self.values, &mut self.panel, 0.5 * (to - from));
         panel.iter_mut().for_each(|sums| sums.fill(0.0));
-        let [sum, excess, size] = panel.each_mut().map(|sums| &mut sums[..values.len()]);
-        let below = RULE[1..].iter().rev().map(|&[node, kronrod, gauss]| [-node, kronrod, gauss]);
-        for [node, kronrod, gauss] in below.chain(RULE) {
-            integrand(from + half * (1.0 + node), values)?;
+        let [sum, excess, size, miss] = panel.each_mut().map(|sums| &mut sums[..values.len()]);
+        // An adjoint can have all its weight between the start and the first node.
+        integrand((from, to), from + INSET * (to - from), miss)?;
+        for ([node, kronrod, gauss], to_start) in kronrod_rule().into_iter().zip(self.to_start) {
+            integrand((from, to), from + half * (1.0 + node), values)?;
             let (weight, difference) = (half * kronrod, half * (kronrod - gauss));
             for (j, &value) in values.iter().enumerate() {
                 sum[j] += weight * value;
                 excess[j] += difference * value;
                 size[j] += (weight * value).abs();
+                miss[j] -= to_start * value;
             }
         }
         if !stiffkit_linalg::all_finite(size) {
@@ -101,7 +127,10 @@ impl Quadrature {
         }
         let allowed =
             |j: usize| self.floors[j] + self.rtol * (size[j] + SHARE_OF_TOTAL * self.totals[j]);
-        Ok((0..sum.len()).map(|j| excess[j].abs() / allowed(j)).fold(0.0, f64::max))
+        let strip = half * (1.0 - RULE[7][0]);
+        let unseen = |j: usize| if miss[j].is_finite() { strip * miss[j] } else { 0.0 };
+        let error = |j: usize| excess[j].abs().max(unseen(j).abs()) / allowed(j);
+        Ok((0..sum.len()).map(error).fold(0.0, f64::max))
     }
 }
 
@@ -120,7 +149,7 @@ mod tests {
     #[test]
     fn an_oscillation_and_a_corner_are_resolved_backwards() {
         let mut quadrature = Quadrature::new(2, 1e-10);
-        let both = |t: f64, values: &mut [f64]| {
+        let both = |_, t: f64, values: &mut [f64]| {
             values.copy_from_slice(&[(100.0 * t).cos(), (t - 0.3).abs()]);
             Ok(())
         };

@@ -1,0 +1,126 @@
+//! Cheap steps through the transient that follows each term of the loss.
+//!
+//! The error of a step backwards reaches the gradient as the integral of its defect times the
+//! sensitivities. The defect of a collocation method with `s` stages is orthogonal to polynomials of
+//! degree below `s - 1`. So where the sensitivities are smooth over a time `H`, a step `h` may have
+//! `(H / h)ˢ⁻¹` times the error.
+//!
+//! The sensitivities are unknown, and a smooth solution does not make them smooth. But they are so
+//! if `J` and `∂f/∂p` are, and every fast mode of `J` dies out. All three are checked.
+
+use std::cell::RefCell;
+
+use super::along::Along;
+use super::modes::Modes;
+use super::samples::{NODES, Samples};
+use crate::driver::Course;
+use crate::step::Step;
+use crate::{Ode, Status};
+
+/// A window is opened if it leaves room for so many steps like the last.
+const FEWEST_STEPS: f64 = 30.0;
+/// The error of `∂f/∂p` as a polynomial over the window, relative to its size, that counts as smooth.
+const ROUGHNESS: f64 = 1e-3;
+/// The next step may be so many times as long as the last, and still have slack.
+const GROWTH: f64 = 2.0;
+/// The most slack, and the most relative error with it. Beyond, a step would leave much of modes
+/// that are far faster than itself, which `∂f/∂p` magnifies.
+const MOST_SLACK: [f64; 2] = [3e3, 1e-2];
+
+#[derive(Default)]
+pub(super) struct Transient {
+    /// The second step after the last start, which suits the next start better than a guess.
+    first_step: Option<f64>,
+    /// The steps since the last start.
+    steps: u32,
+    /// The step forwards in which a window was last tried.
+    tried: Option<Step>,
+    /// Whether `∂f/∂p` is smooth over the window, and whether fast modes die out, once that is known.
+    is_smooth: Option<bool>,
+    is_damped: Option<bool>,
+    samples: Samples,
+    modes: Modes,
+}
+
+impl Transient {
+    /// Notes that the adjoint starts afresh, and proposes its first step.
+    pub(super) fn start(&mut self) -> Option<f64> {
+        (self.steps, self.tried, self.is_damped) = (0, None, None);
+        self.first_step
+    }
+
+    /// Sets the tolerance for the next step backwards.
+    pub(super) fn prepare(
+        &mut self,
+        backward: &mut Course<'_>,
+        along: &RefCell<Along<'_, '_>>,
+        wanted: &[usize],
+    ) {
+        if backward.status() != Status::Unfinished {
+            return;
+        }
+        let advance = &mut backward.advance;
+        let last = advance.curve().map(|curve| curve.step.h.abs());
+        if self.steps == 2 {
+            self.first_step = last;
+        }
+        self.steps = self.steps.saturating_add(1);
+        let (t, h) =
+            (along.borrow().just_before(advance.t), last.or(self.first_step).unwrap_or(0.0));
+        let (ode, adjoint) = (&mut advance.ode, &advance.y[..]);
+        ode.tolerance.strictness = 1.0;
+        let window = self.window(&mut along.borrow_mut(), ode, (t, adjoint), h);
+        // Nothing is known of how smooth the loss's integrand is, nor of what lies beyond the window.
+        let Some(span) = window.filter(|span| span.end != t && !along.borrow().has_integral) else {
+            return;
+        };
+        let (room, exponent) = (Step::new(t, span.end - t), advance.stepper.error_exponent());
+        let gain =
+            (2..exponent.unwrap_or(0)).fold(1.0, |gain, _| gain * room.h.abs() / (GROWTH * h));
+        let slack = gain.min(MOST_SLACK[0]).min(MOST_SLACK[1] / ode.rtol());
+        let is_smooth = slack > 1.0 && self.is_smooth(&mut along.borrow_mut(), ode, span, wanted);
+        let dies_out = || self.modes.die_out(ode, room, adjoint) == Ok(true);
+        if is_smooth && *self.is_damped.get_or_insert_with(dies_out) {
+            ode.tolerance.strictness = 1.0 / slack;
+        }
+    }
+
+    /// The window around `t`, which is opened if that pays for steps of length `h`.
+    fn window(
+        &mut self,
+        along: &mut Along<'_, '_>,
+        ode: &Ode<'_>,
+        (t, adjoint): (f64, &[f64]),
+        h: f64,
+    ) -> Option<Step> {
+        if along.window.around(t).is_none() {
+            let step = along.step_around(t)?;
+            if (step.end - t).abs() > FEWEST_STEPS * h && self.tried.replace(step) != Some(step) {
+                along.open_window(step, t, |i| ode.tolerance.allowed(i, adjoint[i]));
+                (self.is_smooth, self.is_damped) = (None, None);
+            }
+        }
+        along.window.around(t)
+    }
+
+    fn is_smooth(
+        &mut self,
+        along: &mut Along<'_, '_>,
+        ode: &Ode<'_>,
+        span: Step,
+        wanted: &[usize],
+    ) -> bool {
+        if self.is_smooth.is_none() {
+            let probe = self.modes.probe(ode);
+            let (samples, mut is_defined) = (&mut self.samples, true);
+            for (values, node) in samples.0.iter_mut().zip(NODES) {
+                values.resize(wanted.len() + 1, 0.0);
+                is_defined &= along.integrands(span.at(node), probe, wanted, values).is_ok();
+            }
+            samples.divide_differences();
+            let is_smooth = |k| samples.size(k, 6..8) <= ROUGHNESS * samples.size(k, 0..3);
+            self.is_smooth = Some(is_defined && (0..wanted.len()).all(is_smooth));
+        }
+        self.is_smooth == Some(true)
+    }
+}
