@@ -53,6 +53,16 @@ fn a_transient_shorter_than_the_spacing_of_times_counts() {
 }
 
 #[test]
+fn such_a_transient_counts_beside_an_integral() {
+    // `z` is `b`, so the loss is `b + 50 b²`.
+    let model: Model = "par b=2\nz'=1e13*(b-z)\ninit z=2".parse().unwrap();
+    let loss = Probe { integrates: true, ..probe(0, &[10.0]) };
+    let found =
+        model.problem((0.0, 10.0)).rtol(1e-9).gradient_with(Radau, &loss, [0], Mode::Adjoint);
+    assert_relative(&found.unwrap().slopes, &[201.0], 1e-6, "integral");
+}
+
+#[test]
 fn a_jacobian_that_is_given_need_not_be_exact() {
     let problem = toy(Toy::Timed, &[1.0], &[0.7, 5.0]).jacobian(|_, _, j| j[(0, 0)] = -0.5);
     let found = problem.rtol(1e-9).gradient_with(Radau, &probe(0, &[1.0, 2.0]), [0], Mode::Adjoint);

@@ -286,9 +286,9 @@ impl Sweep<'_, '_, '_> {
         let limit = |t: f64, end: f64| {
             panel_end(&along.borrow().dense.steps, t, panel_end(&kept.steps[growing..], t, end))
         };
-        integrals.add(span, limit, |panel, t, out| {
-            projection.value(kept, panel, t, adjoint);
-            Ok(along.borrow_mut().integrands(t, adjoint, wanted, out)?)
+        integrals.add(span, limit, |panel, s, out| {
+            projection.value(kept, panel, s, adjoint);
+            Ok(along.borrow_mut().integrands(panel.at(s), adjoint, wanted, out)?)
         })?;
         kept.steps.clear();
         kept.terms.clear();

@@ -79,7 +79,8 @@ pub(super) fn gradient(
             integrals.add(
                 (from, t),
                 |_, end| end,
-                |_, t, values| {
+                |panel, s, values| {
+                    let t = panel.at(s);
                     curve.value(t, &mut state);
                     values.fill(0.0);
                     let h = loss.at(Part::Integrand, blocks.posed(t, &state, &p));

@@ -14,18 +14,18 @@ use crate::step::Step;
 type Degrees = [f64; 8];
 
 pub(super) struct Projection {
-    panel: (f64, f64),
+    panel: Step,
     /// For each component, the factors of the Legendre polynomials.
     factors: Vec<Degrees>,
 }
 
 impl Projection {
     pub(super) fn new(n: usize) -> Self {
-        Self { panel: (0.0, 0.0), factors: vec![[0.0; 8]; n] }
+        Self { panel: Step::default(), factors: vec![[0.0; 8]; n] }
     }
 
-    /// Writes the value at `t` of the projection of `curve` over `panel`, which runs the same way.
-    pub(super) fn value(&mut self, curve: &Dense, panel: (f64, f64), t: f64, out: &mut [f64]) {
+    /// Writes the projection of `curve` at the fraction `s` of `panel`, which runs the same way.
+    pub(super) fn value(&mut self, curve: &Dense, panel: Step, s: f64, out: &mut [f64]) {
         if panel != self.panel {
             self.panel = panel;
             self.factors.fill([0.0; 8]);
@@ -34,31 +34,26 @@ impl Projection {
                 self.add(step, &curve.terms[std::mem::replace(&mut start, end)..end]);
             }
         }
-        let basis = legendre(self.place(t));
+        let basis = legendre(2.0 * s - 1.0);
         for (out, factors) in out.iter_mut().zip(&self.factors) {
             let pair = |k: usize| factors[k] * basis[k] + factors[k + 4] * basis[k + 4];
             *out = (pair(0) + pair(2)) + (pair(1) + pair(3));
         }
     }
 
-    /// Where a time lies, from -1 at the start of the panel to 1 at its end.
-    fn place(&self, t: f64) -> f64 {
-        2.0 * (t - self.panel.0) / (self.panel.1 - self.panel.0) - 1.0
-    }
-
     /// Adds the part of a step that lies in the panel, given the terms of its interpolant.
     fn add(&mut self, step: Step, terms: &[f64]) {
-        let (from, to) = self.panel;
+        let (panel, start) = (self.panel, self.panel.fraction(step.t));
         let [first, last] = if step.is_instant() {
-            [0.0, f64::from((-1.0..1.0).contains(&self.place(step.t)))]
+            [0.0, f64::from((0.0..1.0).contains(&start))]
         } else {
-            [from, to].map(|t| step.fraction(t).clamp(0.0, 1.0))
+            [panel.t, panel.end].map(|t| step.fraction(t).clamp(0.0, 1.0))
         };
         if first == last {
             return;
         }
-        let (half, share) = (0.5 * (last - first), step.h / (to - from));
-        let (start, factors) = (self.place(step.t), &mut self.factors);
+        let (half, share) = (0.5 * (last - first), step.h / panel.h);
+        let factors = &mut self.factors;
         vectorised(
             #[inline(always)]
             || {
@@ -67,7 +62,7 @@ impl Projection {
                     #[inline(always)]
                     |[node, weight, _]| {
                         let s = first + half * (1.0 + node);
-                        let mut weights = legendre(start + 2.0 * s * share);
+                        let mut weights = legendre(2.0 * (start + s * share) - 1.0);
                         for k in 0..8 {
                             weights[k] *= (2 * k + 1) as f64 * (weight * half * share);
                         }
@@ -121,7 +116,7 @@ mod tests {
         let (mut projection, mut value) = (Projection::new(1), [0.0]);
         for degree in 0..8 {
             let moment = kronrod_rule().map(|[t, weight, _]| {
-                projection.value(&curve, (1.0, -1.0), t, &mut value);
+                projection.value(&curve, Step::new(1.0, -2.0), 0.5 * (1.0 - t), &mut value);
                 weight * value[0] * t.powi(degree)
             });
             let exact = f64::from(degree % 2 == 0) * 2.0 / f64::from(degree + 2);

@@ -1,5 +1,6 @@
 //! Integrals of many functions at once, by the Gauss-Kronrod pair of 7 and 15 points.
 
+use crate::step::Step;
 use crate::{Cause, Obstacle};
 
 /// Each node on one side of the middle, with its weights in the rules of Kronrod and of Gauss.
@@ -68,13 +69,13 @@ impl Quadrature {
         Self { sums, floors, totals, rtol, width: f64::INFINITY, values, panel, to_start }
     }
 
-    /// Adds the integrals of what `integrand(panel, t, values)` writes. `limit(t, end)` is where a
-    /// panel from `t` must end at the latest, if it is to go towards `end`.
+    /// Adds the integrals of what `integrand(panel, fraction, values)` writes. `limit(t, end)` is where
+    /// a panel from `t` must end at the latest, if it is to go towards `end`.
     pub(super) fn add(
         &mut self,
         (mut t, to): (f64, f64),
         limit: impl Fn(f64, f64) -> f64,
-        mut integrand: impl FnMut((f64, f64), f64, &mut [f64]) -> Result<(), Cause>,
+        mut integrand: impl FnMut(Step, f64, &mut [f64]) -> Result<(), Cause>,
     ) -> Result<(), Cause> {
         for _ in 0..MOST_PANELS {
             if t == to {
@@ -105,15 +106,16 @@ impl Quadrature {
         &mut self,
         from: f64,
         to: f64,
-        integrand: &mut impl FnMut((f64, f64), f64, &mut [f64]) -> Result<(), Cause>,
+        integrand: &mut impl FnMut(Step, f64, &mut [f64]) -> Result<(), Cause>,
     ) -> Result<f64, Cause> {
         let (values, panel, half) = (&mut self.values, &mut self.panel, 0.5 * (to - from));
         panel.iter_mut().for_each(|sums| sums.fill(0.0));
         let [sum, excess, size, miss] = panel.each_mut().map(|sums| &mut sums[..values.len()]);
+        let whole = Step { t: from, h: to - from, end: to };
         // An adjoint can have all its weight between the start and the first node.
-        integrand((from, to), from + INSET * (to - from), miss)?;
+        integrand(whole, INSET, miss)?;
         for ([node, kronrod, gauss], to_start) in kronrod_rule().into_iter().zip(self.to_start) {
-            integrand((from, to), from + half * (1.0 + node), values)?;
+            integrand(whole, 0.5 * (1.0 + node), values)?;
             let (weight, difference) = (half * kronrod, half * (kronrod - gauss));
             for (j, &value) in values.iter().enumerate() {
                 sum[j] += weight * value;
@@ -149,7 +151,8 @@ mod tests {
     #[test]
     fn an_oscillation_and_a_corner_are_resolved_backwards() {
         let mut quadrature = Quadrature::new(2, 1e-10);
-        let both = |_, t: f64, values: &mut [f64]| {
+        let both = |panel: Step, s: f64, values: &mut [f64]| {
+            let t = panel.at(s);
             values.copy_from_slice(&[(100.0 * t).cos(), (t - 0.3).abs()]);
             Ok(())
         };

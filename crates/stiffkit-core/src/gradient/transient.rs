@@ -67,11 +67,13 @@ impl Transient {
         self.steps = self.steps.saturating_add(1);
         let (t, h) =
             (along.borrow().just_before(advance.t), last.or(self.first_step).unwrap_or(0.0));
+        // At a start the driver chooses the step, which may then be of any length.
+        let is_foreseen = h > 0.0 && !advance.is_at_boundary();
         let (ode, adjoint) = (&mut advance.ode, &advance.y[..]);
         ode.tolerance.strictness = 1.0;
         let window = self.window(&mut along.borrow_mut(), ode, (t, adjoint), h);
         // Nothing is known of how smooth the loss's integrand is, nor of what lies beyond the window.
-        let Some(span) = window.filter(|span| span.end != t && !along.borrow().has_integral) else {
+        let Some(span) = window.filter(|_| is_foreseen && !along.borrow().has_integral) else {
             return;
         };
         let (room, exponent) = (Step::new(t, span.end - t), advance.stepper.error_exponent());
