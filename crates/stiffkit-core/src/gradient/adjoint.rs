@@ -191,6 +191,7 @@ impl Sweep<'_, '_, '_> {
             self.integrate((t, times[index]), &stops)?;
             t = times[index];
             self.along.borrow_mut().add_term(index, &mut self.weights);
+            self.transient.iter_mut().for_each(Transient::jump);
         }
         self.integrate((t, segment.span.0), &stops)?;
         for (&k, sum) in self.wanted.iter().zip(&mut self.integrals.sums) {
@@ -200,6 +201,7 @@ impl Sweep<'_, '_, '_> {
             self.make_consistent(segment.span.0)?;
             self.weights.time = *fall;
             passage.pull_back(&mut self.weights);
+            self.transient.iter_mut().for_each(Transient::jump);
         }
         Ok(())
     }
@@ -246,7 +248,7 @@ impl Sweep<'_, '_, '_> {
     fn run(&mut self, span: (f64, f64), stops: &[f64]) -> Result<(), Cause> {
         let start = self.along.borrow().just_before(span.0);
         let mut adjoint = self.along.borrow_mut().adjoint_of(start, &mut self.weights)?;
-        let first_step = self.transient.as_mut().and_then(Transient::start);
+        let first_step = self.transient.as_ref().and_then(Transient::first_step);
         let options = Options {
             span,
             first_step,

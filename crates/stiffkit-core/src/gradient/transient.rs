@@ -29,10 +29,11 @@ const MOST_SLACK: [f64; 2] = [3e3, 1e-2];
 
 #[derive(Default)]
 pub(super) struct Transient {
-    /// The second step after the last start, which suits the next start better than a guess.
-    first_step: Option<f64>,
-    /// The steps since the last start.
+    /// The second step after the last jump, which suits the next jump better than a guess.
+    after_jump: Option<f64>,
+    /// The steps since that jump, and the lengths of the last two.
     steps: u32,
+    lengths: [f64; 2],
     /// The step forwards in which a window was last tried.
     tried: Option<Step>,
     /// Whether `∂f/∂p` is smooth over the window, and whether fast modes die out, once that is known.
@@ -43,10 +44,14 @@ pub(super) struct Transient {
 }
 
 impl Transient {
-    /// Notes that the adjoint starts afresh, and proposes its first step.
-    pub(super) fn start(&mut self) -> Option<f64> {
+    /// Notes that a term or an event has changed the adjoint.
+    pub(super) fn jump(&mut self) {
         (self.steps, self.tried, self.is_damped) = (0, None, None);
-        self.first_step
+    }
+
+    /// The step to start afresh with. The last one before a checkpoint may have been cut short.
+    pub(super) fn first_step(&self) -> Option<f64> {
+        if self.steps == 0 { self.after_jump } else { Some(self.lengths[0].max(self.lengths[1])) }
     }
 
     /// Sets the tolerance for the next step backwards.
@@ -56,17 +61,18 @@ impl Transient {
         along: &RefCell<Along<'_, '_>>,
         wanted: &[usize],
     ) {
+        let last = backward.advance.curve().map(|curve| curve.step.h.abs());
+        if let Some(h) = last {
+            (self.steps, self.lengths) = (self.steps.saturating_add(1), [self.lengths[1], h]);
+        }
         if backward.status() != Status::Unfinished {
             return;
+        } else if self.steps == 2 && last.is_some() {
+            self.after_jump = last;
         }
         let advance = &mut backward.advance;
-        let last = advance.curve().map(|curve| curve.step.h.abs());
-        if self.steps == 2 {
-            self.first_step = last;
-        }
-        self.steps = self.steps.saturating_add(1);
         let (t, h) =
-            (along.borrow().just_before(advance.t), last.or(self.first_step).unwrap_or(0.0));
+            (along.borrow().just_before(advance.t), last.or(self.first_step()).unwrap_or(0.0));
         // At a start the driver chooses the step, which may then be of any length.
         let is_foreseen = h > 0.0 && !advance.is_at_boundary();
         let (ode, adjoint) = (&mut advance.ode, &advance.y[..]);
