@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use stiffkit::Mode;
+use stiffkit::GradientMode;
 use stiffkit::fit::{Fit, Free};
 use stiffkit::model::Model;
 use stiffkit::prelude::*;
@@ -56,7 +56,7 @@ fn rows(network: &Reactions, peers: Vec<Contender<'_>>) -> Result<Vec<Vec<String
         problem.rtol(rtol).atol(Reactions::ATOL * rtol)
     };
     let reference =
-        pose(true, 1e-10).gradient_with(Radau, network, 0..count, Mode::Adjoint)?.slopes;
+        pose(true, 1e-10).gradient_with(Radau, network, 0..count, GradientMode::Adjoint)?.slopes;
     let largest = |slope: &dyn Fn(usize) -> f64| {
         (0..count).map(|k| (slope(k) * network.rates[k]).abs()).fold(0.0, f64::max)
     };

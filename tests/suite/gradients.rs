@@ -6,11 +6,11 @@ mod transients;
 use stiffkit::model::Model;
 use stiffkit::prelude::*;
 use stiffkit::problems::{ParametricHires, Robertson, TestProblem};
-use stiffkit::{Cause, Error, Gradient, InputError, Mode, Obstacle};
+use stiffkit::{Cause, Error, Gradient, GradientMode, InputError, Obstacle};
 
 use crate::{ALL, STIFF, each};
 
-const MODES: [Mode; 2] = [Mode::Forward, Mode::Adjoint];
+const MODES: [GradientMode; 2] = [GradientMode::Forward, GradientMode::Adjoint];
 
 /// The sum of one component at some times, and perhaps the integral of `t` times its square.
 struct Probe {
@@ -279,7 +279,8 @@ fn an_algebraic_adjoint_crosses_the_joints_of_interpolants() {
     each(STIFF, |method| {
         for rtol in [1e-4, 1e-6, 1e-8] {
             let problem = model.problem((0.0, 2.0)).rtol(rtol);
-            let found = problem.gradient_with(method, &probe(0, &[2.0]), [0], Mode::Adjoint);
+            let found =
+                problem.gradient_with(method, &probe(0, &[2.0]), [0], GradientMode::Adjoint);
             assert_relative(
                 &found.unwrap().slopes,
                 &[-6.0 * f64::exp(-1.4)],
@@ -370,9 +371,14 @@ fn the_modes_agree_on_stiff_problems() {
             let slopes = problem.gradient_with(method, &loss, [0, 1, 2], mode).unwrap().slopes;
             slopes.iter().zip(test.parameters()).map(|(slope, p)| slope * p).collect::<Vec<_>>()
         };
-        let expected = gradient(NamedMethod::Radau, 1e-12, Mode::Forward);
+        let expected = gradient(NamedMethod::Radau, 1e-12, GradientMode::Forward);
         each(STIFF, |method| {
-            assert_relative(&gradient(method, 1e-9, Mode::Adjoint), &expected, 1e-6, test.name())
+            assert_relative(
+                &gradient(method, 1e-9, GradientMode::Adjoint),
+                &expected,
+                1e-6,
+                test.name(),
+            )
         });
     }
     compare(&Robertson, 40.0, 1);
@@ -441,7 +447,7 @@ fn what_cannot_work_is_refused() {
     }
     for problem in [decay().fixed_step(0.1), decay().second_order([0.0])] {
         assert!(matches!(
-            refusal(problem, 1.0, 0, Mode::Adjoint),
+            refusal(problem, 1.0, 0, GradientMode::Adjoint),
             InputError::GradientUnsupported(_)
         ));
     }

@@ -69,7 +69,7 @@ pub use doubt::Doubt;
 pub use error::{Cause, Fate, InputError, Obstacle, Quantity, Refused};
 pub use event::{Event, EventRecord, GenericEvent};
 pub use failure::{Error, Failure};
-pub use gradient::{Gradient, Loss, Mode};
+pub use gradient::{Gradient, GradientMode, Loss};
 pub use integrator::Integrator;
 pub use ndarray;
 pub use ode::{AsSecondOrder, MassMatrix, Ode, Preconditioner};

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
-use stiffkit_core::{Method, Mode, Output, Problem};
+use stiffkit_core::{GradientMode, Method, Output, Problem};
 use stiffkit_model::Model;
 
 use crate::data::Data;
@@ -183,7 +183,7 @@ impl<'a> Fit<'a> {
                 &method,
                 experiment,
                 wrt,
-                Mode::Auto,
+                GradientMode::Auto,
             )?;
             sum += gradient.value;
             slopes.iter_mut().zip(gradient.slopes).for_each(|(sum, slope)| *sum += slope);

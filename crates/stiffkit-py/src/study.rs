@@ -5,7 +5,7 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use std::ops::ControlFlow;
 use stiffkit::model::Columns;
-use stiffkit::{Error, Fate, Loss, Mode, Problem, Scalar};
+use stiffkit::{Error, Fate, GradientMode, Loss, Problem, Scalar};
 
 use crate::interrupt::Interrupt;
 use crate::model::Model;
@@ -98,8 +98,9 @@ pub(crate) fn gradient(
         integrand,
         interrupt: &plan.interrupt,
     };
-    let gradient =
-        py.detach(|| problem(&plan).gradient_with(plan.solver.method(), &loss, wrt, Mode::Auto));
+    let gradient = py.detach(|| {
+        problem(&plan).gradient_with(plan.solver.method(), &loss, wrt, GradientMode::Auto)
+    });
     plan.interrupt.or(gradient.map(|gradient| (gradient.value, gradient.slopes)).map_err(exception))
 }
 

@@ -1,7 +1,7 @@
 //! Gradients and steady states without a choice of method.
 
 use stiffkit_core::stepper::Size;
-use stiffkit_core::{Error, Gradient, Loss, Mode, Problem, SteadyState, Wrt};
+use stiffkit_core::{Error, Gradient, GradientMode, Loss, Problem, SteadyState, Wrt};
 
 use crate::Auto;
 
@@ -25,7 +25,7 @@ impl<D: Size> Study for Problem<'_, D> {
         loss: &impl Loss,
         wrt: impl IntoIterator<Item = impl Into<Wrt>>,
     ) -> Result<Gradient, Error> {
-        self.gradient_with(Auto, loss, wrt, Mode::Auto)
+        self.gradient_with(Auto, loss, wrt, GradientMode::Auto)
     }
 
     fn steady_state(self) -> Result<SteadyState, Error> {

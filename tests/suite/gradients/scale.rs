@@ -54,11 +54,12 @@ fn the_adjoint_of_a_stiff_network_stays_with_a_stiff_method() {
 fn ten_terms_take_few_steps_and_agree_with_sensitivities() {
     let gradient = |rtol, mode| network(rtol).gradient_with(Radau, &Network, 0..100, mode).unwrap();
     let by_logarithms = |slopes: &[f64]| slopes.iter().zip(rates()).map(|(a, b)| a * b).collect();
-    let [expected, found]: [Vec<_>; 2] = [(1e-10, Mode::Forward), (1e-9, Mode::Adjoint)]
-        .map(|(rtol, mode)| by_logarithms(&gradient(rtol, mode).slopes));
+    let [expected, found]: [Vec<_>; 2] =
+        [(1e-10, GradientMode::Forward), (1e-9, GradientMode::Adjoint)]
+            .map(|(rtol, mode)| by_logarithms(&gradient(rtol, mode).slopes));
     assert_relative(&found, &expected, 1e-6, "network");
     let plain = network(1e-6).solve_with(Radau).unwrap().stats().steps;
-    let steps = gradient(1e-6, Mode::Adjoint).stats.steps;
+    let steps = gradient(1e-6, GradientMode::Adjoint).stats.steps;
     assert!(steps < 4 * plain, "{steps} steps beside {plain}");
 }
 
@@ -76,10 +77,11 @@ fn many_parameters_get_an_adjoint_that_agrees_across_checkpoints() {
     let (model, loss) = (chain(20), Probe { integrates: true, ..probe(21, &[31.0, 77.0, 100.0]) });
     let problem = || model.problem((0.0, 100.0)).rtol(1e-9);
     let wrt = || (0..20).map(Wrt::Parameter).chain([Wrt::InitialValue(0)]);
-    let expected = flat(problem().gradient_with(Dop853, &loss, wrt(), Mode::Forward).unwrap());
+    let expected =
+        flat(problem().gradient_with(Dop853, &loss, wrt(), GradientMode::Forward).unwrap());
     each(&[NamedMethod::Auto, NamedMethod::Radau, NamedMethod::Bdf], |method| {
-        let found = problem().gradient_with(method, &loss, wrt(), Mode::Auto).unwrap();
-        assert_eq!(found.mode, Mode::Adjoint);
+        let found = problem().gradient_with(method, &loss, wrt(), GradientMode::Auto).unwrap();
+        assert_eq!(found.mode, GradientMode::Adjoint);
         assert_relative(
             &flat(found),
             &expected,
@@ -87,7 +89,7 @@ fn many_parameters_get_an_adjoint_that_agrees_across_checkpoints() {
             "chain",
         );
     });
-    assert_eq!(problem().gradient(&loss, [0, 1]).unwrap().mode, Mode::Forward);
+    assert_eq!(problem().gradient(&loss, [0, 1]).unwrap().mode, GradientMode::Forward);
 }
 
 #[test]

@@ -10,7 +10,8 @@ fn slopes(rate: f64, input: &str, more: &str, times: &[f64], rtol: f64) -> [f64;
     let model: Model = text.replace("; ", "\n").parse().unwrap();
     [NamedMethod::Auto, NamedMethod::Radau].map(|method| {
         let problem = model.problem((0.0, 10.0)).rtol(rtol).atol(rtol);
-        problem.gradient_with(method, &probe(0, times), [0], Mode::Adjoint).unwrap().slopes[0]
+        problem.gradient_with(method, &probe(0, times), [0], GradientMode::Adjoint).unwrap().slopes
+            [0]
     })
 }
 
@@ -57,15 +58,20 @@ fn such_a_transient_counts_beside_an_integral() {
     // `z` is `b`, so the loss is `b + 50 b²`.
     let model: Model = "par b=2\nz'=1e13*(b-z)\ninit z=2".parse().unwrap();
     let loss = Probe { integrates: true, ..probe(0, &[10.0]) };
-    let found =
-        model.problem((0.0, 10.0)).rtol(1e-9).gradient_with(Radau, &loss, [0], Mode::Adjoint);
+    let found = model.problem((0.0, 10.0)).rtol(1e-9).gradient_with(
+        Radau,
+        &loss,
+        [0],
+        GradientMode::Adjoint,
+    );
     assert_relative(&found.unwrap().slopes, &[201.0], 1e-6, "integral");
 }
 
 #[test]
 fn a_jacobian_that_is_given_need_not_be_exact() {
     let problem = toy(Toy::Timed, &[1.0], &[0.7, 5.0]).jacobian(|_, _, j| j[(0, 0)] = -0.5);
-    let found = problem.rtol(1e-9).gradient_with(Radau, &probe(0, &[1.0, 2.0]), [0], Mode::Adjoint);
+    let found =
+        problem.rtol(1e-9).gradient_with(Radau, &probe(0, &[1.0, 2.0]), [0], GradientMode::Adjoint);
     let expected = -f64::exp(-0.7) - 2.0 * f64::exp(-1.4);
     assert_relative(&found.unwrap().slopes, &[expected], 1e-6, "given");
 }

@@ -1,7 +1,7 @@
 //! From a problem to one of the two passes.
 
 use super::loss::{Loss, Parts};
-use super::result::{Gradient, Mode};
+use super::result::{Gradient, GradientMode};
 use super::{adjoint, forward};
 use crate::size::Size;
 use crate::{Error, InputError, Method, Obstacle, Output, Problem, Stats, Status, Wrt};
@@ -23,17 +23,17 @@ impl<D: Size> Problem<'_, D> {
         method: impl Method,
         loss: &impl Loss,
         wrt: impl IntoIterator<Item = impl Into<Wrt>>,
-        mode: Mode,
+        mode: GradientMode,
     ) -> Result<Gradient, Error> {
         let (wrt, loss): (Vec<Wrt>, _) =
             (wrt.into_iter().map(Into::into).collect(), Parts::new(loss));
         let has_many = wrt.len() > BREAK_EVEN + loss.times.len();
         let is_adjoint = match (mode, self.obstacle_to_adjoint()?) {
-            (Mode::Adjoint, Some(reason)) => {
+            (GradientMode::Adjoint, Some(reason)) => {
                 return Err(InputError::GradientUnsupported(reason).into());
             }
-            (Mode::Auto, None) => has_many,
-            _ => mode == Mode::Adjoint,
+            (GradientMode::Auto, None) => has_many,
+            _ => mode == GradientMode::Adjoint,
         };
         let problem = self.output(Output::At(loss.times.to_vec()));
         let integrator = if is_adjoint {
@@ -63,7 +63,7 @@ impl<D: Size> Problem<'_, D> {
         let mut stats = course.advance.ode.stats().clone();
         // The Jacobians backwards are among those forwards.
         stats.add(Stats { jacobians: 0, ..backward });
-        let mode = if is_adjoint { Mode::Adjoint } else { Mode::Forward };
+        let mode = if is_adjoint { GradientMode::Adjoint } else { GradientMode::Forward };
         Ok(Gradient { value: results.remove(0), slopes: results, mode, stats })
     }
 }

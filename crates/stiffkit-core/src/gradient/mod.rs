@@ -16,4 +16,4 @@ mod transient;
 mod window;
 
 pub use loss::Loss;
-pub use result::{Gradient, Mode};
+pub use result::{Gradient, GradientMode};

@@ -5,7 +5,7 @@ use crate::Stats;
 /// How a gradient is computed.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Mode {
+pub enum GradientMode {
     /// Whichever is expected to be faster, by the numbers of derivatives and of terms.
     #[default]
     Auto,
@@ -23,8 +23,8 @@ pub struct Gradient {
     pub value: f64,
     /// Its derivative by each quantity, in the order asked for.
     pub slopes: Vec<f64>,
-    /// How they were computed: never [`Mode::Auto`].
-    pub mode: Mode,
+    /// How they were computed: never [`GradientMode::Auto`].
+    pub mode: GradientMode,
     /// The work of all passes together.
     pub stats: Stats,
 }

@@ -1,5 +1,5 @@
 use stiffkit_model::Model;
-use stiffkit_model::core::{Cause, Loss, Mode, Scalar};
+use stiffkit_model::core::{Cause, GradientMode, Loss, Scalar};
 use stiffkit_onestep::Radau;
 
 use crate::{assert_close, model, table};
@@ -231,7 +231,7 @@ fn derivatives_pass_through_triggers_delays_and_kept_values() {
             "<rateRule variable='x'>{r}</rateRule>",
             &event([&attributes, ""], "(geq $time a)", "<delay>{b}</delay>", &["r=(times x b)"]),
         ]);
-        for mode in [Mode::Forward, Mode::Adjoint] {
+        for mode in [GradientMode::Forward, GradientMode::Adjoint] {
             let wrt = ["a", "b", "x"].map(|name| model.find(name).unwrap());
             let found = model
                 .problem((0.0, 5.0))
