@@ -49,7 +49,7 @@ impl Choice {
         linear.ratio() > COSTLY_FACTORIZATION.0
     }
 
-    pub(super) fn stiff(ode: &Ode<'_>, linear: Cost, y: &[f64]) -> Self {
+    pub(super) fn stiff(ode: &Ode<'_>, linear: Cost, allows_rosenbrock: bool) -> Self {
         let (rtol, size) = (ode.rtol(), ode.atol().len());
         if !ode.is_adaptive() {
             Self::Radau
@@ -57,7 +57,7 @@ impl Choice {
             || size >= MANY_UNKNOWNS.0 && rtol > MANY_UNKNOWNS.1
         {
             Self::Bdf
-        } else if rtol >= STIFF_ORDER_FIVE && Self::suits_rosenbrock(ode, y) {
+        } else if rtol >= STIFF_ORDER_FIVE && allows_rosenbrock {
             Self::Rodas5P
         } else {
             Self::Radau

@@ -73,14 +73,15 @@ impl Switching {
                 if self.is_iterative && ode.is_adaptive() {
                     Choice::Bdf
                 } else {
-                    match Choice::stiff(ode, self.ledger.prices.linear, y) {
-                        Choice::Rodas5P if self.shuns_rosenbrock => Choice::Radau,
-                        choice => choice,
-                    }
+                    Choice::stiff(ode, self.ledger.prices.linear, self.allows_rosenbrock(ode, y))
                 }
             }
         };
         Ok(*self.usual.insert(choice))
+    }
+
+    fn allows_rosenbrock(&self, ode: &Ode<'_>, y: &[f64]) -> bool {
+        !self.shuns_rosenbrock && Choice::suits_rosenbrock(ode, y)
     }
 
     fn activate(&mut self, choice: Choice, ode: &Ode<'_>) {
@@ -188,7 +189,7 @@ impl Switching {
             Choice::Tsit5 | Choice::Dop853 => {
                 (rival == Choice::explicit(ode)).then_some(Wait::Short)
             }
-            Choice::Rodas5P if self.shuns_rosenbrock || !Choice::suits_rosenbrock(ode, y) => None,
+            Choice::Rodas5P if !self.allows_rosenbrock(ode, y) => None,
             _ if is_heir => Some(Wait::Short),
             _ => Some(if active.is_explicit() { Wait::Medium } else { Wait::Long }),
         }
