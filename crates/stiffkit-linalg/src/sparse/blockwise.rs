@@ -5,13 +5,24 @@ use std::sync::Arc;
 
 use super::structure::Structure;
 use crate::entry::zeros;
-use crate::{Entry, Error};
+use crate::{Entry, Error, Pattern};
 
 /// Pivots are beyond doubt while no multiplier exceeds this.
-const SAFE_MULTIPLIER: f64 = 16.0;
+pub(super) const SAFE_MULTIPLIER: f64 = 16.0;
 /// Larger ones may only reflect the units. They stand if a trial solve is exact for a matrix whose
 /// entries differ by the first share on the whole, and by the second in any row.
 const BACKWARD_ERROR: [f64; 2] = [5e-14, 1e-9];
+/// The solution of a trial steps by the golden ratio, which is irregular enough not to cancel.
+const GOLDEN: f64 = 0.618_033_988_749_895;
+
+/// The rows and the values of each column.
+#[inline(always)]
+fn columns<'m, T>(
+    pattern: &'m Pattern,
+    values: &'m [T],
+) -> impl Iterator<Item = (&'m [usize], &'m [T])> {
+    (0..pattern.size()).map(|j| (pattern.column(j), &values[pattern.starts[j]..]))
+}
 
 pub(super) struct Blockwise<T> {
     structure: Arc<Structure>,
@@ -44,6 +55,7 @@ impl<T: Entry> Blockwise<T> {
 
     /// Whether factors with this largest multiplier can be trusted. If it is large, a trial solve
     /// must have a small backward error (Oettli and Prager, 1964).
+    #[inline(always)]
     pub(super) fn trusts(
         &mut self,
         multiplier: f64,
@@ -55,14 +67,20 @@ impl<T: Entry> Blockwise<T> {
         }
         let (mut x, mut rows) = std::mem::take(&mut self.trial);
         rows.fill(Default::default());
-        for ((i, j), &value) in self.structure.pattern.entries().zip(values) {
-            // Multiples of the golden ratio are irregular enough not to cancel.
-            rows[i].0 = rows[i].0 + value * (1.0 + (0.618_033_988_749_895 * j as f64).fract());
+        let mut known = 1.0;
+        for (column, values) in columns(&self.structure.pattern, values) {
+            for (&i, &value) in column.iter().zip(values) {
+                rows[i].0 = rows[i].0 + value * known;
+            }
+            known += if known + GOLDEN < 2.0 { GOLDEN } else { GOLDEN - 1.0 };
         }
         x.iter_mut().zip(&rows).for_each(|(x, row)| *x = row.0);
         self.solve(&mut x, solve_block);
-        for ((i, j), &value) in self.structure.pattern.entries().zip(values) {
-            rows[i] = (rows[i].0 - value * x[j], rows[i].1 + (value * x[j]).magnitude());
+        for ((column, values), &found) in columns(&self.structure.pattern, values).zip(&x) {
+            for (&i, &value) in column.iter().zip(values) {
+                let term = value * found;
+                rows[i] = (rows[i].0 - term, rows[i].1 + term.magnitude());
+            }
         }
         let sizes = rows.iter().map(|&(residual, terms)| [residual.magnitude(), terms]);
         let total = sizes.clone().fold([0.0; 2], |sum, row| [sum[0] + row[0], sum[1] + row[1]]);
@@ -74,7 +92,7 @@ impl<T: Entry> Blockwise<T> {
         passes
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn solve(
         &mut self,
         x: &mut [T],

@@ -7,7 +7,7 @@ use super::columns::{ColumnLu, FIRST_PREFERENCE, PREFERENCE};
 use super::structure::Structure;
 use crate::entry::zeros;
 use crate::kernel::{Kernel, Shifted};
-use crate::{Bundle, Error};
+use crate::{Bundle, Error, vectorised};
 
 pub(crate) struct BundledSparseLu {
     structure: Arc<Structure>,
@@ -48,11 +48,24 @@ impl Kernel<Bundle> for BundledSparseLu {
         blockwise.load(values)?;
         let (inner, most) = (&structure.ordered()?.1.inner, self.most_entries);
         let mut holds = |multiplier: Result<f64, Error>, columns: &mut ColumnLu<Bundle>| {
-            let solve = |block, x: &mut [Bundle]| columns.solve(block, x);
-            multiplier.is_ok_and(|multiplier| blockwise.trusts(multiplier, values, solve))
+            let Ok(multiplier) = multiplier else { return false };
+            vectorised(
+                #[inline(always)]
+                || {
+                    blockwise.trusts(
+                        multiplier,
+                        values,
+                        #[inline(always)]
+                        |block, x| columns.solve(block, x),
+                    )
+                },
+            )
         };
         let multiplier = match self.run.take() == Some(matrix.context.run) {
-            true => columns.refactor(inner, values),
+            true => vectorised(
+                #[inline(always)]
+                || columns.refactor(inner, values),
+            ),
             false => columns.factor(inner, values, FIRST_PREFERENCE, most),
         };
         if !holds(multiplier, columns)
@@ -65,6 +78,15 @@ impl Kernel<Bundle> for BundledSparseLu {
     }
 
     fn solve(&mut self, x: &mut [Bundle]) {
-        self.blockwise.solve(x, |block, x| self.columns.solve(block, x));
+        vectorised(
+            #[inline(always)]
+            || {
+                self.blockwise.solve(
+                    x,
+                    #[inline(always)]
+                    |block, x| self.columns.solve(block, x),
+                )
+            },
+        );
     }
 }

@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
+use super::blockwise::SAFE_MULTIPLIER;
 use super::ordering::NONE;
 use super::reordered::{Lists, Source};
-use crate::entry::invert_pivot;
+use crate::entry::{Kind, invert_pivot};
 use crate::{Entry, Error};
 
 /// When pivots are chosen, the diagonal wins unless another candidate is this many times larger.
@@ -98,7 +99,8 @@ impl<T: Entry> ColumnLu<T> {
             *row = self.step_of[*row as usize] as u32;
         }
         self.exchanges = !self.step_of.is_sorted();
-        Ok(self.lower.values.iter().map(|value| value.magnitude()).fold(0.0, f64::max))
+        let largest = self.lower.values.iter().map(|value| value.magnitude()).fold(0.0, f64::max);
+        Ok(self.either_way(largest))
     }
 
     /// Until all columns are added, `lower` counts rows as the matrix does.
@@ -137,6 +139,7 @@ impl<T: Entry> ColumnLu<T> {
     }
 
     /// Factors with the pivots last chosen, and returns the largest multiplier.
+    #[inline(always)]
     pub(super) fn refactor(&mut self, columns: &Lists<Source>, values: &[T]) -> Result<f64, Error> {
         let Self { lower, upper, step_of, work, .. } = self;
         let mut largest = 0.0;
@@ -157,11 +160,26 @@ impl<T: Entry> ColumnLu<T> {
                 largest = if stored.magnitude() > largest { stored.magnitude() } else { largest };
             }
         }
-        Ok(largest)
+        Ok(self.either_way(largest))
+    }
+
+    /// The largest multiplier of `L`, or a safe one if all of `U` over its diagonal are. The factors
+    /// are then those of the transpose with safe pivots, as for the matrix of an adjoint. A bundle
+    /// counts by the mean of its lanes.
+    #[inline(always)]
+    fn either_way(&self, lower: f64) -> f64 {
+        let lanes = if matches!(T::KIND, Kind::Bundle) { 4.0 } else { 1.0 };
+        let lower = lower / lanes;
+        let is_safe = |(&i, &value): (&u32, &T)| {
+            (value * self.inverse_pivots[i as usize]).magnitude() <= lanes * SAFE_MULTIPLIER
+        };
+        let mut upper = self.upper.rows.items.iter().zip(&self.upper.values);
+        let is_large = lower > SAFE_MULTIPLIER && lower.is_finite();
+        if is_large && upper.all(is_safe) { SAFE_MULTIPLIER } else { lower }
     }
 
     /// Solves with one diagonal block.
-    #[inline]
+    #[inline(always)]
     pub(super) fn solve(&mut self, block: Range<usize>, x: &mut [T]) {
         if self.exchanges {
             block.clone().for_each(|row| self.work[self.step_of[row]] = x[row]);
