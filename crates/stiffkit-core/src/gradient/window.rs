@@ -17,7 +17,8 @@ pub(super) struct Window {
     entries: Vec<[u32; 2]>,
     polynomial: Samples,
     values: Recent<Vec<f64>>,
-    /// Where the adjoint's matrix stores each entry, once that is known.
+    /// The entries last written, and where the adjoint's matrix stores each.
+    written: Vec<[u32; 2]>,
     positions: Vec<Option<usize>>,
 }
 
@@ -32,7 +33,6 @@ impl Window {
     ) {
         self.span = None;
         self.values.forget();
-        self.positions.clear();
         self.entries.clear();
         for (k, values) in self.polynomial.0.iter_mut().enumerate() {
             values.clear();
@@ -92,24 +92,36 @@ impl Window {
     pub(super) fn pull(&mut self, t: f64, w: &[f64], out: &mut [f64]) -> Option<()> {
         let (entries, values) = self.at(t)?;
         out.fill(0.0);
+        // The sum of a column stays in a register.
+        let (mut column, mut sum) = (0, 0.0);
         for (&[i, j], value) in entries.iter().zip(values) {
-            out[j as usize] += w[i as usize] * value;
+            if j != column {
+                out[column as usize] += sum;
+                (column, sum) = (j, 0.0);
+            }
+            sum += w[i as usize] * value;
         }
+        out[column as usize] += sum;
         Some(())
     }
 
     /// Writes the entries of `-Jᵀ`, if the window holds this time. The layout must not change.
     pub(super) fn write(&mut self, t: f64, out: &mut Matrix) -> Option<()> {
         self.around(t)?;
-        let mut positions = std::mem::take(&mut self.positions);
-        let (entries, values) = self.at(t)?;
-        let position = |&[i, j]: &[u32; 2]| out.layout().position(j as usize, i as usize);
-        positions.extend(entries[positions.len()..].iter().map(position));
-        let stored = out.values_mut();
-        for (&position, value) in positions.iter().zip(values) {
-            stored[position?] = -value;
+        if self.written != self.entries {
+            let position = |&[i, j]: &[u32; 2]| out.layout().position(j as usize, i as usize);
+            self.written.clone_from(&self.entries);
+            self.positions.clear();
+            self.positions.extend(self.entries.iter().map(position));
         }
+        let (positions, stored) = (std::mem::take(&mut self.positions), out.values_mut());
+        let is_stored = self.at(t).and_then(|(_, values)| {
+            for (&position, value) in positions.iter().zip(values) {
+                stored[position?] = -value;
+            }
+            Some(())
+        });
         self.positions = positions;
-        Some(())
+        is_stored
     }
 }
