@@ -1,8 +1,8 @@
 //! Huge pages and prefetching for long vectors.
 //!
 //! A step passes over some twenty vectors. Once they outgrow the processor's cache of addresses,
-//! translating those takes a tenth of the time. These functions serve the crates of this workspace,
-//! and are hidden from users.
+//! translating those takes a tenth of the time on an Intel Xeon, and 3% on an AMD EPYC. These
+//! functions serve the crates of this workspace, and are hidden from users.
 
 use std::ops::Range;
 
@@ -17,8 +17,9 @@ pub fn is_long<T>(vector: &[T]) -> bool {
     size_of_val(vector) >= LEAST_BYTES
 }
 
-/// Asks an x86-64 processor to load the cache line that lies 4 KiB beyond `value`. By itself it
-/// falls behind in a pass over many long vectors, which then takes up to twice as long.
+/// Asks an x86-64 processor to load the cache line that lies 4 KiB beyond `value`. By itself a Xeon
+/// falls behind in a pass over many long vectors, which then takes up to twice as long. An EPYC
+/// neither gains nor loses.
 #[inline(always)]
 #[cfg_attr(target_arch = "x86_64", expect(unsafe_code, reason = "a measured gain"))]
 pub fn prefetch_next_page(value: &f64) {
