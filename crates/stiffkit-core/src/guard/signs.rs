@@ -124,6 +124,7 @@ impl Signs {
             barred[i] = is_wall(ode, step, i, sides[i], state, f);
         }
         if rejection {
+            ode.field.has_overshot = true;
             return Err(Rejection::retry(Cause::StepUnderflow, 0.5));
         }
         let is_defined = ode.rhs(step.end, next, f).is_ok() && all_finite(f);

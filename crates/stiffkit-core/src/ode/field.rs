@@ -40,6 +40,8 @@ pub(crate) struct Field<'a> {
     pub(crate) sliding: Sliding,
     /// Whether this run has met a jump of the right side.
     pub(crate) jumps: bool,
+    /// Whether a step has been refused for taking an amount across zero, since that was last asked.
+    pub(crate) has_overshot: bool,
     /// Whether derivatives of the solution are taken.
     pub(crate) is_differentiated: bool,
 }
@@ -57,6 +59,7 @@ impl<'a> Field<'a> {
             switches: Vec::new(),
             sliding: Sliding::default(),
             jumps: false,
+            has_overshot: false,
             is_differentiated: false,
             system,
             given_jacobian,

@@ -252,6 +252,12 @@ impl<'a> Ode<'a> {
         self.field.rhs(t, y, dy)
     }
 
+    /// Whether a step has been refused for taking an amount across zero, since the last call.
+    #[doc(hidden)]
+    pub fn take_overshoot(&mut self) -> bool {
+        std::mem::take(&mut self.field.has_overshot)
+    }
+
     /// The time from the start of `step` to the next discontinuity, or the end of the span.
     #[doc(hidden)]
     pub fn time_left(&self, step: Step) -> f64 {

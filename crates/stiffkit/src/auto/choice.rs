@@ -45,16 +45,20 @@ impl Choice {
         if ode.rtol() >= EXPLICIT_ORDER_FIVE { Self::Tsit5 } else { Self::Dop853 }
     }
 
+    pub(super) fn has_many_unknowns(ode: &Ode<'_>) -> bool {
+        ode.atol().len() >= MANY_UNKNOWNS.0
+    }
+
     pub(super) fn is_costly(linear: Cost) -> bool {
         linear.ratio() > COSTLY_FACTORIZATION.0
     }
 
     pub(super) fn stiff(ode: &Ode<'_>, linear: Cost, allows_rosenbrock: bool) -> Self {
-        let (rtol, size) = (ode.rtol(), ode.atol().len());
+        let rtol = ode.rtol();
         if !ode.is_adaptive() {
             Self::Radau
         } else if Self::is_costly(linear) && rtol >= COSTLY_FACTORIZATION.1
-            || size >= MANY_UNKNOWNS.0 && rtol > MANY_UNKNOWNS.1
+            || Self::has_many_unknowns(ode) && rtol > MANY_UNKNOWNS.1
         {
             Self::Bdf
         } else if rtol >= STIFF_ORDER_FIVE && allows_rosenbrock {

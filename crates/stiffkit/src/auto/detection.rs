@@ -12,6 +12,9 @@ const CONVINCING: u32 = 6;
 /// accepted steps take away, and this much is more than the approach to a pulse gathers.
 const REFUSAL: u32 = 4;
 const MOST_REFUSED: u32 = 200;
+/// Among few amounts, one that runs out gathers some of those. Among many they do not cease, and
+/// each counts this much.
+const OVERSHOOT: u32 = 40;
 /// Rejections in a row after which an explicit method gives way, whatever the reason.
 const MOST_FAILURES: u32 = 8;
 /// It does so at once if its second try at the first step spans this many stability intervals. The
@@ -47,11 +50,13 @@ impl Detector {
         *self = Self { cap: self.cap, refused, ..Self::default() };
     }
 
-    /// Notes an explicit attempt that is within the tolerance.
+    /// Notes an explicit attempt that is within the tolerance, and whether the one before it was
+    /// refused for taking one of many amounts across zero.
     #[inline]
-    pub(super) fn explicit_step_passed(&mut self) {
+    pub(super) fn explicit_step_passed(&mut self, has_overshot: bool) {
         if std::mem::replace(&mut self.is_pending, true) {
-            self.refused = (self.refused + REFUSAL).min(2 * MOST_REFUSED);
+            let weight = if has_overshot { OVERSHOOT } else { REFUSAL };
+            self.refused = (self.refused + weight).min(2 * MOST_REFUSED);
         }
     }
 
@@ -141,5 +146,27 @@ impl Radius {
         let largest = v.iter().fold(f64::MIN_POSITIVE, |largest: f64, &v| largest.max(v));
         v.iter_mut().for_each(|v| *v = (*v / largest).max(1e-30));
         bound
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The steps until the verdict, if the first attempt at each is refused.
+    fn steps_until_stiff(has_overshot: bool) -> usize {
+        let mut detector = Detector::default();
+        let mut step = || {
+            detector.explicit_step_passed(false);
+            detector.explicit_step_passed(has_overshot);
+            detector.note(1.0, None, 1.0);
+            detector.is_stiff()
+        };
+        (1..1000).find(|_| step()).unwrap()
+    }
+
+    #[test]
+    fn a_few_overshoots_convince_where_other_refusals_take_dozens() {
+        assert!(steps_until_stiff(true) < 10 && steps_until_stiff(false) > 50);
     }
 }

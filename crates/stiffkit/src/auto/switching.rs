@@ -291,7 +291,10 @@ impl Stepper for Switching {
         }
         let outcome = self.active.1.attempt(ode, step, y, next);
         match outcome {
-            Ok(()) if self.active.0.is_explicit() => self.detector.explicit_step_passed(),
+            Ok(()) if self.active.0.is_explicit() => {
+                self.detector
+                    .explicit_step_passed(ode.take_overshoot() && Choice::has_many_unknowns(ode));
+            }
             Ok(()) => {}
             Err(rejection) => self.note_failure(ode, rejection.cause(), next),
         }
