@@ -156,6 +156,11 @@ impl<'a> Advance<'a> {
         self.schedule.is_discontinuity(self.t)
     }
 
+    /// Keeps the next step to the length that `longest` allows it.
+    pub(crate) fn shorten(&mut self, longest: impl FnOnce(Step) -> f64) {
+        self.length = self.length.min(longest(self.schedule.next(self.t, self.length)));
+    }
+
     /// Goes back to where the last step began, to end the run there.
     pub(super) fn take_back(&mut self, from: f64) {
         (self.t, self.interpolated) = (from, None);

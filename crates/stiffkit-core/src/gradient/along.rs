@@ -7,6 +7,7 @@ use stiffkit_linalg::{Lu, Matrix};
 
 use super::checkpoints::Segment;
 use super::loss::{Part, Parts};
+use super::transposer::Transposer;
 use super::window::Window;
 use crate::driver::Course;
 use crate::ode::{Derivatives, factor_entries, nonzero_entries, with_rows_replaced};
@@ -39,14 +40,27 @@ pub(super) struct Along<'c, 'a> {
     y: Vec<f64>,
     states: Recent<Vec<f64>>,
     pub(super) window: Window,
+    transposer: Transposer,
     by_parameters: Vec<f64>,
 }
 
 impl<'c, 'a> Along<'c, 'a> {
     pub(super) fn new(course: &'c mut Course<'a>, loss: Parts<'c>, has_integral: bool) -> Self {
         let by_parameters = vec![0.0; course.advance.ode.field.parameters.len()];
-        let (dense, span, inside, y, states, window) = Default::default();
-        Self { course, loss, dense, has_integral, span, inside, y, states, window, by_parameters }
+        let (dense, span, inside, y, states, window, transposer) = Default::default();
+        Self {
+            course,
+            loss,
+            dense,
+            has_integral,
+            span,
+            inside,
+            y,
+            states,
+            window,
+            transposer,
+            by_parameters,
+        }
     }
 
     /// Goes to a segment, and solves it again unless it has kept its interpolants.
@@ -155,17 +169,18 @@ impl<'c, 'a> Along<'c, 'a> {
 
     /// Writes the Jacobian of the adjoint equation.
     pub(super) fn write_jacobian(&mut self, t: f64, out: &mut Matrix) {
-        if self.window.write(t, out).is_some() {
-            return;
+        let mut transposer = std::mem::take(&mut self.transposer);
+        if let Some((entries, values)) = self.window.at(t) {
+            let mut write = transposer.writer(out);
+            for (&[i, j], &value) in entries.iter().zip(values) {
+                write(i as usize, j as usize, value);
+            }
+        } else if let Ok(jacobian) = self.jacobian(t) {
+            jacobian.for_each(transposer.writer(out));
+        } else {
+            out[(0, 0)] = f64::NAN;
         }
-        match self.jacobian(t) {
-            Ok(jacobian) => jacobian.for_each(|i, j, value| {
-                if value != 0.0 {
-                    out[(j, i)] = -value;
-                }
-            }),
-            Err(_) => out[(0, 0)] = f64::NAN,
-        }
+        self.transposer = transposer;
     }
 
     /// Adds the derivatives of a term to `weights`.

@@ -13,6 +13,7 @@ mod quadrature;
 mod result;
 mod samples;
 mod transient;
+mod transposer;
 mod window;
 
 pub use loss::Loss;

@@ -6,6 +6,10 @@ use crate::step::Step;
 /// A panel of the quadrature is no wider than so many of any step within it, forwards or backwards.
 /// It could miss a thinner layer.
 const MOST_STEPS_IN_PANEL: f64 = 30.0;
+/// A step of Radau backwards that spans more steps forwards is likely to fail, and to lose its order.
+/// It is shortened to no less than the share, since one short step forwards says little.
+const MOST_STEPS_IN_STEP: f64 = 8.0;
+const MOST_SHORTENED: f64 = 0.25;
 /// Where the steps forwards became this much shorter for a while, a step backwards must end.
 const DIP: f64 = 4.0;
 
@@ -21,6 +25,21 @@ pub(super) fn growing(steps: &[(Step, usize)]) -> usize {
 
 /// How far a panel from `t` may go towards `end`, whichever way the steps run.
 pub(super) fn panel_end(steps: &[(Step, usize)], t: f64, end: f64) -> f64 {
+    reach(steps, t, end, MOST_STEPS_IN_PANEL)
+}
+
+/// The length for a step backwards that would go from `t` to `end`, given the steps forwards.
+pub(super) fn step_length(steps: &[(Step, usize)], t: f64, end: f64) -> f64 {
+    let within = reach(steps, t, end, MOST_STEPS_IN_STEP);
+    if within == end {
+        f64::INFINITY
+    } else {
+        (within - t).abs().max(MOST_SHORTENED * (end - t).abs())
+    }
+}
+
+/// How far from `t` towards `end` a stretch is no longer than `most` of any step within it.
+fn reach(steps: &[(Step, usize)], t: f64, end: f64, most: f64) -> f64 {
     let index = |t: f64| {
         steps.partition_point(|(step, _)| (t - step.t) * step.h.signum() >= 0.0).saturating_sub(1)
     };
@@ -30,7 +49,7 @@ pub(super) fn panel_end(steps: &[(Step, usize)], t: f64, end: f64) -> f64 {
         let Some((step, _)) = steps.get(k) else { break };
         let ends = [step.t, step.end].map(|end| direction * (end - t));
         if ends[0].max(ends[1]) > 0.0 && !step.is_instant() {
-            width = width.min(ends[0].min(ends[1]).max(MOST_STEPS_IN_PANEL * step.h.abs()));
+            width = width.min(ends[0].min(ends[1]).max(most * step.h.abs()));
         }
     }
     if width < (end - t).abs() { t + direction * width } else { end }

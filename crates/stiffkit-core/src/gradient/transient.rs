@@ -12,6 +12,7 @@ use std::cell::RefCell;
 
 use super::along::Along;
 use super::modes::Modes;
+use super::pace::step_length;
 use super::samples::{NODES, Samples};
 use crate::driver::Course;
 use crate::step::Step;
@@ -54,7 +55,7 @@ impl Transient {
         if self.steps == 0 { self.after_jump } else { Some(self.lengths[0].max(self.lengths[1])) }
     }
 
-    /// Sets the tolerance for the next step backwards.
+    /// Sets the tolerance for the next step backwards, and bounds its length.
     pub(super) fn prepare(
         &mut self,
         backward: &mut Course<'_>,
@@ -71,6 +72,9 @@ impl Transient {
             self.after_jump = last;
         }
         let advance = &mut backward.advance;
+        if last.is_some() {
+            advance.shorten(|step| step_length(&along.borrow().dense.steps, step.t, step.end));
+        }
         let (t, h) =
             (along.borrow().just_before(advance.t), last.or(self.first_step()).unwrap_or(0.0));
         // At a start the driver chooses the step, which may then be of any length.

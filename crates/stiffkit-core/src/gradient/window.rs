@@ -17,9 +17,6 @@ pub(super) struct Window {
     entries: Vec<[u32; 2]>,
     polynomial: Samples,
     values: Recent<Vec<f64>>,
-    /// The entries last written, and where the adjoint's matrix stores each.
-    written: Vec<[u32; 2]>,
-    positions: Vec<Option<usize>>,
 }
 
 impl Window {
@@ -77,8 +74,8 @@ impl Window {
         self.span.filter(|span| (span.t.min(span.end)..=span.t.max(span.end)).contains(&t))
     }
 
-    /// The entries and their values.
-    fn at(&mut self, t: f64) -> Option<(&[[u32; 2]], &[f64])> {
+    /// The entries and their values, if the window holds this time.
+    pub(super) fn at(&mut self, t: f64) -> Option<(&[[u32; 2]], &[f64])> {
         let s = self.around(t)?.fraction(t);
         let (values, is_known) = self.values.at(t);
         if !is_known {
@@ -103,25 +100,5 @@ impl Window {
         }
         out[column as usize] += sum;
         Some(())
-    }
-
-    /// Writes the entries of `-Jᵀ`, if the window holds this time. The layout must not change.
-    pub(super) fn write(&mut self, t: f64, out: &mut Matrix) -> Option<()> {
-        self.around(t)?;
-        if self.written != self.entries {
-            let position = |&[i, j]: &[u32; 2]| out.layout().position(j as usize, i as usize);
-            self.written.clone_from(&self.entries);
-            self.positions.clear();
-            self.positions.extend(self.entries.iter().map(position));
-        }
-        let (positions, stored) = (std::mem::take(&mut self.positions), out.values_mut());
-        let is_stored = self.at(t).and_then(|(_, values)| {
-            for (&position, value) in positions.iter().zip(values) {
-                stored[position?] = -value;
-            }
-            Some(())
-        });
-        self.positions = positions;
-        is_stored
     }
 }
