@@ -43,7 +43,7 @@ fn linear_solver(name: &Bound<'_, PyAny>) -> PyResult<LinearSolver> {
         "auto" => Ok(LinearSolver::Auto),
         "direct" => Ok(LinearSolver::Direct),
         "krylov" => Ok(LinearSolver::Krylov),
-        _ => Err(value_error("`linear_solver` must be \"auto\", \"direct\" or \"krylov\"")),
+        other => Err(value_error(other)),
     }
 }
 

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, TypedDict, Unpack
+from typing import Any, NamedTuple, TypedDict, Unpack, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -202,6 +202,8 @@ class Model:
         if (atol := given.get("atol")) is not None:
             given["atol"] = absolute_tolerance(atol, np.size(atol))
         given["discontinuities"] = tuple(np.ravel(options.get("discontinuities", ())).tolist())
+        if options.get("linear_solver", "auto") not in get_args(LinearSolver):
+            raise ValueError(f"`linear_solver` must be one of {get_args(LinearSolver)}.")
         given["non_negative"] = self._places(options.get("non_negative", ()))
         times = None if t_eval is None else np.asarray(t_eval, dtype=float).ravel().tolist()
         return Settings(span=(start, end), times=times, **given)
