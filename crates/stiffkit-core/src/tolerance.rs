@@ -29,6 +29,12 @@ impl Tolerance {
         Self { rtol, given: atol.clone(), atol, rounding_level, strictness: 1.0 }
     }
 
+    /// Whether a step may have more than the usual error.
+    #[inline]
+    pub(crate) fn has_slack(&self) -> bool {
+        self.strictness < 1.0
+    }
+
     fn rounding_level_at(rtol: f64) -> f64 {
         (f64::EPSILON / rtol).min(Self::LOUDEST_ROUNDING)
     }

@@ -59,8 +59,6 @@ pub(crate) struct Advance<'a> {
     guards: Guards,
     trouble: Trouble,
     pub(super) tracking: Option<Box<Tracking<'a>>>,
-    /// Whether the step's own estimate is known to bound the error of its interpolant.
-    pub(crate) trusts_interpolant: bool,
     /// Whether the method has taken a step since it started.
     has_history: bool,
     /// The length of the next step to try.
@@ -91,7 +89,6 @@ impl<'a> Advance<'a> {
             guards: Guards::new(&ode, options.span),
             trouble: Trouble::default(),
             tracking: past.map(|past| Box::new(Tracking::new(past))),
-            trusts_interpolant: false,
             has_history: false,
             slope: vec![0.0; n],
             next: in_huge_pages(vec![0.0; n]),
@@ -352,7 +349,8 @@ impl<'a> Advance<'a> {
             ratio =
                 tracking.check(step, interpolant, [next, &ode.field.parameters], &ode.tolerance)?;
         }
-        if interpolate && !self.trusts_interpolant || has_edges {
+        // Slack is given only while `J` is all but constant, so that one defect gives all others.
+        if interpolate && !ode.tolerance.has_slack() || has_edges {
             let work = &mut self.scratch;
             ratio = ratio.min(control_interpolant(
                 ode,

@@ -80,7 +80,7 @@ impl Transient {
         // At a start the driver chooses the step, which may then be of any length.
         let is_foreseen = h > 0.0 && !advance.is_at_boundary();
         let (ode, adjoint) = (&mut advance.ode, &advance.y[..]);
-        (ode.tolerance.strictness, advance.trusts_interpolant) = (1.0, false);
+        ode.tolerance.strictness = 1.0;
         let window = self.window(&mut along.borrow_mut(), ode, (t, adjoint), h);
         // Nothing is known of how smooth the loss's integrand is, nor of what lies beyond the window.
         let Some(span) = window.filter(|_| is_foreseen && !along.borrow().has_integral) else {
@@ -94,8 +94,6 @@ impl Transient {
         let dies_out = || self.modes.die_out(ode, room, adjoint) == Ok(true);
         if is_smooth && *self.is_damped.get_or_insert_with(dies_out) {
             ode.tolerance.strictness = 1.0 / slack;
-            // With `J` all but constant over the step, the defect at one point gives that at all.
-            advance.trusts_interpolant = true;
         }
     }
 
