@@ -104,10 +104,19 @@ pub(crate) fn invert_pivot<T: Entry>(pivot: T) -> Result<T, Error> {
     }
 }
 
+/// Pivots are beyond doubt while no multiplier exceeds this.
+pub(crate) const SAFE_MULTIPLIER: f64 = 16.0;
+
+/// The numbers whose sizes add up to the magnitude of an entry.
+#[inline(always)]
+pub(crate) fn lanes<T: Entry>() -> f64 {
+    if T::KIND == Kind::Bundle { 4.0 } else { 1.0 }
+}
+
 /// The shifts of a bundle share their pivots, which stand while no multiplier is large in any lane.
 #[inline(always)]
 pub(crate) fn holds_as_multiplier<T: Entry>(multiplier: T) -> bool {
-    T::KIND != Kind::Bundle || multiplier.magnitude() <= 64.0
+    T::KIND != Kind::Bundle || multiplier.magnitude() <= lanes::<T>() * SAFE_MULTIPLIER
 }
 
 /// `y -= factor * x`, the inner loop of elimination.

@@ -4,12 +4,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::structure::Structure;
-use crate::entry::zeros;
+use crate::entry::{SAFE_MULTIPLIER, zeros};
 use crate::{Entry, Error, Pattern};
 
-/// Pivots are beyond doubt while no multiplier exceeds this.
-pub(super) const SAFE_MULTIPLIER: f64 = 16.0;
-/// Larger ones may only reflect the units. They stand if a trial solve is exact for a matrix whose
+/// Large multipliers may only reflect the units. They stand if a trial solve is exact for a matrix whose
 /// entries differ by the first share on the whole, and by the second in any row.
 const BACKWARD_ERROR: [f64; 2] = [5e-14, 1e-9];
 /// The solution of a trial steps by the golden ratio, which is irregular enough not to cancel.

@@ -5,10 +5,9 @@
 
 use std::ops::Range;
 
-use super::blockwise::SAFE_MULTIPLIER;
 use super::ordering::NONE;
 use super::reordered::{Lists, Source};
-use crate::entry::{Kind, invert_pivot};
+use crate::entry::{SAFE_MULTIPLIER, invert_pivot, lanes};
 use crate::{Entry, Error};
 
 /// When pivots are chosen, the diagonal wins unless another candidate is this many times larger.
@@ -168,7 +167,7 @@ impl<T: Entry> ColumnLu<T> {
     /// counts by the mean of its lanes.
     #[inline(always)]
     fn either_way(&self, lower: f64) -> f64 {
-        let lanes = if matches!(T::KIND, Kind::Bundle) { 4.0 } else { 1.0 };
+        let lanes = lanes::<T>();
         let lower = lower / lanes;
         let is_safe = |(&i, &value): (&u32, &T)| {
             (value * self.inverse_pivots[i as usize]).magnitude() <= lanes * SAFE_MULTIPLIER
