@@ -23,7 +23,7 @@ impl Bundle {
     /// The number in one lane.
     #[inline(always)]
     pub fn lane(&self, lane: usize) -> Complex64 {
-        Complex64::new(self.re.as_array()[lane], self.im.as_array()[lane])
+        Complex64::new(self.re.as_array_ref()[lane], self.im.as_array_ref()[lane])
     }
 
     /// The number in the last lane, which is kept for a real one.

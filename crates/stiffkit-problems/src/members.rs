@@ -74,6 +74,8 @@ fn member(problem: impl TestProblem) -> Box<dyn ZooProblem> {
 }
 
 /// Every problem, in a version that has a reference.
+// Inlined, so that only a program that calls it compiles all the problems.
+#[inline]
 pub fn zoo() -> Vec<Box<dyn ZooProblem>> {
     vec![
         member(Robertson),

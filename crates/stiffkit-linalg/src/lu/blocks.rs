@@ -46,26 +46,34 @@ impl<T: Entry> BlockLu<T> {
         add_product(&self.coupling, first, others);
         // The processor overlaps the shortest substitutions by itself, and complex numbers
         // already fill its lanes.
-        let blocks = others.as_chunks_mut::<N>().0;
-        let (triples, rest) = if N > 4 && T::KIND == Kind::Real {
-            blocks.as_chunks_mut()
-        } else {
-            (&mut [][..], blocks)
-        };
-        for triple in triples {
-            factors.solve_three(triple);
+        let mut blocks = others.as_chunks_mut::<N>().0;
+        if const { N > 4 && matches!(T::KIND, Kind::Real) } {
+            let (triples, rest) = blocks.as_chunks_mut();
+            for triple in triples {
+                factors.solve_three(triple);
+            }
+            blocks = rest;
         }
-        for block in rest {
+        for block in blocks {
             factors.solve_in_registers::<N>(block);
         }
     }
 
+    #[inline(always)]
     fn solve_any(&mut self, x: &mut [T]) {
         let (first, others) = x.split_at_mut(self.size);
-        self.diagonal.solve(first);
+        self.solve_block(first);
         add_product(&self.coupling, first, others);
         for block in others.chunks_exact_mut(self.size) {
-            self.diagonal.solve(block);
+            self.solve_block(block);
+        }
+    }
+
+    #[inline(always)]
+    fn solve_block(&mut self, x: &mut [T]) {
+        match &mut self.diagonal.external {
+            Some(kernel) => kernel.solve(x),
+            None => self.diagonal.small.solve_in_memory(x),
         }
     }
 }
@@ -113,9 +121,11 @@ impl<T: Entry> Kernel<T> for BlockLu<T> {
             #[inline(always)]
             || match self.size {
                 _ if self.diagonal.external.is_some() => self.solve_any(x),
+                1 => self.solve_small::<1>(x),
                 2 => self.solve_small::<2>(x),
                 3 => self.solve_small::<3>(x),
                 4 => self.solve_small::<4>(x),
+                _ if const { matches!(T::KIND, Kind::Bundle) } => self.solve_any(x),
                 5 => self.solve_small::<5>(x),
                 6 => self.solve_small::<6>(x),
                 7 => self.solve_small::<7>(x),

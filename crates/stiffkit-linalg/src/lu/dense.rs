@@ -28,7 +28,7 @@ impl<T: Entry> SmallLu<T> {
             2 => self.eliminate(2, matrix),
             3 => self.eliminate(3, matrix),
             4 => self.eliminate(4, matrix),
-            _ if T::KIND == Kind::Bundle => Err(Error::TooLarge),
+            _ if const { matches!(T::KIND, Kind::Bundle) } => Err(Error::TooLarge),
             5 => self.eliminate(5, matrix),
             6 => self.eliminate(6, matrix),
             7 => self.eliminate(7, matrix),
@@ -91,12 +91,19 @@ impl<T: Entry> SmallLu<T> {
             2 => self.solve_in_registers::<2>(x),
             3 => self.solve_in_registers::<3>(x),
             4 => self.solve_in_registers::<4>(x),
+            _ if const { matches!(T::KIND, Kind::Bundle) } => self.solve_in_memory(x),
             5 => self.solve_in_registers::<5>(x),
             6 => self.solve_in_registers::<6>(x),
             7 => self.solve_in_registers::<7>(x),
             8 => self.solve_in_registers::<8>(x),
-            n => substitute(&self.factors, &self.rows, x, &mut self.scratch[..n]),
+            _ => self.solve_in_memory(x),
         }
+    }
+
+    /// For the sizes that are not unrolled.
+    #[inline(always)]
+    pub(super) fn solve_in_memory(&mut self, x: &mut [T]) {
+        substitute(&self.factors, &self.rows, x, &mut self.scratch[..x.len()]);
     }
 
     #[inline(always)]

@@ -48,6 +48,7 @@ impl<T: Entry> Factors<T> {
         }
     }
 
+    #[inline(never)]
     pub(super) fn solve_to(&mut self, x: &mut [T], goal: Goal<'_>) -> Result<(), Error> {
         match &mut self.external {
             Some(kernel) => return kernel.solve_to(x, goal),

@@ -56,13 +56,13 @@ impl Index<usize> for Lanes {
 
     #[inline(always)]
     fn index(&self, lane: usize) -> &f64 {
-        &wide::bytemuck::cast_ref::<_, [f64; 8]>(&self.0)[lane]
+        &self.0[lane / 2].as_array_ref()[lane % 2]
     }
 }
 
 impl IndexMut<usize> for Lanes {
     #[inline(always)]
     fn index_mut(&mut self, lane: usize) -> &mut f64 {
-        &mut wide::bytemuck::cast_mut::<_, [f64; 8]>(&mut self.0)[lane]
+        &mut self.0[lane / 2].as_array_mut()[lane % 2]
     }
 }
