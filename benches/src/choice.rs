@@ -12,7 +12,7 @@ use crate::figure::Figure;
 use crate::report::Report;
 use crate::sweep::{Curve, Point};
 use crate::table::Table;
-use crate::timing::least_time_within;
+use crate::timing::{in_short_turns, least_time_within};
 
 /// The powers of ten of the tolerances, and of the errors at which times are compared.
 const DECADES: std::ops::RangeInclusive<i32> = 3..=12;
@@ -20,9 +20,11 @@ const DECADES: std::ops::RangeInclusive<i32> = 3..=12;
 /// sweep ends after a solve of so many seconds.
 const HOPELESS: f64 = 1.5;
 const LONGEST: f64 = 0.15;
-/// A solve is repeated for this long, in three samples unless it takes more than so many seconds.
-const SAMPLE: Duration = Duration::from_micros(250);
-const LONG: f64 = 0.03;
+/// The solves that decide the cells of a problem are timed again for this long, in turns of this
+/// length, unless they took so many times as long as `auto`.
+const COMPARISON: Duration = Duration::from_millis(900);
+const TURN: Duration = Duration::from_micros(250);
+const OUTCLASSED: f64 = 3.0;
 /// The ratio that no cell should pass.
 const BOUND: f64 = 2.0;
 /// A smaller ratio in one cell may be noise.
@@ -32,7 +34,7 @@ const CLEAR: f64 = 1.5;
 struct Cell {
     error: f64,
     ratio: f64,
-    best: String,
+    best: NamedMethod,
     /// The time of the second best single method over that of the best.
     lead: f64,
 }
@@ -72,9 +74,7 @@ fn cells<'a>(
         for rtol in (*DECADES.start()..=DECADES.end() + 1).map(|k| 10_f64.powi(-k)) {
             let bounded = pose(rtol).time_limit(Duration::from_secs_f64(limit));
             let Ok(solution) = bounded.solve_with(method) else { break };
-            let sample = || least_time_within(SAMPLE, || pose(rtol).solve_with(method)).1;
-            let first = sample();
-            let seconds = if first < LONG { first.min(sample()).min(sample()) } else { first };
+            let seconds = least_time_within(TURN, || pose(rtol).solve_with(method)).1;
             let error = error(&solution).unwrap_or(f64::INFINITY);
             points.push(Point { rtol, error, seconds: Figure::constant(seconds), work: [0; 3] });
             if seconds > LONGEST {
@@ -88,26 +88,40 @@ fn cells<'a>(
     let auto = sweep(NamedMethod::Auto, 10.0);
     let slowest = auto.points.iter().map(|point| point.seconds.median()).fold(0.01, f64::max);
     let singles = NamedMethod::ADAPTIVE.iter().filter(|&&method| method != NamedMethod::Auto);
-    let singles: Vec<_> = singles.map(|&method| sweep(method, HOPELESS * slowest)).collect();
-    let cell = |error: f64| {
-        let mut times: Vec<_> = singles
-            .iter()
-            .filter_map(|curve| Some((curve.seconds(error)?.median(), curve)))
-            .collect();
-        times.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let &(seconds, best) = times.first()?;
-        Some(Cell {
-            error,
-            ratio: auto.seconds(error)?.median() / seconds,
-            best: best.name.clone(),
-            lead: times.get(1).map_or(f64::INFINITY, |second| second.0 / seconds),
-        })
+    let mut curves = vec![(NamedMethod::Auto, auto)];
+    curves.extend(singles.map(|&method| (method, sweep(method, HOPELESS * slowest))));
+
+    let errors = DECADES.map(|k| 10_f64.powi(-k)).filter(|&error| error >= 10.0 * floor);
+    let seconds = |curve: &Curve, error| curve.seconds(error).map(Figure::median);
+    let errors: Vec<_> = errors.filter_map(|e| Some((e, seconds(&curves[0].1, e)?))).collect();
+    let mut deciding = Vec::new();
+    for (method, curve) in &mut curves {
+        let is_close = |&&(error, auto): &&(f64, f64)| {
+            seconds(curve, error).is_some_and(|own| own < OUTCLASSED * auto)
+        };
+        let targets: Vec<_> = errors.iter().filter(is_close).map(|cell| cell.0).collect();
+        deciding.extend(curve.deciding(&targets).map(|point| (*method, point)));
+    }
+    let times = in_short_turns([COMPARISON, TURN], &deciding, |(method, point)| {
+        pose(point.rtol).solve_with(*method)
+    });
+    for ((_, point), seconds) in deciding.into_iter().zip(times) {
+        point.seconds = seconds;
+    }
+    errors.iter().filter_map(|&(error, _)| cell(&curves, error)).collect()
+}
+
+/// The first curve is that of `auto`.
+fn cell(curves: &[(NamedMethod, Curve)], error: f64) -> Option<Cell> {
+    let auto = curves[0].1.seconds(error)?;
+    let ratio = |(method, curve): &(NamedMethod, Curve)| {
+        Some(((auto / curve.seconds(error)?).median(), *method))
     };
-    DECADES
-        .map(|k| 10_f64.powi(-k))
-        .filter(|&error| error >= 10.0 * floor)
-        .filter_map(cell)
-        .collect()
+    let mut ratios: Vec<_> = curves[1..].iter().filter_map(ratio).collect();
+    ratios.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let &(ratio, best) = ratios.first()?;
+    let lead = ratios.get(1).map_or(f64::INFINITY, |second| ratio / second.0);
+    Some(Cell { error, ratio, best, lead })
 }
 
 fn summary(problems: &[(&str, Vec<Cell>)]) -> Table {
@@ -115,7 +129,7 @@ fn summary(problems: &[(&str, Vec<Cell>)]) -> Table {
     let mean = (cells.iter().map(|cell| cell.ratio.ln()).sum::<f64>() / cells.len() as f64).exp();
     let over = cells.iter().filter(|cell| cell.ratio > BOUND).count();
     let wins = |method: &NamedMethod| {
-        let wins = cells.iter().filter(|cell| cell.best == method.to_string()).count();
+        let wins = cells.iter().filter(|cell| cell.best == *method).count();
         (wins > 0).then(|| format!("{method} {wins}"))
     };
     let wins: Vec<_> = NamedMethod::ADAPTIVE.iter().filter_map(wins).collect();
@@ -133,7 +147,7 @@ fn losses(problems: &[(&str, Vec<Cell>)]) -> Table {
             over().max_by(|a, b| a.ratio.total_cmp(&b.ratio))
         {
             let (count, worst) = (over().count().to_string(), format!("{ratio:.1}"));
-            table.row([name.to_string(), count, worst, format!("{error:.0e}"), best.clone()]);
+            table.row([name.to_string(), count, worst, format!("{error:.0e}"), best.to_string()]);
         }
     }
     table
@@ -144,8 +158,7 @@ fn hybrid_wins(problems: &[(&str, Vec<Cell>)]) -> Table {
     let mut table =
         Table::new(["Problem", "Cells", "Clearly ahead", "Largest lead", "Over `auto`"]);
     for (name, cells) in problems {
-        let wins: Vec<_> =
-            cells.iter().filter(|cell| cell.best == NamedMethod::Hybrid.to_string()).collect();
+        let wins: Vec<_> = cells.iter().filter(|cell| cell.best == NamedMethod::Hybrid).collect();
         let clear = wins.iter().filter(|cell| cell.lead.min(cell.ratio) > CLEAR).count();
         if let Some(Cell { lead, ratio, .. }) = wins.iter().max_by(|a, b| a.lead.total_cmp(&b.lead))
         {

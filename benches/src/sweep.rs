@@ -72,6 +72,17 @@ impl Curve {
         Some([before.unwrap_or(first), first])
     }
 
+    /// The points that decide the times for these errors.
+    pub(crate) fn deciding(
+        &mut self,
+        targets: &[f64],
+    ) -> impl Iterator<Item = &mut Point> + use<'_> {
+        let indices: Vec<_> =
+            targets.iter().filter_map(|&target| self.bracket(target)).flatten().collect();
+        let points = self.points.iter_mut().enumerate();
+        points.filter(move |(index, _)| indices.contains(index)).map(|(_, point)| point)
+    }
+
     /// The time for the target error, interpolated in the logarithms.
     pub(crate) fn seconds(&self, target: f64) -> Option<Figure> {
         let [before, first] = self.bracket(target)?.map(|index| self.points[index]);
@@ -98,11 +109,7 @@ pub(crate) fn race(
         contenders.iter().map(|contender| sweep(contender, reference, tightest)).collect();
     let mut deciding = Vec::new();
     for (contender, curve) in contenders.iter().zip(&mut curves) {
-        let indices: Vec<_> =
-            targets.iter().filter_map(|&target| curve.bracket(target)).flatten().collect();
-        let points = curve.points.iter_mut().enumerate();
-        let points = points.filter(|(index, _)| indices.contains(index));
-        deciding.extend(points.map(|(_, point)| (contender, point)));
+        deciding.extend(curve.deciding(targets).map(|point| (contender, point)));
     }
     let times = in_turns(&deciding, |(contender, point)| (contender.solve)(point.rtol));
     for ((_, point), seconds) in deciding.into_iter().zip(times) {

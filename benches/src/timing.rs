@@ -8,9 +8,12 @@ use crate::figure::{Figure, SPELLS};
 /// The time spent on one comparison. Slow spells of a shared machine last some seconds.
 pub(crate) const COMPARISON: Duration = Duration::from_secs(10);
 
-/// A result, and the least time for it. A short job is repeated, to time it with warm caches.
+/// A short job is repeated for this long, to time it with warm caches.
+const SAMPLE: Duration = Duration::from_millis(2);
+
+/// A result, and the least time for it.
 pub(crate) fn least_time<T>(job: impl FnMut() -> T) -> (T, f64) {
-    least_time_within(Duration::from_millis(2), job)
+    least_time_within(SAMPLE, job)
 }
 
 /// As [`least_time`], repeating for another length of time.
@@ -37,12 +40,21 @@ pub(crate) fn in_turns_for<J, T>(
     jobs: &[J],
     run: impl Fn(&J) -> T,
 ) -> Vec<Figure> {
+    in_short_turns([length, SAMPLE], jobs, run)
+}
+
+/// As [`in_turns_for`], with turns of another length too.
+pub(crate) fn in_short_turns<J, T>(
+    [length, turn]: [Duration; 2],
+    jobs: &[J],
+    run: impl Fn(&J) -> T,
+) -> Vec<Figure> {
     let mut times = vec![Figure::constant(f64::INFINITY); jobs.len()];
     for spell in 0..SPELLS {
         let began = Instant::now();
         while began.elapsed() < length / SPELLS as u32 {
             for (job, least) in jobs.iter().zip(&mut times) {
-                least.0[spell] = least.0[spell].min(least_time(|| run(job)).1);
+                least.0[spell] = least.0[spell].min(least_time_within(turn, || run(job)).1);
             }
         }
     }
