@@ -13,10 +13,12 @@ use crate::{Cause, InputError};
 const LARGEST_DENSE: usize = 11_585;
 /// GMRES goes without a matrix until its solves take more iterations than this on average. An
 /// incomplete LU gains less if it has so many entries that it must come from the main memory.
-const MOST_BARE_ITERATIONS: [f64; 2] = [6.0, 18.0];
+const MOST_BARE_ITERATIONS: [f64; 2] = [5.0, 30.0];
 const MOST_CACHED: usize = 1 << 20;
-/// The weight of the latest solve in that average.
+/// The weight of the latest solve in that average. It counts as at most so many times the limit,
+/// since the first steps of a method may be far too long.
 const LATEST: f64 = 0.125;
+const OUTLIER: f64 = 3.0;
 
 /// The linearisation of the problem as it was posed, without any sensitivities.
 pub(super) struct Linearisation {
@@ -111,7 +113,8 @@ impl Linearisation {
         };
         let most = MOST_BARE_ITERATIONS[usize::from(entries > MOST_CACHED)];
         let before = self.bare.unwrap_or(0.0);
-        let mean = iterations.map(|count| before + LATEST * (count as f64 - before));
+        let latest = iterations.map(|count| (count as f64).min(OUTLIER * most));
+        let mean = latest.map(|latest| before + LATEST * (latest - before));
         self.bare = Some(mean.filter(|&mean| mean <= most).unwrap_or(f64::INFINITY));
     }
 

@@ -1,7 +1,7 @@
 //! GMRES on differences of the right side, with no Jacobian stored (Brown and Hindmarsh, SIAM J.
 //! Numer. Anal. 23, 1986).
 
-use stiffkit_linalg::{Gmres, Goal, Operator};
+use stiffkit_linalg::{Gmres, Goal, Operator, vectorised};
 
 use super::field::Field;
 use crate::Cause;
@@ -85,18 +85,44 @@ impl Operator<f64> for Products<'_, '_> {
     }
 
     fn multiply(&mut self, weights: &[f64], z: &[f64], product: &mut [f64]) {
-        let (n, increment) = (z.len(), self.length / weighted_size(z, weights));
+        let z = &z[..product.len()];
+        self.along(weights, |i| z[i], weighted_size(z, weights), product);
+    }
+
+    fn multiply_bare(
+        &mut self,
+        weights: &[f64],
+        (v, norm): (&[f64], f64),
+        out: &mut [f64],
+    ) -> bool {
+        let (n, is_bare) = (out.len(), self.preconditioner.is_none());
+        let (v, weights) = (&v[..n], &weights[..n]);
+        if is_bare {
+            vectorised(
+                #[inline(always)]
+                || self.along(weights, |i| v[i] / weights[i], norm / (n as f64).sqrt(), out),
+            );
+        }
+        is_bare
+    }
+}
+
+impl Products<'_, '_> {
+    /// Writes `W (I - c J) z`, for a `z` of this size in units of the tolerance.
+    #[inline(always)]
+    fn along(&mut self, weights: &[f64], z: impl Fn(usize) -> f64, size: f64, product: &mut [f64]) {
+        let (n, increment) = (product.len(), self.length / size);
         let (y, f, weights) = (&self.at.y[..n], &self.f[..n], &weights[..n]);
         let (moved, product) = (&mut self.moved[..n], &mut product[..n]);
         // The edge of the domain may lie on one side.
         for increment in [increment, -increment].into_iter().filter(|step| step.is_finite()) {
             for i in 0..n {
-                moved[i] = y[i] + increment * z[i];
+                moved[i] = y[i] + increment * z(i);
             }
             let mut is_finite = self.field.rhs(self.at.t, moved, product).is_ok();
             let factor = self.at.c / increment;
             for i in 0..n {
-                product[i] = weights[i] * (z[i] - factor * (product[i] - f[i]));
+                product[i] = weights[i] * (z(i) - factor * (product[i] - f[i]));
                 is_finite &= product[i].abs() <= f64::MAX;
             }
             if is_finite {

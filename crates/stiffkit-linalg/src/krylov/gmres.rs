@@ -15,6 +15,12 @@ const STAGNATION: f64 = 0.5;
 const LEAST_REDUCTION: f64 = 0.25;
 /// Rounding errors allow no more.
 const MOST_REDUCTION: f64 = 1e-13;
+/// For a symmetric matrix, a new vector is orthogonal to all but so many before it. A matrix counts
+/// as that once the others take less than this share of what is left. Passing them over pays for
+/// vectors of this length, which outgrow the caches.
+const NEIGHBOURS: usize = 2;
+const SKEW: f64 = 0.3;
+const LEAST_TRUNCATED: usize = 1 << 14;
 /// So many entries of a vector stay in the nearest cache while the basis passes by.
 const CHUNK: usize = 512;
 
@@ -35,6 +41,12 @@ pub trait Operator<T> {
 
     /// Writes `W A z`, with NaN if it cannot.
     fn multiply(&mut self, weights: &[f64], z: &[T], product: &mut [T]);
+
+    /// Writes `W A W⁻¹ v` for a `v` of this norm and says so, if `P` is the identity. No `z` is then
+    /// stored.
+    fn multiply_bare(&mut self, _weights: &[f64], _v: (&[T], f64), _product: &mut [T]) -> bool {
+        false
+    }
 }
 
 /// The memory of GMRES. Each vector is allocated when an iteration first reaches it.
@@ -70,11 +82,12 @@ impl<T: Entry> Gmres<T> {
         let target = (goal.residual * (n as f64).sqrt())
             .min(LEAST_REDUCTION * size)
             .max(MOST_REDUCTION * size);
-        for _ in 0..if size.is_finite() { MOST_CYCLES } else { 0 } {
+        for cycle in 0..if size.is_finite() { MOST_CYCLES } else { 0 } {
+            let may_truncate = cycle == 0 && n >= LEAST_TRUNCATED;
             let converged = size <= target
                 || vectorised(
                     #[inline(always)]
-                    || self.cycle(operator, weights, x, size, target),
+                    || self.cycle(operator, weights, x, [size, target], may_truncate),
                 );
             if converged {
                 return true;
@@ -85,7 +98,7 @@ impl<T: Entry> Gmres<T> {
                 residual[i] = self.right_side[i] * weights[i] - residual[i];
             }
             let before = std::mem::replace(&mut size, norm(residual));
-            if size.is_nan() || size > STAGNATION * before {
+            if size.is_nan() || size > STAGNATION * before && !may_truncate {
                 break;
             }
         }
@@ -100,31 +113,37 @@ impl<T: Entry> Gmres<T> {
         operator: &mut dyn Operator<T>,
         weights: &[f64],
         x: &mut [T],
-        size: f64,
-        target: f64,
+        [size, target]: [f64; 2],
+        may_truncate: bool,
     ) -> bool {
         let (n, zero) = (x.len(), T::default());
         // The basis is not normalised, which spares a pass. `scales` would make it so.
         let mut scales = [1.0 / size; RESTART + 1];
         let mut problem = LeastSquares::new(size);
+        let (mut is_bare, mut is_symmetric, mut first) = (false, false, 0);
         for k in 0..RESTART {
-            reach(&mut self.directions, k, n);
             reach(&mut self.basis, k + 1, n);
             let (basis, next) = self.basis.split_at_mut(k + 1);
             let next = &mut next[0][..n];
-            operator.precondition(weights, &basis[k], &mut self.directions[k]);
-            operator.multiply(weights, &self.directions[k], next);
+            is_bare = operator.multiply_bare(weights, (&basis[k], 1.0 / scales[k]), next);
+            if !is_bare {
+                reach(&mut self.directions, k, n);
+                operator.precondition(weights, &basis[k], &mut self.directions[k]);
+                operator.multiply(weights, &self.directions[k], next);
+            }
             self.iterations += 1;
 
+            let distant = (k + 1).saturating_sub(NEIGHBOURS);
+            first = if is_symmetric { distant } else { 0 };
             let mut column = [zero; RESTART + 1];
             for (c, next) in next.chunks(CHUNK).enumerate() {
-                for j in 0..=k {
+                for j in first..=k {
                     column[j] = column[j] + inner_product(&basis[j][c * CHUNK..], next);
                 }
             }
             let mut square = 0.0;
             for (c, next) in next.chunks_mut(CHUNK).enumerate() {
-                for j in 0..=k {
+                for j in first..=k {
                     let share = column[j] * scales[j] * scales[j];
                     subtract_multiple(next, share, &basis[j][c * CHUNK..]);
                 }
@@ -134,22 +153,47 @@ impl<T: Entry> Gmres<T> {
                 column[j] = column[j] * scales[j] * scales[k];
             }
             scales[k + 1] = 1.0 / square.sqrt();
-            let left = problem.add(column, square.sqrt() * scales[k]);
+            let below = square.sqrt() * scales[k];
+            is_symmetric |=
+                is_bare && may_truncate && distant > 0 && norm(&column[..distant]) < SKEW * below;
+            let left = problem.add(column, below);
             if left.is_nan() || left <= target {
                 break;
             }
         }
-        let (coefficients, left) = problem.solve();
+        let ((coefficients, rounding), residual) = (problem.solve(), problem.residual());
+        let (basis, count) = (&self.basis[..=problem.count], problem.count);
+        let directions = &if is_bare { basis } else { &self.directions }[..count];
+        let (mut sum, mut square) = ([zero; CHUNK], 0.0);
         for (c, x) in x.chunks_mut(CHUNK).enumerate() {
-            for j in 0..problem.count {
-                subtract_multiple(
-                    x,
-                    coefficients[j] * -scales[j],
-                    &self.directions[j][c * CHUNK..],
-                );
+            let (at, sum) = (c * CHUNK, &mut sum[..x.len()]);
+            combine(sum, &coefficients, &scales, directions, at);
+            for ((x, &sum), weight) in x.iter_mut().zip(&*sum).zip(&weights[at..]) {
+                *x = *x + if is_bare { sum * (1.0 / weight) } else { sum };
+            }
+            // A basis that is not orthogonal does not give the size of the residual by itself.
+            if first > 0 {
+                combine(sum, &residual, &scales, basis, at);
+                square += inner_product(sum, sum).magnitude();
             }
         }
-        left <= target
+        let left = if first > 0 { square.sqrt() } else { norm(&residual[..=count]) };
+        left + rounding <= target
+    }
+}
+
+/// Writes a chunk of `Σ coefficients[j] scales[j] vectors[j]`, from the entry `at` on.
+#[inline(always)]
+fn combine<T: Entry>(
+    sum: &mut [T],
+    coefficients: &[T],
+    scales: &[f64],
+    vectors: &[Vec<T>],
+    at: usize,
+) {
+    sum.fill(T::default());
+    for (j, vector) in vectors.iter().enumerate() {
+        subtract_multiple(sum, coefficients[j] * -scales[j], &vector[at..]);
     }
 }
 
@@ -198,17 +242,26 @@ impl<T: Entry> LeastSquares<T> {
         norm(&self.right_side[k + 1..k + 2])
     }
 
-    /// The coefficients and their residual, with the rounding errors of terms that cancel.
+    /// The least residual, in the basis.
+    fn residual(&self) -> [T; RESTART + 1] {
+        let mut r = [T::default(); RESTART + 1];
+        r[self.count] = self.right_side[self.count];
+        for (k, &(cos, sin)) in self.rotations[..self.count].iter().enumerate().rev() {
+            (r[k], r[k + 1]) = (r[k + 1] * -sin, cos.conjugate() * r[k + 1]);
+        }
+        r
+    }
+
+    /// The coefficients, and the rounding errors of their terms that cancel.
     fn solve(&self) -> ([T; RESTART + 1], f64) {
-        let mut x = self.right_side;
-        let mut left = norm(&x[self.count..=self.count]);
+        let (mut x, mut rounding) = (self.right_side, 0.0);
         for k in (0..self.count).rev() {
             let (column, known) = (&self.columns[k][..=k], x[k] * self.columns[k][k].reciprocal());
             x[k] = known;
             subtract_multiple(&mut x[..k], known, column);
-            left += f64::EPSILON * known.magnitude() * norm(column);
+            rounding += f64::EPSILON * known.magnitude() * norm(column);
         }
-        (x, left)
+        (x, rounding)
     }
 }
 
@@ -255,6 +308,57 @@ mod tests {
         assert!(plain > Some(RESTART as u64));
         assert_eq!(iterations(Diagonal(spread(), |_| 0.5_f64.powi(12))), plain);
         assert_eq!(iterations(Diagonal(spread(), |i| 1.0 / (1.0 + 0.05 * i as f64))), Some(1));
+    }
+
+    /// `2 x[i] - (1 + skew) x[i - 1] - (1 - skew) x[i + 1] + shift x[i]` on a ring, with no preconditioner.
+    struct Ring {
+        skew: f64,
+        shift: f64,
+    }
+
+    impl Ring {
+        fn row(&self, i: usize, n: usize, x: impl Fn(usize) -> f64) -> f64 {
+            let [before, after] = [n - 1, 1].map(|offset| x((i + offset) % n));
+            (2.0 + self.shift) * x(i) - (1.0 + self.skew) * before - (1.0 - self.skew) * after
+        }
+    }
+
+    impl Operator<f64> for Ring {
+        fn precondition(&mut self, _: &[f64], _: &[f64], _: &mut [f64]) {
+            unreachable!("there is no preconditioner");
+        }
+
+        fn multiply(&mut self, weights: &[f64], z: &[f64], out: &mut [f64]) {
+            (0..z.len()).for_each(|i| out[i] = weights[i] * self.row(i, z.len(), |j| z[j]));
+        }
+
+        fn multiply_bare(&mut self, w: &[f64], (v, _): (&[f64], f64), out: &mut [f64]) -> bool {
+            (0..v.len()).for_each(|i| out[i] = w[i] * self.row(i, v.len(), |j| v[j] / w[j]));
+            true
+        }
+    }
+
+    #[test]
+    fn a_truncated_basis_still_meets_the_goal_in_the_true_residual() {
+        let (n, mut rng) = (LEAST_TRUNCATED + 7, fastrand::Rng::with_seed(4));
+        let weights: Vec<_> = (0..n).map(|_| 1.0 + 0.3 * rng.f64()).collect();
+        let b: Vec<_> = (0..n).map(|_| rng.f64() - 0.5).collect();
+        for skew in [0.0, 0.05, 0.1, 0.2, 1.0] {
+            for residual in [1e-2, 1e-3, 1e-4, 1e-5, 1e-9] {
+                let (mut a, mut x) = (Ring { skew, shift: 0.5 }, b.clone());
+                assert!(Gmres::default().solve(
+                    &mut a,
+                    &mut x,
+                    Goal { weights: &weights, residual }
+                ));
+                let left = (0..n).map(|i| (weights[i] * (b[i] - a.row(i, n, |j| x[j]))).powi(2));
+                let left = (left.sum::<f64>() / n as f64).sqrt();
+                assert!(
+                    left <= residual && left > 0.1 * residual,
+                    "{skew}: {left:e} for {residual:e}"
+                );
+            }
+        }
     }
 
     #[test]
