@@ -43,6 +43,8 @@ pub(super) struct Shape {
     /// Whether the pattern came from the system, which can then be asked for more.
     detected: bool,
     solver: LinearSolver,
+    /// The layout for those, if the system has kept it.
+    kept: Option<Layout>,
 }
 
 impl Structure {
@@ -68,7 +70,10 @@ impl Structure {
             Self::Pattern(pattern) => Some(pattern.clone()),
         };
         let detected = matches!(self, Self::Unknown) && pattern.is_some();
+        let may_be_kept = detected && solver == LinearSolver::Auto;
+        let kept = may_be_kept.then(|| field.system.kept_layout()).flatten();
         Ok(Shape {
+            kept: kept.filter(|layout| layout.size() == n),
             size: n,
             pattern: pattern.filter(|pattern| pattern.size() == n),
             detected,
@@ -92,11 +97,11 @@ pub(super) struct Jacobian {
 impl Jacobian {
     #[cold]
     pub(super) fn new(shape: Shape, mass: Option<&Mass>) -> Result<Self, Cause> {
-        let Shape { size: n, pattern, detected, solver } = shape;
+        let Shape { size: n, pattern, detected, solver, kept } = shape;
         let layout = match (&pattern, mass) {
             (None, _) if solver == LinearSolver::Krylov => return Err(Cause::NeedsMatrix),
             (None, _) => Layout::dense(n),
-            (Some(pattern), None) => Layout::fitting_for(pattern, solver),
+            (Some(pattern), None) => kept.unwrap_or_else(|| Layout::fitting_for(pattern, solver)),
             (Some(pattern), Some(mass)) => {
                 Layout::fitting_for(&pattern.union(mass.entries().map(|(i, j, _)| (i, j))), solver)
             }
@@ -199,10 +204,9 @@ impl Jacobian {
                 return Ok(true);
             }
             tracing::debug!(t, row, "the Jacobian's pattern has grown");
-            *self = Self::new(
-                Shape { size: y.len(), pattern: wider, detected: true, solver: self.solver },
-                mass,
-            )?;
+            let (size, solver) = (y.len(), self.solver);
+            let shape = Shape { size, pattern: wider, detected: true, solver, kept: None };
+            *self = Self::new(shape, mass)?;
         }
     }
 }

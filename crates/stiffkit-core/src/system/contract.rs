@@ -1,6 +1,6 @@
 //! The traits that a right side implements.
 
-use stiffkit_linalg::{Matrix, Pattern};
+use stiffkit_linalg::{Layout, Matrix, Pattern};
 
 use super::{Dual, Lanewise, Relief, Reverse, Scalar, dual};
 use crate::{InputError, Refused, Wrt};
@@ -76,6 +76,13 @@ pub trait System {
     /// The entries of `∂f/∂y` that may be nonzero near this state. For a differentiable system
     /// it is asked again whenever a Jacobian turns out to have others.
     fn pattern(&mut self, _t: f64, _y: &[f64], _p: &[f64]) -> Option<Pattern> {
+        None
+    }
+
+    /// The layout for [`LinearSolver::Auto`](crate::LinearSolver::Auto), if the pattern is the same at
+    /// every state. A system that keeps it spares later solves the ordering of a sparse matrix.
+    #[doc(hidden)]
+    fn kept_layout(&mut self) -> Option<Layout> {
         None
     }
 

@@ -13,7 +13,7 @@ use std::sync::{Arc, OnceLock};
 
 use features::Features;
 use reverse::ReverseTapes;
-use stiffkit_core::Pattern;
+use stiffkit_linalg::{Layout, LinearSolver, Pattern};
 pub(crate) use system::TapeSystem;
 use timers::timers;
 pub(crate) use trigger::Trigger;
@@ -32,6 +32,7 @@ pub(crate) struct Dynamics {
     uses_time: bool,
     reverse: Arc<ReverseTapes>,
     pattern: Arc<OnceLock<Option<Pattern>>>,
+    layout: Arc<OnceLock<Layout>>,
     slopes: Arc<OnceLock<Option<Arc<Slopes>>>>,
 }
 
@@ -47,6 +48,7 @@ impl Dynamics {
             uses_time: equations.iter().any(|&id| graph[id].uses_time),
             reverse: Arc::default(),
             pattern: Arc::default(),
+            layout: Arc::default(),
             slopes: Arc::default(),
         })
     }
@@ -58,6 +60,11 @@ impl Dynamics {
 
     fn pattern(&self) -> Option<&Pattern> {
         self.pattern.get_or_init(|| self.rhs.pattern()).as_ref()
+    }
+
+    fn layout(&self) -> Option<&Layout> {
+        let pattern = self.pattern()?;
+        Some(self.layout.get_or_init(|| Layout::fitting_for(pattern, LinearSolver::Auto)))
     }
 
     /// The number of equations.

@@ -3,6 +3,7 @@
 use stiffkit_core::{
     Differentiable, Dual, InputError, Matrix, Pattern, Refused, Relief, Reverse, System, Wrt,
 };
+use stiffkit_linalg::Layout;
 
 use super::Dynamics;
 use super::jacobian::TapeJacobian;
@@ -81,6 +82,10 @@ impl System for TapeSystem {
 
     fn pattern(&mut self, _t: f64, _y: &[f64], _p: &[f64]) -> Option<Pattern> {
         self.dynamics.pattern().cloned()
+    }
+
+    fn kept_layout(&mut self) -> Option<Layout> {
+        self.dynamics.layout().cloned()
     }
 
     fn next_discontinuity(&mut self, t: f64, end: f64, p: &[f64]) -> Option<f64> {

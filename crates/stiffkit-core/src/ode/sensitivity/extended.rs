@@ -1,6 +1,6 @@
 //! The right side of a system together with its sensitivity equations.
 
-use stiffkit_linalg::{Matrix, Pattern};
+use stiffkit_linalg::{Layout, Matrix, Pattern};
 
 use crate::{Differentiable, Dual, InputError, Refused, Relief, Reverse, System, Wrt};
 
@@ -84,6 +84,10 @@ impl System for Extended<'_> {
 
     fn differentiable(&mut self) -> Option<&mut dyn Differentiable> {
         if self.carried.is_some() { Some(self) } else { self.posed.differentiable() }
+    }
+
+    fn kept_layout(&mut self) -> Option<Layout> {
+        self.posed.kept_layout()
     }
 
     fn pattern(&mut self, t: f64, y: &[f64], p: &[f64]) -> Option<Pattern> {
