@@ -26,9 +26,19 @@ impl Interpolant {
 
     /// Appends the coefficient `cⱼ`, given by component, and the node `xⱼ` that follows it.
     #[inline]
-    pub fn push(&mut self, node: f64, coefficient: impl FnMut(usize) -> f64) {
-        self.terms.push(node);
-        self.terms.extend((0..self.n).map(coefficient));
+    pub fn push(&mut self, node: f64, mut coefficient: impl FnMut(usize) -> f64) {
+        for (i, value) in self.append(node).iter_mut().enumerate() {
+            *value = coefficient(i);
+        }
+    }
+
+    /// As [`Interpolant::push`], and returns the coefficient for writing.
+    #[inline]
+    #[doc(hidden)]
+    pub fn append(&mut self, node: f64) -> &mut [f64] {
+        let start = self.terms.len() + 1;
+        self.terms.resize(start + self.n, node);
+        &mut self.terms[start..]
     }
 
     /// Becomes the cubic from `y` to `next` over a step `h`, with the derivatives that `slopes`
@@ -58,6 +68,19 @@ impl Interpolant {
     /// Writes the value at the fraction `s` of the step.
     pub fn value(&self, s: f64, y: &mut [f64]) {
         evaluate(&self.terms, s, &mut y[..self.n]);
+    }
+
+    /// Writes the values at four fractions of the step, for each of the first components.
+    pub(crate) fn four_values(&self, at: [f64; 4], values: &mut [[f64; 4]]) {
+        values.fill([0.0; 4]);
+        for term in self.terms.rchunks_exact(self.n + 1) {
+            let distances = at.map(|s| s - term[0]);
+            for (values, c) in values.iter_mut().zip(&term[1..]) {
+                for k in 0..4 {
+                    values[k] = c + distances[k] * values[k];
+                }
+            }
+        }
     }
 
     /// Writes the value and the derivative with respect to `s`.

@@ -70,5 +70,7 @@ pub use num_complex::Complex64;
 #[doc(hidden)]
 pub use pages::{in_huge_pages, is_long, prefetch_next_page};
 pub use pattern::Pattern;
+#[doc(hidden)]
+pub use simd::same_bits;
 pub use simd::{all_finite, vectorised};
 pub use sparse::LinearSolver;

@@ -10,6 +10,13 @@ pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }
 
+/// Whether two vectors are the same to the bit.
+#[inline]
+pub fn same_bits(a: &[f64], b: &[f64]) -> bool {
+    let bits = pulp::bytemuck::cast_slice::<f64, u64>;
+    bits(a) == bits(b)
+}
+
 /// Whether no value is NaN or infinite. It has no early exit, so that it vectorises.
 #[inline]
 pub fn all_finite(values: &[f64]) -> bool {

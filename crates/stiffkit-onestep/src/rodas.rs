@@ -223,11 +223,14 @@ impl<D: Size, C: Coefficients<S>, const S: usize> Stepper for Rodas<D, C, S> {
         next: &[f64],
         out: &mut Interpolant,
     ) -> Result<(), Cause> {
+        let n = self.f.len();
         out.push(0.0, |i| y[i]);
         out.push(1.0, |i| next[i] - y[i]);
-        for weights in C::TABLE.dense {
-            out.push(0.0, |i| -(0..S).map(|j| weights[j] * self.stages[j][i]).sum::<f64>());
-        }
+        seq!(K in 0..3 {
+            if let Some(weights) = C::TABLE.dense.get(K) {
+                weighted_sum::<S>(&mut out.append(0.0)[..n], weights, &self.stages, |_, sum| -sum);
+            }
+        });
         Ok(())
     }
 

@@ -70,11 +70,12 @@ pub(crate) struct Survey {
     /// Whether even samples meet a curve of lower order than its method, and so gross defects anyway.
     is_coarse: bool,
     work: [Vec<f64>; 6],
+    samples: Vec<[f64; 4]>,
 }
 
 impl Survey {
     pub(crate) fn new() -> Self {
-        let (poles, pending, usual, work) = Default::default();
+        let (poles, pending, usual, work, samples) = Default::default();
         Self {
             plan: Plan::Trust,
             start: 0.0,
@@ -86,6 +87,7 @@ impl Survey {
             has_usual: false,
             is_coarse: false,
             work,
+            samples,
         }
     }
 
@@ -110,6 +112,9 @@ impl Survey {
         self.poles.reset();
         if self.plan != Plan::Trust {
             self.work.iter_mut().chain(&mut self.usual).for_each(|work| work.resize(y.len(), 0.0));
+        }
+        if self.plan == Plan::Guided {
+            self.samples.resize(n, [0.0; 4]);
         }
     }
 
@@ -210,26 +215,26 @@ impl Survey {
         [from, to]: [f64; 2],
     ) -> bool {
         let ([first, last, low, high, ..], n) = (&mut self.work, ode.posed_size());
-        let third = (to - from) / 3.0;
-        for (s, y) in [(from, &mut *first), (to, last), (from + third, low), (to - third, high)] {
-            curve.value(s, y);
-        }
+        let [first, last, low, high] = [first, last, low, high].map(|work| &mut work[..n]);
+        let (third, samples) = ((to - from) / 3.0, &mut self.samples[..n]);
+        curve.four_values([from, from + third, to - third, to], samples);
+        let larger = |a: f64, b: f64| if a > b { a } else { b };
         for i in 0..n {
-            let (a, b) = (first[i], last[i]);
-            let bulge =
-                (low[i] - (a + (b - a) / 3.0)).abs().max((high[i] - (b - (b - a) / 3.0)).abs());
+            let [a, early, late, b] = samples[i];
+            let rise = (b - a) * (1.0 / 3.0);
+            let bulge = larger((early - (a + rise)).abs(), (late - (b - rise)).abs());
             // A cubic that strays this little from its chord is monotonic.
             let margin = if 16.0 * bulge < (b - a).abs() { 0.0 } else { 2.0 * bulge };
-            (low[i], high[i]) = (a.min(b) - margin, a.max(b) + margin);
-            if high[i] - low[i] < STILL * ode.tolerance.allowed(i, a) {
-                (last[i], low[i], high[i]) = (a, a, a);
-            }
+            let (least, most) = (-larger(-a, -b) - margin, larger(a, b) + margin);
+            let is_still = most - least < STILL * ode.tolerance.allowed(i, a);
+            [first[i], last[i], low[i], high[i]] =
+                if is_still { [a; 4] } else { [a, b, least, most] };
         }
         let field = &mut ode.field;
         let piece = Piece {
             times: [from, to].map(|s| field.within_window(step.at(s))),
-            ends: [&first[..n], &last[..n]],
-            bounds: [&low[..n], &high[..n]],
+            ends: [first, last],
+            bounds: [low, high],
             removable: &self.poles.removable,
         };
         field.system.relief().is_none_or(|relief| relief.is_plain(piece, &field.parameters))

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use stiffkit_linalg::Pattern;
+use stiffkit_linalg::{Pattern, same_bits};
 
 use super::lanes::{self, Lanes, Lanewise, MOST_IN_LANES};
 use super::{
@@ -33,12 +33,6 @@ struct Recordings {
     whole: Recording,
     /// With constant parameters, each beside the state and the parameters that it is for.
     by_state: Recent<(Recording, [Vec<f64>; 2])>,
-}
-
-/// Bit for bit. It has no early exit, so that it vectorises.
-fn is_same(a: &[f64], b: &[f64]) -> bool {
-    let differences = a.iter().zip(b).fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits()));
-    a.len() == b.len() && differences == 0
 }
 
 pub(crate) struct Generic<R, D>(R, Option<Box<Recordings>>, PhantomData<D>);
@@ -139,7 +133,7 @@ impl<R: Rhs, D: Size> Reverse for Generic<R, D> {
         out: &mut [f64],
     ) -> Result<(), Refused> {
         let ((recording, [y, p]), is_known) = self.1.get_or_insert_default().by_state.at(at.0);
-        if !(is_known && is_same(y, at.1) && is_same(p, at.2)) {
+        if !(is_known && same_bits(y, at.1) && same_bits(p, at.2)) {
             y.clear();
             recording
                 .record_with(at, false, at.1.len(), |(t, y, p, dy)| self.0.eval(t, y, p, dy))?;

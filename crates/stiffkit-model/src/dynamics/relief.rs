@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use stiffkit_core::{Piece, Relief};
+use stiffkit_linalg::same_bits;
 
 use super::features::{Features, Role};
 use crate::tape::{Interval, Machine};
@@ -113,7 +114,7 @@ impl Relief for TapeRelief {
 
     fn is_plain(&mut self, piece: Piece<'_>, p: &[f64]) -> bool {
         let Self { roles, bounds, state, ranges, values, .. } = self;
-        if self.parameters.as_deref() != Some(p) {
+        if !self.parameters.as_ref().is_some_and(|loaded| same_bits(loaded, p)) {
             bounds.set_parameters(p);
             p.clone_into(self.parameters.get_or_insert_default());
         }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use stiffkit_linalg::same_bits;
+
 use super::{Batch, Op, Tape, Value};
 
 /// A tape with registers of its own.
@@ -93,20 +95,17 @@ impl Machine<f64> {
         self.eval(t, y, p).next().unwrap_or(f64::NAN)
     }
 
-    /// Whether these parameters are loaded. Neither loop exits early, so the first is vectorised.
+    /// Whether these parameters are loaded.
     #[inline]
     fn holds(&self, p: &[f64]) -> bool {
         let Some(loaded) = &self.loaded else { return false };
         let (used, mut changes) = (&self.tape.parameters, 0);
         let Some(first) = used.first().map(|&k| k as usize) else { return true };
         if !loaded.is_empty() {
-            for (old, new) in loaded.iter().zip(&p[first..]) {
-                changes |= old.to_bits() ^ new.to_bits();
-            }
-        } else {
-            for (old, &k) in self.registers[1 + self.tape.states.len()..].iter().zip(used) {
-                changes |= old.to_bits() ^ p[k as usize].to_bits();
-            }
+            return same_bits(loaded, &p[first..][..loaded.len()]);
+        }
+        for (old, &k) in self.registers[1 + self.tape.states.len()..].iter().zip(used) {
+            changes |= old.to_bits() ^ p[k as usize].to_bits();
         }
         changes == 0
     }
