@@ -9,8 +9,8 @@ use crate::{Cost, LinearSolver, Pattern};
 pub(crate) const NARROW_BAND: usize = 4;
 
 /// Below this size, or above this share of entries, a dense matrix wins whatever the pattern.
-const LEAST_SPARSE: usize = 24;
-const FULLEST_SPARSE: f64 = 0.3;
+const LEAST_SPARSE: usize = 13;
+const FULLEST_SPARSE: f64 = 0.4;
 /// Layouts are compared by a factorisation and so many solves.
 const SOLVES_COMPARED: f64 = 8.0;
 

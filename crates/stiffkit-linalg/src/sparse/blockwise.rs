@@ -25,7 +25,7 @@ fn columns<'m, T>(
 pub(super) struct Blockwise<T> {
     structure: Arc<Structure>,
     /// The entries above the diagonal blocks.
-    outer: Vec<T>,
+    pub(super) outer: Vec<T>,
     pub(super) permuted: Vec<T>,
     /// The solution and the residual of a trial, and the size of the terms of that.
     trial: (Vec<T>, Vec<(T, f64)>),

@@ -17,9 +17,9 @@ pub(super) const FIRST_PREFERENCE: f64 = 1e30;
 
 /// The columns of a triangle without its diagonal.
 #[derive(Default)]
-struct Triangle<T> {
-    rows: Lists<u32>,
-    values: Vec<T>,
+pub(super) struct Triangle<T> {
+    pub(super) rows: Lists<u32>,
+    pub(super) values: Vec<T>,
 }
 
 impl<T: Entry> Triangle<T> {
@@ -39,12 +39,12 @@ impl<T: Entry> Triangle<T> {
 }
 
 pub(super) struct ColumnLu<T> {
-    lower: Triangle<T>,
+    pub(super) lower: Triangle<T>,
     /// The rows of a column are in an order in which they can be eliminated.
-    upper: Triangle<T>,
-    inverse_pivots: Vec<T>,
+    pub(super) upper: Triangle<T>,
+    pub(super) inverse_pivots: Vec<T>,
     /// The step at which each row is the pivot.
-    step_of: Vec<usize>,
+    pub(super) step_of: Vec<usize>,
     exchanges: bool,
     /// Zero between calls.
     work: Vec<T>,

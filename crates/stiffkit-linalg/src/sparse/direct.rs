@@ -12,7 +12,8 @@ use super::blockwise::Blockwise;
 use super::columns::{ColumnLu, FIRST_PREFERENCE, PREFERENCE};
 use super::general::GeneralLu;
 use super::multifrontal::FrontalLu;
-use super::structure::Structure;
+use super::structure::{Structure, has_short_columns};
+use super::sweep::Sweep;
 use crate::{Cost, Entry, Error, Layout, vectorised};
 
 /// Once exchanges have multiplied the predicted fill by this, an order that allows for any wins.
@@ -32,6 +33,8 @@ pub(super) struct DirectLu<T> {
     active: Active,
     frontal: Option<FrontalLu<T>>,
     columns: ColumnLu<T>,
+    /// The same factors in another form, if their columns are short.
+    sweep: Sweep<T>,
     general: Option<GeneralLu<T>>,
     blockwise: Blockwise<T>,
 }
@@ -46,6 +49,7 @@ impl<T: Entry + ComplexField> DirectLu<T> {
             active: Active::None,
             frontal: structure.fronts()?.map(FrontalLu::new).transpose()?,
             columns: ColumnLu::new(n),
+            sweep: Sweep::default(),
             general: None,
             blockwise: Blockwise::new(Arc::clone(&structure))?,
             structure,
@@ -75,6 +79,7 @@ impl<T: Entry + ComplexField> DirectLu<T> {
         self.blockwise.load(values)?;
         let (inner, most) =
             (&reordered.inner, SPOILT_FILL * ordering.fill.max(values.len() as f64));
+        let has_pivots = self.active == Active::Columns;
         let multiplier = match (self.active, &mut self.frontal) {
             (Active::None | Active::Frontal, Some(frontal)) => {
                 self.active = Active::Frontal;
@@ -88,12 +93,16 @@ impl<T: Entry + ComplexField> DirectLu<T> {
             _ => None,
         };
         if multiplier.is_some_and(|largest| self.trusts(largest, values)) {
-            return Ok(());
+            return self.prepare_sweep(!has_pivots);
         }
         if std::mem::replace(&mut self.active, Active::None) != Active::General {
             match self.columns.factor(inner, values, PREFERENCE, most as usize) {
                 Err(Error::TooLarge) => {}
-                outcome => return outcome.map(|_| self.active = Active::Columns),
+                outcome => {
+                    outcome?;
+                    self.active = Active::Columns;
+                    return self.prepare_sweep(true);
+                }
             }
         }
         let general = match &mut self.general {
@@ -105,12 +114,31 @@ impl<T: Entry + ComplexField> DirectLu<T> {
         Ok(())
     }
 
+    fn sweeps(&self) -> bool {
+        let (fill, n) = (self.columns.fill(), self.structure.pattern.size());
+        self.active == Active::Columns && has_short_columns(fill as f64, n as f64)
+    }
+
+    fn prepare_sweep(&mut self, has_new_pivots: bool) -> Result<(), Error> {
+        if self.sweeps() {
+            if has_new_pivots {
+                let (ordering, reordered) = self.structure.ordered()?;
+                self.sweep.plan(&self.columns, ordering, reordered);
+            }
+            self.sweep.load(&self.columns, &self.blockwise.outer);
+        }
+        Ok(())
+    }
+
     fn trusts(&mut self, multiplier: f64, values: &[T]) -> bool {
         let Self { active, frontal, columns, blockwise, .. } = self;
         blockwise.trusts(multiplier, values, block_solver(*active, frontal, columns))
     }
 
     pub(super) fn solve(&mut self, x: &mut [T]) {
+        if self.sweeps() {
+            return self.sweep.solve(&self.columns, x);
+        }
         let Self { active, frontal, columns, general, blockwise, .. } = self;
         match (*active, general) {
             (Active::General, Some(general)) => general.solve(x),

@@ -13,6 +13,7 @@ mod panels;
 mod reordered;
 mod solver;
 mod structure;
+mod sweep;
 
 pub(crate) use bundled::BundledSparseLu;
 pub(crate) use solver::SparseSolver;

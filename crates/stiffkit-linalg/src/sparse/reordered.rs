@@ -40,6 +40,25 @@ impl<T> Lists<T> {
     }
 }
 
+impl<T: Copy> Lists<T> {
+    /// So many lists, from items beside the index of theirs. Each list keeps the order of its items.
+    pub(super) fn sorted(count: usize, all: &[(usize, T)]) -> Self {
+        let mut starts = vec![0; count + 1];
+        for &(list, _) in all {
+            starts[list] += 1;
+        }
+        for list in 0..count {
+            starts[list + 1] += starts[list];
+        }
+        let mut items: Vec<_> = all.iter().map(|pair| pair.1).collect();
+        for &(list, item) in all.iter().rev() {
+            starts[list] -= 1;
+            items[starts[list]] = item;
+        }
+        Self { starts, items }
+    }
+}
+
 /// An entry's place in some vector, and its position among the values of the matrix.
 pub(super) type Source = (u32, u32);
 

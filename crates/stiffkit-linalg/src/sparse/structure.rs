@@ -9,6 +9,8 @@ use crate::{Cost, Error, Pattern};
 
 /// Dense kernels pay from this many multiplications for each entry of the factors.
 const FRONTAL_DEPTH: f64 = 8.0;
+/// A short column of the factors has at most so many entries on average.
+const SHORT_COLUMN: f64 = 12.0;
 /// A factorisation serves about so many solves.
 const SOLVES_PER_FACTORIZATION: f64 = 12.0;
 /// Iteration is tried if it wins with so many iterations in a solve.
@@ -144,9 +146,10 @@ impl Structure {
     /// index counts double, and each column has its loops to start.
     pub(super) fn cost_of_factors(&self, fill: f64, products: f64, frontal: bool) -> Cost {
         let (n, entries) = (self.pattern.size() as f64, self.pattern.entry_count() as f64);
+        let loops = if has_short_columns(fill, n) { 10.0 } else { 30.0 };
         let (factors, solve) = match frontal {
             true => (0.25 * products + 30.0 * fill + 200.0 * n, 3.0 * fill + 80.0 * n),
-            false => (4.0 * products + 10.0 * fill + 40.0 * n, 4.0 * fill + 30.0 * n),
+            false => (4.0 * products + 10.0 * fill + 40.0 * n, 4.0 * fill + loops * n),
         };
         Cost { factorization: factors + 8.0 * entries, solve: solve + (entries - fill).max(0.0) }
     }
@@ -155,6 +158,11 @@ impl Structure {
 /// A solve with its share of a factorisation.
 pub(super) fn per_solve(cost: Cost) -> f64 {
     cost.solve + cost.factorization / SOLVES_PER_FACTORIZATION
+}
+
+/// Whether a [sweep](super::sweep) solves faster than loops over the columns.
+pub(super) fn has_short_columns(fill: f64, n: f64) -> bool {
+    fill <= SHORT_COLUMN * n
 }
 
 fn is_frontal(ordering: &Ordering) -> bool {
