@@ -4,11 +4,12 @@
 
 use std::borrow::Cow;
 use std::marker::PhantomData;
+use std::ops::Deref;
 
 use seq_macro::seq;
 use stiffkit_coeffs::tables::{DOP853, TSIT5};
 use stiffkit_core::stepper::{
-    Controller, Damping, Interpolant, Rejection, Size, Step, Stepper, Vector, all_finite, rms,
+    Controller, Damping, Interpolant, Rejection, Size, Step, Stepper, Vector, all_finite,
     weighted_sum,
 };
 use stiffkit_core::{Cause, InputError, Method, Ode, Refused};
@@ -35,7 +36,7 @@ trait Pair<const S: usize>: Sized + 'static {
     /// The error of the step, in units of the tolerance.
     fn error(
         h: f64,
-        k: &[impl std::ops::Deref<Target = [f64]>],
+        k: &[impl Deref<Target = [f64]>],
         scratch: &mut [f64],
         norm: impl Fn(&[f64]) -> f64,
     ) -> f64;
@@ -43,7 +44,7 @@ trait Pair<const S: usize>: Sized + 'static {
     /// Adds the terms after `y`.
     fn interpolate(
         h: f64,
-        k: impl Fn(usize, usize) -> f64,
+        k: &[impl Deref<Target = [f64]>],
         change: impl Fn(usize) -> f64,
         out: &mut Interpolant,
     );
@@ -59,7 +60,7 @@ impl Pair<7> for Tsit5 {
     #[inline(always)]
     fn error(
         h: f64,
-        k: &[impl std::ops::Deref<Target = [f64]>],
+        k: &[impl Deref<Target = [f64]>],
         scratch: &mut [f64],
         norm: impl Fn(&[f64]) -> f64,
     ) -> f64 {
@@ -69,13 +70,14 @@ impl Pair<7> for Tsit5 {
 
     fn interpolate(
         h: f64,
-        k: impl Fn(usize, usize) -> f64,
+        k: &[impl Deref<Target = [f64]>],
         _: impl Fn(usize) -> f64,
         out: &mut Interpolant,
     ) {
-        for weights in TSIT5.dense {
-            out.push(0.0, |i| h * (0..7).map(|j| weights[j] * k(j, i)).sum::<f64>());
-        }
+        seq!(K in 0..4 {
+            let term = &mut out.append(0.0)[..k[0].len()];
+            weighted_sum::<7>(term, &TSIT5.dense[K], k, |_, sum| h * sum);
+        });
     }
 }
 
@@ -90,7 +92,7 @@ impl Pair<16> for Dop853 {
     #[inline(always)]
     fn error(
         h: f64,
-        k: &[impl std::ops::Deref<Target = [f64]>],
+        k: &[impl Deref<Target = [f64]>],
         scratch: &mut [f64],
         norm: impl Fn(&[f64]) -> f64,
     ) -> f64 {
@@ -108,18 +110,18 @@ impl Pair<16> for Dop853 {
     /// The published form nests factors `s` and `1 - s` in turn; each of the latter flips the sign.
     fn interpolate(
         h: f64,
-        k: impl Fn(usize, usize) -> f64,
+        k: &[impl Deref<Target = [f64]>],
         change: impl Fn(usize) -> f64,
         out: &mut Interpolant,
     ) {
         out.push(1.0, &change);
-        out.push(0.0, |i| change(i) - h * k(0, i));
-        out.push(1.0, |i| h * (k(0, i) + k(12, i)) - 2.0 * change(i));
-        for (weights, (node, sign)) in
-            DOP853.dense.iter().zip([(0.0, h), (1.0, h), (0.0, -h), (1.0, -h)])
-        {
-            out.push(node, |i| sign * (0..16).map(|j| weights[j] * k(j, i)).sum::<f64>());
-        }
+        out.push(0.0, |i| change(i) - h * k[0][i]);
+        out.push(1.0, |i| h * (k[0][i] + k[12][i]) - 2.0 * change(i));
+        seq!(K in 0..4 {
+            let (node, sign) = [(0.0, h), (1.0, h), (0.0, -h), (1.0, -h)][K];
+            let term = &mut out.append(node)[..k[0].len()];
+            weighted_sum::<16>(term, &DOP853.dense[K], k, |_, sum| sign * sum);
+        });
     }
 }
 
@@ -148,6 +150,8 @@ struct PairStepper<D: Size, P, const S: usize> {
     /// The argument of the stage before the last.
     argument: Vector<D>,
     scratch: Vector<D>,
+    /// The size of each component below which its atol rules.
+    floors: Vector<D>,
     h: f64,
     error: f64,
     controller: Controller,
@@ -160,6 +164,7 @@ impl<D: Size, P: Pair<S>, const S: usize> PairStepper<D, P, S> {
             k: std::array::from_fn(|_| D::zeros(n)),
             argument: D::zeros(n),
             scratch: D::zeros(n),
+            floors: D::zeros(n),
             h: 0.0,
             error: 0.0,
             controller: Controller::new(0.9, 8.0),
@@ -227,7 +232,12 @@ impl<D: Size, P: Pair<S>, const S: usize> PairStepper<D, P, S> {
 }
 
 impl<D: Size, P: Pair<S>, const S: usize> Stepper for PairStepper<D, P, S> {
-    fn start(&mut self, _: &mut Ode<'_>, _: f64, _: &[f64], slope: &[f64]) -> Result<(), Cause> {
+    fn start(&mut self, ode: &mut Ode<'_>, _: f64, _: &[f64], slope: &[f64]) -> Result<(), Cause> {
+        self.scratch.fill(0.0);
+        ode.weights(&self.scratch, &mut self.floors);
+        for floor in self.floors.iter_mut() {
+            *floor = 1.0 / (*floor * ode.rtol());
+        }
         self.k[0].copy_from_slice(slope);
         self.controller.reset();
         Ok(())
@@ -266,7 +276,7 @@ impl<D: Size, P: Pair<S>, const S: usize> Stepper for PairStepper<D, P, S> {
             }
         });
         out.push(0.0, |i| y[i]);
-        P::interpolate(step.h, |j, i| self.k[j][i], |i| next[i] - y[i], out);
+        P::interpolate(step.h, &self.k, |i| next[i] - y[i], out);
         Ok(())
     }
 
@@ -283,12 +293,20 @@ impl<D: Size, P: Pair<S>, const S: usize> Stepper for PairStepper<D, P, S> {
     }
 
     /// The last two stages share their time, so their difference is the Jacobian applied to a
-    /// vector that the fastest mode dominates (Hairer and Wanner II, section IV.2).
+    /// vector that the fastest mode dominates (Hairer and Wanner II, section IV.2). Its norm is
+    /// that of the errors, since a fast mode may lie in the smallest components.
     fn stiffness(&self, next: &[f64]) -> Option<f64> {
         let (n, k) = (self.scratch.len(), &self.k);
-        let apart = rms(n, |i| next[i] - self.argument[i]);
-        let rate = rms(n, |i| k[P::LAST][i] - k[P::LAST - 1][i]) / apart;
-        Some(if apart > 0.0 { self.h.abs() * rate / P::STABLE_UP_TO } else { 0.0 })
+        let (next, argument, floors) = (&next[..n], &self.argument[..n], &self.floors[..n]);
+        let (last, before) = (&k[P::LAST][..n], &k[P::LAST - 1][..n]);
+        let (mut apart, mut change) = (0.0, 0.0);
+        for i in 0..n {
+            let weight = 1.0 / (floors[i] + next[i].abs());
+            apart += (weight * (next[i] - argument[i])).powi(2);
+            change += (weight * (last[i] - before[i])).powi(2);
+        }
+        let rate = if apart > 0.0 { (change / apart).sqrt() } else { 0.0 };
+        Some(self.h.abs() * rate * (1.0 / P::STABLE_UP_TO))
     }
 }
 

@@ -6,9 +6,9 @@ use super::Ode;
 use super::matrix_free::{Preconditioner, Shift};
 use crate::{Cause, InputError};
 
-/// The operations for each unknown in a solve without a matrix: some five iterations, each with a
-/// right side and a few passes over vectors.
-const MATRIX_FREE_SOLVE: f64 = 300.0;
+/// A solve without a matrix is counted in calls of the right side. With each go so many operations
+/// for each unknown.
+const MATRIX_FREE_SOLVE: f64 = 10.0;
 
 impl<'a> Ode<'a> {
     pub(crate) fn choose_solver(
@@ -58,7 +58,7 @@ impl<'a> Ode<'a> {
     #[doc(hidden)]
     pub fn linear_cost(&mut self, t: f64, y: &[f64]) -> Result<Cost, Cause> {
         let mut cost = Cost::default();
-        if self.is_matrix_free(t, y)? {
+        if self.skips_matrix(t, y)? {
             cost.solve = MATRIX_FREE_SOLVE * self.posed_size() as f64;
         } else {
             cost = self.layout(t, y)?.cost();

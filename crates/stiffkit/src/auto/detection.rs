@@ -14,7 +14,7 @@ const REFUSAL: u32 = 4;
 const MOST_REFUSED: u32 = 200;
 /// Among few amounts, one that runs out gathers some of those. Among many they do not cease, and
 /// each counts this much.
-const OVERSHOOT: u32 = 40;
+const OVERSHOOT: u32 = 70;
 /// Rejections in a row after which an explicit method gives way, whatever the reason.
 const MOST_FAILURES: u32 = 8;
 /// It does so at once if its second try at the first step spans this many stability intervals. The

@@ -5,8 +5,10 @@ use stiffkit_core::Ode;
 use super::choice::Choice;
 use super::prices::{Counts, Prices, handicap};
 
-/// The steps between two reviews, and half as many when a change is urgent.
+/// The steps between two reviews, and half as many when a change is urgent. They are at least the
+/// leg so far over the second.
 const REVIEW: u32 = 4;
+const REVIEWS_PER_LEG: u32 = 6;
 /// The weight of the latest review in the mean price of a step.
 const LATEST: f64 = 0.3;
 /// Steps that grow by this factor between two reviews have yet to find their length.
@@ -72,8 +74,9 @@ impl Ledger {
 
     #[inline]
     pub(super) fn is_review_due(&self, active: Choice, is_urgent: bool) -> bool {
+        let usual = REVIEW.max(self.reviewed / REVIEWS_PER_LEG);
         self.steps >= active.warm_up()
-            && self.steps - self.reviewed >= if is_urgent { REVIEW / 2 } else { REVIEW }
+            && self.steps - self.reviewed >= if is_urgent { REVIEW / 2 } else { usual }
     }
 
     /// Books what the active method has done since the last review.

@@ -18,7 +18,7 @@ const STABLE_SHARE: f64 = 0.4;
 /// A stiff method does not take over from an explicit one that will finish within so many steps,
 /// or for the price of so many of its own and so many warm-ups.
 const SHORT_RUN: f64 = 12.0;
-const GETTING_STARTED: [f64; 2] = [5.0, 6.0];
+const GETTING_STARTED: [f64; 2] = [5.0, 2.0];
 
 /// Steps within so many roundings of the time soon cannot shrink any further.
 const FLEETING: f64 = 100.0;
@@ -69,7 +69,9 @@ impl Switching {
             Err(Cause::TooLarge) if Choice::may_be_explicit(ode) => Choice::explicit(ode),
             linear => {
                 self.ledger.prices.linear = linear?;
-                self.is_iterative = ode.is_iterative(t, y)?;
+                // Complete factors that had to step in are too costly for trials of other methods.
+                self.is_iterative =
+                    ode.is_iterative(t, y)? || self.is_iterative && !self.detector.is_stiff();
                 if self.is_iterative && ode.is_adaptive() {
                     Choice::Bdf
                 } else {
@@ -128,13 +130,15 @@ impl Switching {
         self.ledger.review(ode, active, step.h.abs());
         let left = ode.time_left(step) / step.h.abs();
         if is_stiff && active.is_explicit() && !self.ledger.has_run_stiff() {
-            let whole = self.ledger.spent + left * self.ledger.step_price;
+            let rest = left * self.ledger.step_price;
+            let whole = self.ledger.spent + rest;
             if whole < SHORT_RUN * self.ledger.prices.step(active) {
                 return Ok(None);
             }
             let usual = self.stiff(ode, step.t, y)?;
             let steps = GETTING_STARTED[0] + GETTING_STARTED[1] * f64::from(usual.warm_up());
-            if usual != active && whole > steps * self.ledger.prices.step(usual) {
+            let price = self.ledger.prices.step(usual);
+            if usual != active && whole > steps * price && rest > FEWEST_STEPS * price {
                 return Ok(Some(usual));
             }
         }
