@@ -226,8 +226,9 @@ impl<D: Size, C: Coefficients<S>, const S: usize> Stepper for Rodas<D, C, S> {
         let n = self.f.len();
         out.push(0.0, |i| y[i]);
         out.push(1.0, |i| next[i] - y[i]);
+        let row = |k: usize| C::TABLE.dense.get(k);
         seq!(K in 0..3 {
-            if let Some(weights) = C::TABLE.dense.get(K) {
+            if let Some(weights) = row(K) {
                 weighted_sum::<S>(&mut out.append(0.0)[..n], weights, &self.stages, |_, sum| -sum);
             }
         });
