@@ -1,29 +1,25 @@
 //! Four complex numbers as one entry, so that one pass of a kernel serves four shifts.
-//!
-//! The vector types are explicit, because the compiler would take plain arrays apart.
 
 use std::ops::{Add, Mul, Sub};
 
-use wide::f64x4;
-
 use crate::entry::{Kind, Sealed};
-use crate::{Complex64, Entry};
+use crate::{Complex64, Entry, Portable, Quad};
 
 /// A complex number in each lane of the vector instructions.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Bundle {
-    re: f64x4,
-    im: f64x4,
+pub struct Bundle<Q = Portable> {
+    re: Q,
+    im: Q,
 }
 
-impl Bundle {
+impl<Q: Quad> Bundle<Q> {
     /// The lane that is kept for a real number.
     const REAL: usize = 3;
 
     /// The number in one lane.
     #[inline(always)]
     pub fn lane(&self, lane: usize) -> Complex64 {
-        Complex64::new(self.re.as_array_ref()[lane], self.im.as_array_ref()[lane])
+        Complex64::new(self.re.lanes()[lane], self.im.lanes()[lane])
     }
 
     /// The number in the last lane, which is kept for a real one.
@@ -41,16 +37,22 @@ impl Bundle {
         }
         Self { re: re.into(), im: im.into() }
     }
-}
 
-impl From<f64> for Bundle {
+    /// The same numbers for other instructions.
     #[inline(always)]
-    fn from(value: f64) -> Self {
-        Self { re: value.into(), im: f64x4::ZERO }
+    pub fn cast<Other: Quad>(&self) -> Bundle<Other> {
+        Bundle { re: (*self.re.lanes()).into(), im: (*self.im.lanes()).into() }
     }
 }
 
-impl Add for Bundle {
+impl<Q: Quad> From<f64> for Bundle<Q> {
+    #[inline(always)]
+    fn from(value: f64) -> Self {
+        Self { re: value.into(), im: Q::default() }
+    }
+}
+
+impl<Q: Quad> Add for Bundle<Q> {
     type Output = Self;
 
     #[inline(always)]
@@ -59,7 +61,7 @@ impl Add for Bundle {
     }
 }
 
-impl Sub for Bundle {
+impl<Q: Quad> Sub for Bundle<Q> {
     type Output = Self;
 
     #[inline(always)]
@@ -68,7 +70,7 @@ impl Sub for Bundle {
     }
 }
 
-impl Mul for Bundle {
+impl<Q: Quad> Mul for Bundle<Q> {
     type Output = Self;
 
     #[inline(always)]
@@ -78,24 +80,25 @@ impl Mul for Bundle {
     }
 }
 
-impl Mul<f64> for Bundle {
+impl<Q: Quad> Mul<f64> for Bundle<Q> {
     type Output = Self;
 
     #[inline(always)]
     fn mul(self, factor: f64) -> Self {
-        Self { re: self.re * factor, im: self.im * factor }
+        Self { re: self.re * factor.into(), im: self.im * factor.into() }
     }
 }
 
-impl Entry for Bundle {}
+impl<Q: Quad> Entry for Bundle<Q> {}
 
-impl Sealed for Bundle {
+impl<Q: Quad> Sealed for Bundle<Q> {
     const KIND: Kind = Kind::Bundle;
+    const IS_WIDE: bool = Q::IS_WIDE;
 
     /// The sum over the lanes, which shows NaN in any of them.
     #[inline(always)]
     fn magnitude(self) -> f64 {
-        let [a, b, c, d] = (self.re.abs() + self.im.abs()).to_array();
+        let [a, b, c, d] = *(self.re.abs() + self.im.abs()).lanes();
         (a + c) + (b + d)
     }
 
@@ -103,12 +106,17 @@ impl Sealed for Bundle {
     #[inline(always)]
     fn reciprocal(self) -> Self {
         let square = self.re * self.re + self.im * self.im;
-        let scale = f64x4::ONE / square + square * 0.0;
-        Self { re: self.re * scale, im: -self.im * scale }
+        let scale = Q::from(1.0) / square + square * Q::default();
+        Self { re: self.re * scale, im: self.conjugate().im * scale }
     }
 
     #[inline(always)]
     fn conjugate(self) -> Self {
-        Self { re: self.re, im: -self.im }
+        Self { re: self.re, im: Q::default() - self.im }
+    }
+
+    #[inline(always)]
+    fn in_lanes<R>(work: impl FnOnce() -> R) -> R {
+        Q::vectorised(work)
     }
 }

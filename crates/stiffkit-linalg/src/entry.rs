@@ -40,6 +40,8 @@ pub enum Kind {
 pub trait Sealed: Sized {
     /// Which type this is.
     const KIND: Kind;
+    /// See [`Quad::IS_WIDE`](crate::Quad::IS_WIDE).
+    const IS_WIDE: bool = false;
 
     /// A cheap size for pivoting, within a factor of √2 of the modulus.
     fn magnitude(self) -> f64;
@@ -49,6 +51,12 @@ pub trait Sealed: Sized {
 
     /// The complex conjugate.
     fn conjugate(self) -> Self;
+
+    /// Runs `work` compiled for the instructions that this type is made for.
+    #[inline(always)]
+    fn in_lanes<R>(work: impl FnOnce() -> R) -> R {
+        work()
+    }
 }
 
 impl Sealed for f64 {

@@ -41,6 +41,7 @@ mod null_space;
 mod pages;
 mod parallel;
 mod pattern;
+mod quad;
 mod simd;
 mod sparse;
 #[cfg(feature = "openblas")]
@@ -70,6 +71,8 @@ pub use num_complex::Complex64;
 #[doc(hidden)]
 pub use pages::{in_huge_pages, is_long, prefetch_next_page};
 pub use pattern::Pattern;
+#[doc(hidden)]
+pub use quad::{Portable, Quad, QuadWork, with_fastest_quad};
 #[doc(hidden)]
 pub use simd::same_bits;
 pub use simd::{all_finite, vectorised};

@@ -1,6 +1,8 @@
 //! What [`Ode`] offers for the one linear problem: factorisations, solves and their costs.
 
-use stiffkit_linalg::{Bundle, BundleLu, Cost, Entry, Goal, LinearSolver, Lu, Matrix, Pencil};
+use stiffkit_linalg::{
+    Bundle, BundleLu, Cost, Entry, Goal, LinearSolver, Lu, Matrix, Pencil, Quad,
+};
 
 use super::Ode;
 use super::matrix_free::{Preconditioner, Shift};
@@ -90,10 +92,10 @@ impl<'a> Ode<'a> {
     /// As [`Ode::factor`] for so many complex shifts and a real one.
     #[inline]
     #[doc(hidden)]
-    pub fn factor_bundle(
+    pub fn factor_bundle<Q: Quad>(
         &mut self,
-        lu: &mut BundleLu,
-        c: Bundle,
+        lu: &mut BundleLu<Q>,
+        c: Bundle<Q>,
         pairs: usize,
     ) -> Result<(), Cause> {
         self.field.stats.factorizations += pairs as u64 + 1;

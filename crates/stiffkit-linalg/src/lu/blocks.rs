@@ -3,13 +3,15 @@
 use super::factors::Factors;
 use crate::entry::{Kind, same_type};
 use crate::kernel::{Kernel, Shifted};
+use crate::quad::Wide;
 use crate::{Bundle, Complex64, Cost, Entry, Error, Goal, vectorised};
 
 pub(super) fn kernel<T: Entry>() -> Box<dyn Kernel<T>> {
     match T::KIND {
         Kind::Real => same_type(real_kernel()),
         Kind::Complex => same_type(complex_kernel()),
-        Kind::Bundle => same_type(bundle_kernel()),
+        Kind::Bundle if T::IS_WIDE => same_type(wide_kernel()),
+        Kind::Bundle => same_type(portable_kernel()),
     }
 }
 
@@ -24,7 +26,12 @@ fn complex_kernel() -> Box<dyn Kernel<Complex64>> {
 }
 
 #[inline(never)]
-fn bundle_kernel() -> Box<dyn Kernel<Bundle>> {
+fn wide_kernel() -> Box<dyn Kernel<Bundle<Wide>>> {
+    Box::new(BlockLu::default())
+}
+
+#[inline(never)]
+fn portable_kernel() -> Box<dyn Kernel<Bundle>> {
     Box::new(BlockLu::default())
 }
 
@@ -37,6 +44,23 @@ struct BlockLu<T> {
 }
 
 impl<T: Entry> BlockLu<T> {
+    #[inline(always)]
+    fn substitute(&mut self, x: &mut [T]) {
+        match self.size {
+            _ if self.diagonal.external.is_some() => self.solve_any(x),
+            1 => self.solve_small::<1>(x),
+            2 => self.solve_small::<2>(x),
+            3 => self.solve_small::<3>(x),
+            4 => self.solve_small::<4>(x),
+            _ if const { matches!(T::KIND, Kind::Bundle) } => self.solve_any(x),
+            5 => self.solve_small::<5>(x),
+            6 => self.solve_small::<6>(x),
+            7 => self.solve_small::<7>(x),
+            8 => self.solve_small::<8>(x),
+            _ => self.solve_any(x),
+        }
+    }
+
     /// With the size known, the checks of the factors are made once for all blocks.
     #[inline(always)]
     fn solve_small<const N: usize>(&mut self, x: &mut [T]) {
@@ -91,7 +115,14 @@ impl<T: Entry> Kernel<T> for BlockLu<T> {
         self.diagonal.factor(matrix)?;
         self.size = jacobian.layout.n;
         self.coupling.clear();
-        self.coupling.extend(coupling.iter().map(|&(i, j, value)| (i, j, shift * value)));
+        T::in_lanes(
+            #[inline(always)]
+            || {
+                for &(i, j, value) in coupling {
+                    self.coupling.push((i, j, shift * value));
+                }
+            },
+        );
         Ok(())
     }
 
@@ -117,21 +148,16 @@ impl<T: Entry> Kernel<T> for BlockLu<T> {
     }
 
     fn solve(&mut self, x: &mut [T]) {
-        vectorised(
-            #[inline(always)]
-            || match self.size {
-                _ if self.diagonal.external.is_some() => self.solve_any(x),
-                1 => self.solve_small::<1>(x),
-                2 => self.solve_small::<2>(x),
-                3 => self.solve_small::<3>(x),
-                4 => self.solve_small::<4>(x),
-                _ if const { matches!(T::KIND, Kind::Bundle) } => self.solve_any(x),
-                5 => self.solve_small::<5>(x),
-                6 => self.solve_small::<6>(x),
-                7 => self.solve_small::<7>(x),
-                8 => self.solve_small::<8>(x),
-                _ => self.solve_any(x),
-            },
-        );
+        if const { matches!(T::KIND, Kind::Bundle) } {
+            T::in_lanes(
+                #[inline(always)]
+                || self.substitute(x),
+            );
+        } else {
+            vectorised(
+                #[inline(always)]
+                || self.substitute(x),
+            );
+        }
     }
 }

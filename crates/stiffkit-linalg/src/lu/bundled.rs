@@ -5,36 +5,36 @@
 
 use super::single::Lu;
 use crate::parallel::{both, is_worth_sharing};
-use crate::{Bundle, Complex64, Cost, Entry, Error, Goal, Pencil};
+use crate::{Bundle, Complex64, Cost, Entry, Error, Goal, Pencil, Quad};
 
 /// The factors for the shifts in the first few lanes of a [`Bundle`], and in its real lane.
 #[derive(Debug, Default)]
-pub struct BundleLu {
-    together: Lu<Bundle>,
+pub struct BundleLu<Q: Quad> {
+    together: Lu<Bundle<Q>>,
     /// The right side of a solve for the real shift alone.
-    spread: Vec<Bundle>,
+    spread: Vec<Bundle<Q>>,
     apart: Option<Box<Apart>>,
     is_apart: bool,
 }
 
-impl BundleLu {
+impl<Q: Quad> BundleLu<Q> {
     /// Factors for so many complex shifts and the real one.
     pub fn factor(
         &mut self,
         pencil: Pencil<'_>,
-        shifts: Bundle,
+        shifts: Bundle<Q>,
         pairs: usize,
     ) -> Result<(), Error> {
         self.is_apart = self.together.factor_in(pencil, shifts).is_err();
         if !self.is_apart {
             return Ok(());
         }
-        self.apart.get_or_insert_default().factor(pencil, shifts, pairs)
+        self.apart.get_or_insert_default().factor(pencil, shifts.cast(), pairs)
     }
 
     /// Solves for each shift in its lane. An iterative solve stops at the goal, or fails.
     #[inline]
-    pub fn solve(&mut self, x: &mut [Bundle], goal: Goal<'_>) -> Result<(), Error> {
+    pub fn solve(&mut self, x: &mut [Bundle<Q>], goal: Goal<'_>) -> Result<(), Error> {
         match &mut self.apart {
             Some(apart) if self.is_apart => return apart.solve(x, goal),
             _ => solve_together(&mut self.together, x),
@@ -71,8 +71,11 @@ impl BundleLu {
 
 /// Kept out of line, so that its unrolled sizes are compiled once.
 #[inline(never)]
-fn solve_together(lu: &mut Lu<Bundle>, x: &mut [Bundle]) {
-    lu.solve(x);
+fn solve_together<Q: Quad>(lu: &mut Lu<Bundle<Q>>, x: &mut [Bundle<Q>]) {
+    Q::vectorised(
+        #[inline(always)]
+        || lu.solve(x),
+    );
 }
 
 /// The factors for one shift, and its lane of a right side.
@@ -120,7 +123,7 @@ impl Apart {
         outcomes.0.and(outcomes.1)
     }
 
-    fn solve(&mut self, x: &mut [Bundle], goal: Goal<'_>) -> Result<(), Error> {
+    fn solve<Q: Quad>(&mut self, x: &mut [Bundle<Q>], goal: Goal<'_>) -> Result<(), Error> {
         let (complex, real) = (&mut self.complex[..self.pairs], &mut self.real.x);
         complex.iter_mut().for_each(|part| part.x.resize(x.len(), Complex64::ZERO));
         real.resize(x.len(), 0.0);

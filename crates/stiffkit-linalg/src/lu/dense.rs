@@ -22,7 +22,16 @@ impl<T: Entry> SmallLu<T> {
         Self { factors: vec![T::default(); n * n], rows: vec![0; n], scratch }
     }
 
+    #[inline(never)]
     pub(super) fn factor(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error> {
+        T::in_lanes(
+            #[inline(always)]
+            || self.unrolled(matrix),
+        )
+    }
+
+    #[inline(always)]
+    fn unrolled(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error> {
         match self.rows.len() {
             1 => self.eliminate(1, matrix),
             2 => self.eliminate(2, matrix),
@@ -68,7 +77,10 @@ impl<T: Entry> SmallLu<T> {
                 *entry = *entry * inverse;
             }
             column[k] = inverse;
-            if !column[k + 1..].iter().all(|&multiplier| holds_as_multiplier(multiplier)) {
+            if !column[k + 1..].iter().all(
+                #[inline(always)]
+                |&multiplier| holds_as_multiplier(multiplier),
+            ) {
                 return Err(Error::Singular);
             }
             for j in 0..n - 1 - k {

@@ -6,6 +6,7 @@ use crate::backend::{self, LargeLu};
 use crate::entry::{Kind, same_type};
 use crate::kernel::{Kernel, Shifted};
 use crate::layout::Shape;
+use crate::quad::Wide;
 use crate::sparse::{BundledSparseLu, SparseSolver};
 use crate::{Bundle, Complex64, Entry, Error, Goal, Layout};
 
@@ -71,7 +72,8 @@ impl<T: Entry> Factors<T> {
             self.external = Some(match T::KIND {
                 Kind::Real => same_type(real_kernel(layout)?),
                 Kind::Complex => same_type(complex_kernel(layout)?),
-                Kind::Bundle => same_type(bundle_kernel(layout)?),
+                Kind::Bundle if T::IS_WIDE => same_type(wide_kernel(layout)?),
+                Kind::Bundle => same_type(portable_kernel(layout)?),
             });
         }
         self.layout = Some(layout.clone());
@@ -90,7 +92,16 @@ fn complex_kernel(layout: &Layout) -> Result<Box<dyn Kernel<Complex64>>, Error> 
 }
 
 #[inline(never)]
-fn bundle_kernel(layout: &Layout) -> Result<Box<dyn Kernel<Bundle>>, Error> {
+fn wide_kernel(layout: &Layout) -> Result<Box<dyn Kernel<Bundle<Wide>>>, Error> {
+    bundle_kernel(layout)
+}
+
+#[inline(never)]
+fn portable_kernel(layout: &Layout) -> Result<Box<dyn Kernel<Bundle>>, Error> {
+    bundle_kernel(layout)
+}
+
+fn bundle_kernel<T: Entry>(layout: &Layout) -> Result<Box<dyn Kernel<T>>, Error> {
     Ok(match &layout.shape {
         _ if layout.entry_count() > MOST_BUNDLES => return Err(Error::TooLarge),
         Shape::Dense if layout.n <= MOST_MASKED => Box::new(MaskedLu::new(layout.n)),

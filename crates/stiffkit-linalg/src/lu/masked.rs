@@ -39,6 +39,7 @@ impl<T: Entry> MaskedLu<T> {
         Self { factors: zeros(n * n), rows: vec![(0, 0); n], work: zeros(n) }
     }
 
+    #[inline(always)]
     fn load(&mut self, matrix: Shifted<'_, T>) {
         let (n, negated) = (self.rows.len(), matrix.shift * -1.0);
         for (i, row) in self.factors.chunks_exact_mut(n).enumerate() {
@@ -54,10 +55,9 @@ impl<T: Entry> MaskedLu<T> {
             self.rows[i] = (i, mask);
         }
     }
-}
 
-impl<T: Entry> Kernel<T> for MaskedLu<T> {
-    fn factor(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error> {
+    #[inline(always)]
+    fn eliminate(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error> {
         self.load(matrix);
         let (n, a, rows) = (self.rows.len(), &mut self.factors[..], &mut self.rows[..]);
         for k in 0..n {
@@ -91,16 +91,42 @@ impl<T: Entry> Kernel<T> for MaskedLu<T> {
         Ok(())
     }
 
-    fn solve(&mut self, x: &mut [T]) {
+    #[inline(always)]
+    fn substitute(&mut self, x: &mut [T]) {
         let (n, work) = (self.rows.len(), &mut self.work[..]);
         assert!(x.len() == n, "the vector does not have the size of the matrix");
         for (k, &(i, mask)) in self.rows.iter().enumerate() {
             let row = &self.factors[i * n..][..n];
-            work[k] = columns(mask & !(!0 << k)).fold(x[i], |sum, j| sum - row[j] * work[j]);
+            work[k] = less_terms(x[i], row, mask & !(!0 << k), work);
         }
         for (k, &(i, mask)) in self.rows.iter().enumerate().rev() {
             let row = &self.factors[i * n..][..n];
-            x[k] = columns(mask & after(k)).fold(work[k], |sum, j| sum - row[j] * x[j]) * row[k];
+            x[k] = less_terms(work[k], row, mask & after(k), x) * row[k];
         }
+    }
+}
+
+/// `sum - Σ row[j] x[j]` over the columns of a mask.
+#[inline(always)]
+fn less_terms<T: Entry>(mut sum: T, row: &[T], mask: u64, x: &[T]) -> T {
+    for j in columns(mask) {
+        sum = sum - row[j] * x[j];
+    }
+    sum
+}
+
+impl<T: Entry> Kernel<T> for MaskedLu<T> {
+    fn factor(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error> {
+        T::in_lanes(
+            #[inline(always)]
+            || self.eliminate(matrix),
+        )
+    }
+
+    fn solve(&mut self, x: &mut [T]) {
+        T::in_lanes(
+            #[inline(always)]
+            || self.substitute(x),
+        );
     }
 }

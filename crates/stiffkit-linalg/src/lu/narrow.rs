@@ -39,6 +39,7 @@ impl<T: Entry, const B: usize> NarrowLu<T, B> {
     }
 
     /// Eliminates row by row. `None` means that rows must be exchanged.
+    #[inline(always)]
     fn factor_in_order(&mut self, matrix: Shifted<'_, T>) -> Option<()> {
         let mut recent = [Self::zero_row(); B];
         for (i, (lower, row)) in self.lower.iter_mut().zip(&mut self.rows).enumerate() {
@@ -46,18 +47,38 @@ impl<T: Entry, const B: usize> NarrowLu<T, B> {
             matrix.write_part(i * (2 * B + 1), &mut a[..2 * B + 1], [B]);
             for k in 0..B {
                 lower[k] = a[k] * recent[k].inverse_pivot;
+                (lower[k].magnitude() <= LARGEST_MULTIPLIER).then_some(())?;
                 for j in 0..B {
                     a[k + 1 + j] = a[k + 1 + j] - a[k] * recent[k].upper[j];
                 }
             }
-            if !lower.iter().all(|l| l.magnitude() <= LARGEST_MULTIPLIER) {
-                return None;
-            }
             row.inverse_pivot = invert_pivot(a[B]).ok()?;
-            row.upper = std::array::from_fn(|j| a[B + 1 + j] * row.inverse_pivot);
+            for j in 0..B {
+                row.upper[j] = a[B + 1 + j] * row.inverse_pivot;
+            }
             recent = pushed(recent, *row);
         }
         Some(())
+    }
+
+    #[inline(always)]
+    fn substitute(&self, x: &mut [T]) {
+        let mut recent = [T::default(); B];
+        for (x, lower) in x.iter_mut().zip(&self.lower) {
+            let mut sum = *x;
+            for k in 0..B {
+                sum = sum - lower[k] * recent[k];
+            }
+            (*x, recent) = (sum, pushed(recent, sum));
+        }
+        recent = [T::default(); B];
+        for (x, row) in x.iter_mut().zip(&self.rows).rev() {
+            let mut sum = *x * row.inverse_pivot;
+            for k in 0..B {
+                sum = sum - row.upper[B - 1 - k] * recent[k];
+            }
+            (*x, recent) = (sum, pushed(recent, sum));
+        }
     }
 }
 
@@ -69,7 +90,11 @@ fn pushed<T: Copy, const B: usize>(window: [T; B], newest: T) -> [T; B] {
 
 impl<T: Entry, const B: usize> Kernel<T> for NarrowLu<T, B> {
     fn factor(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error> {
-        self.use_pivoted = self.factor_in_order(matrix).is_none();
+        self.use_pivoted = T::in_lanes(
+            #[inline(always)]
+            || self.factor_in_order(matrix),
+        )
+        .is_none();
         match &mut self.pivoted {
             _ if !self.use_pivoted => Ok(()),
             _ if T::KIND == Kind::Bundle => Err(Error::Singular),
@@ -83,16 +108,9 @@ impl<T: Entry, const B: usize> Kernel<T> for NarrowLu<T, B> {
         if let (true, Some(pivoted)) = (self.use_pivoted, &mut self.pivoted) {
             return pivoted.solve(x);
         }
-        let mut recent = [T::default(); B];
-        for (x, lower) in x.iter_mut().zip(&self.lower) {
-            *x = (0..B).fold(*x, |sum, k| sum - lower[k] * recent[k]);
-            recent = pushed(recent, *x);
-        }
-        recent = [T::default(); B];
-        for (x, row) in x.iter_mut().zip(&self.rows).rev() {
-            *x = (0..B)
-                .fold(*x * row.inverse_pivot, |sum, k| sum - row.upper[B - 1 - k] * recent[k]);
-            recent = pushed(recent, *x);
-        }
+        T::in_lanes(
+            #[inline(always)]
+            || self.substitute(x),
+        );
     }
 }

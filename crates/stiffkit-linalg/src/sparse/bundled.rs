@@ -7,20 +7,20 @@ use super::columns::{ColumnLu, FIRST_PREFERENCE, PREFERENCE};
 use super::structure::Structure;
 use crate::entry::zeros;
 use crate::kernel::{Kernel, Shifted};
-use crate::{Bundle, Error, vectorised};
+use crate::{Entry, Error};
 
-pub(crate) struct BundledSparseLu {
+pub(crate) struct BundledSparseLu<T> {
     structure: Arc<Structure>,
     diagonal: Vec<usize>,
-    values: Vec<Bundle>,
-    columns: ColumnLu<Bundle>,
-    blockwise: Blockwise<Bundle>,
+    values: Vec<T>,
+    columns: ColumnLu<T>,
+    blockwise: Blockwise<T>,
     /// The run in which the present pivots were chosen.
     run: Option<u64>,
     most_entries: usize,
 }
 
-impl BundledSparseLu {
+impl<T: Entry> BundledSparseLu<T> {
     /// It fails if the factors would have more entries than this, or another kernel suits them.
     pub(crate) fn new(structure: Arc<Structure>, most_entries: usize) -> Result<Self, Error> {
         if structure.starts_iterating()
@@ -41,15 +41,18 @@ impl BundledSparseLu {
     }
 }
 
-impl Kernel<Bundle> for BundledSparseLu {
-    fn factor(&mut self, matrix: Shifted<'_, Bundle>) -> Result<(), Error> {
+impl<T: Entry> Kernel<T> for BundledSparseLu<T> {
+    fn factor(&mut self, matrix: Shifted<'_, T>) -> Result<(), Error> {
         let Self { structure, values, columns, blockwise, .. } = self;
-        matrix.write_part(0, values, self.diagonal.iter().copied());
+        T::in_lanes(
+            #[inline(always)]
+            || matrix.write_part(0, values, self.diagonal.iter().copied()),
+        );
         blockwise.load(values)?;
         let (inner, most) = (&structure.ordered()?.1.inner, self.most_entries);
-        let mut holds = |multiplier: Result<f64, Error>, columns: &mut ColumnLu<Bundle>| {
+        let mut holds = |multiplier: Result<f64, Error>, columns: &mut ColumnLu<T>| {
             let Ok(multiplier) = multiplier else { return false };
-            vectorised(
+            T::in_lanes(
                 #[inline(always)]
                 || {
                     blockwise.trusts(
@@ -62,7 +65,7 @@ impl Kernel<Bundle> for BundledSparseLu {
             )
         };
         let multiplier = match self.run.take() == Some(matrix.context.run) {
-            true => vectorised(
+            true => T::in_lanes(
                 #[inline(always)]
                 || columns.refactor(inner, values),
             ),
@@ -77,8 +80,8 @@ impl Kernel<Bundle> for BundledSparseLu {
         Ok(())
     }
 
-    fn solve(&mut self, x: &mut [Bundle]) {
-        vectorised(
+    fn solve(&mut self, x: &mut [T]) {
+        T::in_lanes(
             #[inline(always)]
             || {
                 self.blockwise.solve(

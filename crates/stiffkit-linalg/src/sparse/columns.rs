@@ -89,7 +89,10 @@ impl<T: Entry> ColumnLu<T> {
         self.work.fill(T::default());
         self.products = 0;
         for k in 0..self.work.len() {
-            self.add_column(k, columns.get(k), values, preference)?;
+            T::in_lanes(
+                #[inline(always)]
+                || self.add_column(k, columns.get(k), values, preference),
+            )?;
             if self.fill() > most {
                 return Err(Error::TooLarge);
             }
@@ -103,6 +106,7 @@ impl<T: Entry> ColumnLu<T> {
     }
 
     /// Until all columns are added, `lower` counts rows as the matrix does.
+    #[inline(always)]
     fn add_column(
         &mut self,
         k: usize,

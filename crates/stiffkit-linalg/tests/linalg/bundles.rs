@@ -6,7 +6,12 @@ use stiffkit_linalg::*;
 use super::{layouts, random_matrix};
 
 /// The largest residual in any lane, relative to the size of its terms.
-fn backward_error(lu: &mut BundleLu, pencil: Pencil<'_>, shifts: Bundle, pairs: usize) -> f64 {
+fn backward_error(
+    lu: &mut BundleLu<Portable>,
+    pencil: Pencil<'_>,
+    shifts: Bundle,
+    pairs: usize,
+) -> f64 {
     let (j, coupling) = (pencil.jacobian.to_array(), pencil.coupling.unwrap_or_default());
     let n = j.nrows();
     let size = if pencil.coupling.is_some() { 2 * n } else { n };
@@ -32,7 +37,7 @@ fn backward_error(lu: &mut BundleLu, pencil: Pencil<'_>, shifts: Bundle, pairs: 
     errors.max_by(f64::total_cmp).unwrap()
 }
 
-fn shifts(pairs: usize, size: f64) -> Bundle {
+fn shifts<Q: Quad>(pairs: usize, size: f64) -> Bundle<Q> {
     Bundle::new((1..=pairs).map(|m| Complex64::from_polar(size, 0.4 * m as f64)), size)
 }
 
@@ -55,6 +60,33 @@ fn every_layout_solves_every_shift() {
                 assert!(error < 1e-13, "{layout:?}: {error:e}");
             }
         }
+    }
+}
+
+/// The lanes of the solution for three pairs of shifts.
+#[derive(Clone, Copy)]
+struct Solve<'a>(Pencil<'a>);
+
+impl QuadWork for Solve<'_> {
+    type Output = Vec<[Complex64; 4]>;
+
+    fn run<Q: Quad>(self) -> Self::Output {
+        let (n, shifts) = (self.0.jacobian.layout().size(), shifts::<Q>(3, 2.0));
+        let mut x: Vec<_> = (0..n).map(|i| shifts * (i as f64 + 1.0).sin()).collect();
+        let mut lu = BundleLu::default();
+        lu.factor(self.0, shifts, 3).unwrap();
+        lu.solve(&mut x, Goal { weights: &vec![1.0; n], residual: 0.0 }).unwrap();
+        x.iter().map(|x| [0, 1, 2, 3].map(|lane| x.lane(lane))).collect()
+    }
+}
+
+#[test]
+fn the_fastest_instructions_give_the_bits_of_the_portable_ones() {
+    let (mut rng, context) = (Rng::with_seed(2), &Context::default());
+    for (layout, pattern) in layouts(&mut rng) {
+        let jacobian = &random_matrix(&mut rng, &layout, &pattern);
+        let solve = Solve(Pencil { context, mass: None, jacobian, coupling: None });
+        assert_eq!(with_fastest_quad(solve), solve.run::<Portable>(), "{layout:?}");
     }
 }
 

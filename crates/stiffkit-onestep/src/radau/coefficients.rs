@@ -9,33 +9,34 @@ use std::sync::OnceLock;
 
 use stiffkit_linalg::{Bundle, Complex64, Layout, Lu, Matrix};
 
-use super::lanes::Lanes;
+use super::lanes::Row;
 
 /// The modes are the eigenvectors of the Butcher matrix. Their real coordinates are the real and
 /// imaginary part for each conjugate pair, and last the one real mode.
 #[derive(Debug, Default)]
+#[repr(align(32))]
 pub(super) struct Coefficients {
-    pub(super) nodes: Lanes,
+    pub(super) nodes: Row,
     /// One for each stage, and zero in the padding.
-    pub(super) ones: Lanes,
+    pub(super) ones: Row,
     /// Row `k` holds column `k` of the Butcher matrix.
-    pub(super) butcher: [Lanes; 7],
+    pub(super) butcher: [Row; 7],
     /// The eigenvalues `1 / λ` of the Butcher matrix: one of each pair, then the real one in all
     /// other lanes.
     pub(super) shifts: Bundle,
     /// Row `k` holds the coordinates of stage `k`.
     pub(super) to_modes: [Bundle; 7],
     /// Row `m` holds the stage values of coordinate `m`.
-    pub(super) to_stages: [Lanes; 7],
+    pub(super) to_stages: [Row; 7],
     /// Row `k` holds the share of stage `k` in each divided difference of `u` from the first to
     /// the last, on the [`Coefficients::newton_nodes`].
-    pub(super) to_differences: [Lanes; 7],
+    pub(super) to_differences: [Row; 7],
     /// The nodes from the last to the first, then zero.
-    pub(super) newton_nodes: Lanes,
+    pub(super) newton_nodes: Row,
     /// The weights of the stages in `u'(0)`.
-    pub(super) start_slope: Lanes,
+    pub(super) start_slope: Row,
     /// And in `u'(1)`.
-    pub(super) end_slope: Lanes,
+    pub(super) end_slope: Row,
 }
 
 impl Coefficients {

@@ -11,7 +11,7 @@ use stiffkit_core::stepper::{
     Damping, Derivatives, Equations, Progress, Renewal, Residuals, Size, Step, Vector,
 };
 use stiffkit_core::{Cause, Ode, Refused};
-use stiffkit_linalg::{Bundle, BundleLu, Goal};
+use stiffkit_linalg::{Bundle, BundleLu, Goal, Quad};
 
 use super::coefficients::Coefficients;
 use super::lanes::Lanes;
@@ -19,29 +19,29 @@ use super::lanes::Lanes;
 /// The residual that an iterative solve may leave, in units of the tolerance.
 const LINEAR_RESIDUAL: f64 = 1e-3;
 
-pub(super) struct Collocation<D: Size> {
+pub(super) struct Collocation<D: Size, Q: Quad> {
     /// The stage values minus `y`.
-    pub(super) stages: Vector<D, Lanes>,
+    pub(super) stages: Vector<D, Lanes<Q>>,
 
     /// The right side at each stage. Each takes the place of the argument of the stage before.
     slopes: [Vector<D>; 8],
     /// The residual of each mode, and then its correction.
-    modes: Vector<D, Bundle>,
-    lu: BundleLu,
+    modes: Vector<D, Bundle<Q>>,
+    lu: BundleLu<Q>,
     real_shift: f64,
     residuals: Residuals<D>,
 }
 
 /// The equations of one step with `S` stages.
-pub(super) struct Stages<'s, D: Size, const S: usize> {
-    pub(super) collocation: &'s mut Collocation<D>,
+pub(super) struct Stages<'s, D: Size, Q: Quad, const S: usize> {
+    pub(super) collocation: &'s mut Collocation<D, Q>,
     pub(super) method: &'s Coefficients,
     pub(super) step: Step,
     pub(super) y: &'s [f64],
     pub(super) weights: &'s [f64],
 }
 
-impl<D: Size, const S: usize> Equations for Stages<'_, D, S> {
+impl<D: Size, Q: Quad, const S: usize> Equations for Stages<'_, D, Q, S> {
     #[inline(always)]
     fn evaluate(&mut self, ode: &mut Ode<'_>) -> Result<(), Cause> {
         Ok(self.collocation.evaluate::<S>(self.method, ode, self.step, self.y)?)
@@ -72,12 +72,16 @@ impl<D: Size, const S: usize> Equations for Stages<'_, D, S> {
     }
 }
 
-fn mass_product(row: &[(usize, f64)], stages: &[Lanes]) -> Lanes {
-    row.iter()
-        .fold(Lanes::default(), |sum, &(j, mass)| sum.zip::<7>(&stages[j], |sum, z| sum + z * mass))
+#[inline(always)]
+fn mass_product<Q: Quad, const S: usize>(row: &[(usize, f64)], stages: &[Lanes<Q>]) -> Lanes<Q> {
+    let mut sum = Lanes::default();
+    for &(j, mass) in row {
+        sum = sum.plus::<S>(stages[j].times::<S>(mass));
+    }
+    sum
 }
 
-impl<D: Size> Collocation<D> {
+impl<D: Size, Q: Quad> Collocation<D, Q> {
     pub(super) fn new(n: usize) -> Self {
         Self {
             stages: D::filled(n, Lanes::default()),
@@ -131,7 +135,7 @@ impl<D: Size> Collocation<D> {
         let at = Step::new(step.at(method.nodes[middle]), step.h);
         ode.update_jacobian(at, argument, Some(&slopes[middle]), Derivatives::Approximate)?;
         self.real_shift = method.shifts.real() * step.h;
-        ode.factor_bundle(&mut self.lu, method.shifts * step.h, middle)
+        ode.factor_bundle(&mut self.lu, (method.shifts * step.h).cast(), middle)
     }
 
     /// Corrects the stages by the modes last solved for, and returns the size of the correction.
@@ -139,17 +143,17 @@ impl<D: Size> Collocation<D> {
     fn correct<const S: usize>(&mut self, method: &Coefficients, weights: &[f64]) -> f64 {
         let n = self.modes.len();
         let (modes, stages) = (&self.modes[..n], &mut self.stages[..n]);
-        let mut squares = Lanes::default();
+        let mut squares = Lanes::<Q>::default();
         for (i, &weight) in weights[..n].iter().enumerate() {
             let mut by_mode = [0.0; 8];
             for m in 0..S / 2 {
                 (by_mode[2 * m], by_mode[2 * m + 1]) = (modes[i].lane(m).re, modes[i].lane(m).im);
             }
             by_mode[S - 1] = modes[i].real();
-            let by_stage = Lanes::combine::<S>(&method.to_stages, |m| by_mode[m]);
-            stages[i] = stages[i].zip::<S>(&by_stage, |stage, change| stage + change);
-            squares = squares
-                .zip::<S>(&by_stage, |sum, change| sum + (change * weight) * (change * weight));
+            let by_stage = Lanes::<Q>::combine::<S, _>(&method.to_stages, |m| by_mode[m]);
+            stages[i] = stages[i].plus::<S>(by_stage);
+            let weighted = by_stage.times::<S>(weight);
+            squares = squares.plus::<S>(weighted.times::<S>(weighted));
         }
         (squares.sum::<S>() * (1.0 / (S * n) as f64)).sqrt()
     }
@@ -160,21 +164,22 @@ impl<D: Size> Collocation<D> {
         let slopes: [&[f64]; S] = from_fn(|k| &self.slopes[k][..n]);
         let (modes, stages) = (&mut self.modes[..n], &self.stages[..n]);
         for i in 0..n {
-            let slope = Lanes::combine::<S>(&method.butcher, |k| slopes[k][i]);
+            let slope = Lanes::<Q>::combine::<S, _>(&method.butcher, |k| slopes[k][i]);
             let inertia = match ode.mass_row(i) {
                 None => stages[i],
-                Some(row) => mass_product(row, stages),
+                Some(row) => mass_product::<Q, S>(row, stages),
             };
-            let residual = slope.zip::<S>(&inertia, |slope, inertia| slope * h - inertia);
-            modes[i] = method.to_modes[0] * residual[0];
+            let residual = slope.times::<S>(h).minus::<S>(inertia);
+            let mut sum = method.to_modes[0].cast() * residual[0];
             for k in 1..S {
-                modes[i] = modes[i] + method.to_modes[k] * residual[k];
+                sum = sum + method.to_modes[k].cast() * residual[k];
             }
+            modes[i] = sum;
         }
     }
 }
 
-impl<D: Size> Damping for Collocation<D> {
+impl<D: Size, Q: Quad> Damping for Collocation<D, Q> {
     #[inline]
     fn damp(&mut self, defect: &mut [f64]) {
         let defect = &mut defect[..self.modes.len()];

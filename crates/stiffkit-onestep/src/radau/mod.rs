@@ -6,6 +6,7 @@ mod lanes;
 mod order;
 
 use std::borrow::Cow;
+use std::marker::PhantomData;
 
 use coefficients::Coefficients;
 use collocation::{Collocation, Stages};
@@ -17,6 +18,7 @@ use stiffkit_core::stepper::{
     Vector, root,
 };
 use stiffkit_core::{Cause, InputError, Method, Ode};
+use stiffkit_linalg::{Quad, QuadWork, with_fastest_quad};
 
 /// A step does not grow to where the iteration would converge more slowly than this.
 const SLOWEST_RATE: f64 = 0.2;
@@ -50,10 +52,25 @@ impl Method for Radau {
     }
 
     fn stepper<D: Size>(&self, ode: &Ode<'_>) -> Result<Box<dyn Stepper>, InputError> {
-        let n = ode.size();
-        Ok(Box::new(RadauStepper::<D> {
+        Ok(with_fastest_quad(Start::<D>(
+            OrderControl::new(self.order, ode),
+            ode.size(),
+            PhantomData,
+        )))
+    }
+}
+
+/// What a stepper starts from: its choice of order, and the number of unknowns.
+struct Start<D>(OrderControl, usize, PhantomData<D>);
+
+impl<D: Size> QuadWork for Start<D> {
+    type Output = Box<dyn Stepper>;
+
+    fn run<Q: Quad>(self) -> Box<dyn Stepper> {
+        let Self(order, n, _) = self;
+        Box::new(RadauStepper::<D, Q> {
             collocation: Collocation::new(n),
-            order: OrderControl::new(self.order, ode),
+            order,
             controller: Controller::new(0.85, 5.0),
             corrector: Corrector::new(Iteration::Simplified, Reuse::default()),
             weights: D::zeros(n),
@@ -63,12 +80,12 @@ impl Method for Radau {
             differences: D::filled(n, Lanes::default()),
             past: D::filled(n, Lanes::default()),
             past_step: None,
-        }))
+        })
     }
 }
 
-struct RadauStepper<D: Size> {
-    collocation: Collocation<D>,
+struct RadauStepper<D: Size, Q: Quad> {
+    collocation: Collocation<D, Q>,
     order: OrderControl,
     controller: Controller,
     corrector: Corrector,
@@ -78,13 +95,13 @@ struct RadauStepper<D: Size> {
     estimate: Vector<D>,
     error: f64,
     /// The divided differences of this attempt's polynomial, and of the last accepted one.
-    differences: Vector<D, Lanes>,
-    past: Vector<D, Lanes>,
+    differences: Vector<D, Lanes<Q>>,
+    past: Vector<D, Lanes<Q>>,
     /// The length and the number of stages of the last accepted step.
     past_step: Option<(f64, usize)>,
 }
 
-impl<D: Size> RadauStepper<D> {
+impl<D: Size, Q: Quad> RadauStepper<D, Q> {
     #[inline(always)]
     fn attempt_with<const S: usize>(
         &mut self,
@@ -99,7 +116,7 @@ impl<D: Size> RadauStepper<D> {
         self.extrapolate::<S>(method, step.h);
         let goal = ((TARGET[0] * root(ode.rtol(), 3)).min(TARGET[1]), S as u32 + 4);
         let (collocation, weights) = (&mut self.collocation, &self.weights[..]);
-        let mut stages = Stages::<D, S> { collocation, method, step, y, weights };
+        let mut stages = Stages::<D, Q, S> { collocation, method, step, y, weights };
         if let Err(rejection) =
             self.corrector.solve(ode, &mut stages, method.shifts.lane(0) * step.h, goal)
         {
@@ -110,12 +127,14 @@ impl<D: Size> RadauStepper<D> {
         let (stages, differences) = (&self.collocation.stages[..n], &mut self.differences[..n]);
         for i in 0..n {
             next[i] = y[i] + stages[i][S - 1];
-            differences[i] = Lanes::combine::<S>(&method.to_differences, |k| stages[i][k]);
+            differences[i] = Lanes::<Q>::combine::<S, _>(&method.to_differences, |k| stages[i][k]);
         }
         let (slope, inverse) = (&self.slope[..n], 1.0 / step.h);
-        ode.mass_times(&mut self.estimate, |i| {
-            slope[i] - inverse * method.start_slope.dot::<S>(&stages[i])
-        });
+        ode.mass_times(
+            &mut self.estimate,
+            #[inline(always)]
+            |i| slope[i] - inverse * stages[i].dot::<S>(&method.start_slope),
+        );
         self.collocation.damp(&mut self.estimate);
         self.error =
             ode.error_norm(&self.estimate, y, next) / (1.0 + MAGNIFICATION * ode.rounding_level());
@@ -129,16 +148,16 @@ impl<D: Size> RadauStepper<D> {
             return self.collocation.stages.fill(Lanes::default());
         };
         let (ratio, past_nodes) = (h / past_h, &Coefficients::of(past_stages).newton_nodes);
-        let mut basis = [Lanes::default(); 7];
-        let mut product = method.ones;
+        let mut basis = [Lanes::<Q>::default(); 7];
+        let (mut product, ahead) =
+            (Lanes::of(&method.ones), Lanes::of(&method.nodes).times::<S>(ratio));
         for j in 0..S {
             let behind = 1.0 - past_nodes[j];
-            product =
-                product.zip::<S>(&method.nodes, |product, node| product * (node * ratio + behind));
+            product = product.times::<S>(ahead.plus::<S>(behind.into()));
             basis[j] = product;
         }
         for (stages, past) in self.collocation.stages.iter_mut().zip(self.past.iter()) {
-            *stages = Lanes::combine::<S>(&basis, |j| past[j]);
+            *stages = Lanes::<Q>::combine::<S, _>(&basis, |j| past[j]);
         }
     }
 
@@ -157,7 +176,7 @@ impl<D: Size> RadauStepper<D> {
     }
 }
 
-impl<D: Size> Stepper for RadauStepper<D> {
+impl<D: Size, Q: Quad> Stepper for RadauStepper<D, Q> {
     fn start(&mut self, ode: &mut Ode<'_>, _: f64, _: &[f64], slope: &[f64]) -> Result<(), Cause> {
         self.slope.copy_from_slice(slope);
         self.past_step = None;
@@ -175,15 +194,15 @@ impl<D: Size> Stepper for RadauStepper<D> {
         next: &mut [f64],
     ) -> Result<(), Rejection> {
         match self.order.stages() {
-            3 => D::vectorised(
+            3 => Q::vectorised(
                 #[inline(always)]
                 || self.attempt_with::<3>(ode, step, y, next),
             ),
-            5 => D::vectorised(
+            5 => Q::vectorised(
                 #[inline(always)]
                 || self.attempt_with::<5>(ode, step, y, next),
             ),
-            _ => D::vectorised(
+            _ => Q::vectorised(
                 #[inline(always)]
                 || self.attempt_with::<7>(ode, step, y, next),
             ),
@@ -193,9 +212,14 @@ impl<D: Size> Stepper for RadauStepper<D> {
     fn accept(&mut self, ode: &mut Ode<'_>, step: Step, _: &[f64]) -> f64 {
         let stages = self.order.stages();
         let (end_slope, inverse) = (&Coefficients::of(stages).end_slope, 1.0 / step.h);
-        for (slope, stages) in self.slope.iter_mut().zip(self.collocation.stages.iter()) {
-            *slope = inverse * end_slope.dot::<7>(stages);
-        }
+        Q::vectorised(
+            #[inline(always)]
+            || {
+                for (slope, stages) in self.slope.iter_mut().zip(self.collocation.stages.iter()) {
+                    *slope = inverse * stages.dot::<7>(end_slope);
+                }
+            },
+        );
         std::mem::swap(&mut self.past, &mut self.differences);
         self.past_step = Some((step.h, stages));
 
