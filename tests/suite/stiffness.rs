@@ -225,13 +225,13 @@ fn bdf_is_right_in_every_component_of_a_long_state() {
     assert_close(problem.solve_with(Bdf).unwrap().final_state(), &exact, 1e-5);
 }
 
-/// `z` follows `sin t` at the rate 2000, beside an oscillator. A power of two changes no rounding.
+/// `z` follows `sin t` at the rate `10 t²`, beside an oscillator. A power of two changes no rounding.
 #[test]
 fn auto_notices_a_fast_mode_whatever_its_unit() {
     let end = 20.0;
     let legs = [1.0, 0.5_f64.powi(60)].map(|unit| {
         let f = move |t: f64, &[x, v, z]: &[f64; 3], dy: &mut [f64; 3]| {
-            *dy = [v, -x, 2000.0 * (unit * t.sin() - z) + unit * t.cos()];
+            *dy = [v, -x, 10.0 * t * t * (unit * t.sin() - z) + unit * t.cos()];
         };
         let atol = vec![1e-7, 1e-7, 1e-7 * unit];
         let problem = Problem::new(f, [1.0, 0.0, 0.0], (0.0, end)).rtol(1e-7).atol(atol);

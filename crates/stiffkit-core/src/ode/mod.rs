@@ -252,6 +252,12 @@ impl<'a> Ode<'a> {
         self.field.rhs(t, y, dy)
     }
 
+    /// See [`System::work`].
+    #[doc(hidden)]
+    pub fn call_work(&self) -> Option<f64> {
+        self.field.system.work()
+    }
+
     /// Whether a step has been refused for taking an amount across zero, since the last call.
     #[doc(hidden)]
     pub fn take_overshoot(&mut self) -> bool {

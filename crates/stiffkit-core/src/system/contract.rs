@@ -86,6 +86,12 @@ pub trait System {
         None
     }
 
+    /// About how many operations of a plain loop a call takes, if that is known.
+    #[doc(hidden)]
+    fn work(&self) -> Option<f64> {
+        None
+    }
+
     /// The first time strictly after `t`, on the way to `end`, at which `f` jumps. The jump may
     /// lie on either side of that time, but within one floating-point number of it.
     fn next_discontinuity(&mut self, _t: f64, _end: f64, _p: &[f64]) -> Option<f64> {

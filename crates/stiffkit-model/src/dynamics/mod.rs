@@ -30,6 +30,7 @@ pub(crate) struct Dynamics {
     features: Features,
     parameter_count: usize,
     uses_time: bool,
+    work: f64,
     reverse: Arc<ReverseTapes>,
     pattern: Arc<OnceLock<Option<Pattern>>>,
     layout: Arc<OnceLock<Layout>>,
@@ -40,8 +41,10 @@ impl Dynamics {
     /// The right side with these equations, which must be free of noise.
     pub(crate) fn new(graph: &mut Graph, equations: &[Id], parameter_count: usize) -> Result<Self> {
         let timers = timers(graph, equations)?;
+        let rhs = Arc::new(Tape::new(graph, equations));
         Ok(Self {
-            rhs: Arc::new(Tape::new(graph, equations)),
+            work: rhs.work(),
+            rhs,
             timers: Arc::new(Tape::new(graph, &timers)),
             features: Features::new(graph, equations)?,
             parameter_count,

@@ -88,6 +88,10 @@ impl System for TapeSystem {
         self.dynamics.layout().cloned()
     }
 
+    fn work(&self) -> Option<f64> {
+        Some(self.dynamics.work)
+    }
+
     fn next_discontinuity(&mut self, t: f64, end: f64, p: &[f64]) -> Option<f64> {
         self.jumps.as_mut().filter(|_| p.len() == self.sizes.1)?.next(t, end, p)
     }

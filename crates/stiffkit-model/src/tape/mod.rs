@@ -66,6 +66,11 @@ impl Tape {
         self.outputs.len()
     }
 
+    /// The work of a run, in additions.
+    pub(crate) fn work(&self) -> f64 {
+        self.body.iter().map(|batch| batch.op.work() * (batch.end - batch.start) as f64).sum()
+    }
+
     fn first_result(&self) -> usize {
         1 + self.states.len() + self.parameters.len() + self.constants.len()
     }

@@ -77,6 +77,19 @@ operations! {
 }
 
 impl Op {
+    /// About how many additions it takes as long as.
+    pub(super) fn work(self) -> f64 {
+        use Op::*;
+        match self {
+            Neg | Not | Abs | Sign | Heav | Add | Sub | Mul | Min | Max | Lt | Le | Gt | Ge
+            | Eq | Ne | And | Or | If | Fallback => 1.0,
+            MulAdd | MulSub | SubMul => 2.0,
+            Div | Sqrt | Floor | Knot | Ceil | Entry => 4.0,
+            Pow => 60.0,
+            _ => 30.0,
+        }
+    }
+
     /// The built-in functions.
     pub(crate) const FUNCTIONS: &[(&str, Self)] = &[
         ("abs", Self::Abs),

@@ -7,7 +7,7 @@ use stiffkit_core::stepper::Newton;
 const FAST_RATE: f64 = 0.01;
 const SLOW_RATE: f64 = 0.25;
 /// Above these values of rtol, five stages and seven stages do not repay their cost.
-const TOO_LOOSE: [f64; 2] = [1e-4, 1e-7];
+const TOO_LOOSE: [f64; 2] = [1e-4, 1e-6];
 
 /// The orders of [`Radau`](struct@super::Radau).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

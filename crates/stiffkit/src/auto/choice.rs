@@ -12,12 +12,12 @@ use stiffkit_onestep::{Dop853, Radau, Rodas5P, Tsit5};
 /// to this rtol.
 const COSTLY_FACTORIZATION: (f64, f64) = (8.0, 1e-10);
 /// From this size on, the method that passes over the fewest vectors wins above this rtol.
-const MANY_UNKNOWNS: (usize, f64) = (200, 1e-8);
+const MANY_UNKNOWNS: (usize, f64) = (200, 1e-6);
 /// Order 5 is enough for an explicit and for a stiff method down to these values of rtol.
-const EXPLICIT_ORDER_FIVE: f64 = 1e-3;
-const STIFF_ORDER_FIVE: f64 = 1e-5;
+const EXPLICIT_ORDER_FIVE: f64 = 1e-4;
+const STIFF_ORDER_FIVE: f64 = 1e-3;
 /// Below this rtol, Radau ends with far smaller errors than a Rosenbrock method for the same work.
-const ROSENBROCK_RTOL: f64 = 1e-6;
+const ROSENBROCK_RTOL: f64 = 1e-4;
 /// Up to this size, a Jacobian by differences at every step is affordable.
 const FEW_UNKNOWNS: usize = 6;
 

@@ -3,25 +3,27 @@
 use stiffkit_core::Ode;
 
 use super::choice::Choice;
-use super::prices::{Counts, Prices, handicap};
+use super::prices::{Counts, Prices};
 
-/// The steps between two reviews, and half as many when a change is urgent. They are at least the
-/// leg so far over the second.
-const REVIEW: u32 = 4;
+/// The steps between two reviews. Unless a change is urgent, they are at least the leg so far over
+/// the second.
+const REVIEW: u32 = 2;
 const REVIEWS_PER_LEG: u32 = 6;
 /// The weight of the latest review in the mean price of a step.
 const LATEST: f64 = 0.3;
 /// Steps that grow by this factor between two reviews have yet to find their length.
 const GROWING: f64 = 4.0;
 /// The steps that repay the start of a leg.
-const SHORT_LEG: u32 = 12;
+const SHORT_LEG: u32 = 24;
 /// Those that Radau gets to damp the stiff oscillations that the other methods keep alive. It
 /// gets them again if its step falls by the factor, as it does when a long one has stirred them up.
 const DAMPING_LEG: u32 = 64;
 const RELAPSE: f64 = 16.0;
 /// Trials must stay a small part of the work. So the wait grows by this factor after one that is
-/// lost, or won for a leg of under twice the shortest, up to the second.
+/// lost, up to the second.
 const BACKOFF: [f64; 2] = [3.0, 32.0];
+/// A leg counts as lost unless it outlasts the shortest by so many steps.
+const WINNING_STEPS: u32 = 12;
 
 /// The work before a trial, in quarters of the trial's price.
 #[derive(Debug, Clone, Copy)]
@@ -76,7 +78,7 @@ impl Ledger {
     pub(super) fn is_review_due(&self, active: Choice, is_urgent: bool) -> bool {
         let usual = REVIEW.max(self.reviewed / REVIEWS_PER_LEG);
         self.steps >= active.warm_up()
-            && self.steps - self.reviewed >= if is_urgent { REVIEW / 2 } else { usual }
+            && self.steps - self.reviewed >= if is_urgent { REVIEW } else { usual }
     }
 
     /// Books what the active method has done since the last review.
@@ -99,7 +101,8 @@ impl Ledger {
 
     pub(super) fn has_waited(&self, rival: Choice, wait: Wait) -> bool {
         let Turn { since, delay, .. } = self.turns[rival as usize];
-        let trial = self.prices.step(rival) * f64::from(rival.warm_up() + 1);
+        let setup = if since == 0.0 { self.prices.setup(rival) } else { 0.0 };
+        let trial = setup + self.prices.step(rival) * f64::from(rival.warm_up() + 1);
         self.spent - since >= 0.25 * f64::from(wait as u8) * (1.0 + delay) * trial
     }
 
@@ -110,7 +113,8 @@ impl Ledger {
 
     /// How many times as long a step of `rival` must be to do as well as `active`.
     pub(super) fn break_even(&self, active: Choice, rival: Choice) -> f64 {
-        self.prices.step(rival) * handicap(rival) / (self.step_price * handicap(active))
+        let prices = &self.prices;
+        prices.step(rival) * prices.handicap(rival) / (self.step_price * prices.handicap(active))
     }
 
     /// Whether a method did better than the active one does now, or has yet to run.
@@ -141,7 +145,7 @@ impl Ledger {
         is_unstable: bool,
     ) {
         self.lost(ode, active);
-        if self.steps >= self.least_steps.min(DAMPING_LEG) + SHORT_LEG + 2 * active.warm_up() {
+        if self.steps >= self.least_steps.min(DAMPING_LEG) + WINNING_STEPS + 2 * active.warm_up() {
             self.turns[active as usize].delay = 0.0;
         }
         self.turns[active as usize].pace = self.pace();

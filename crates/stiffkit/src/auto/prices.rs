@@ -6,13 +6,21 @@ use stiffkit_linalg::{Cost, Layout};
 
 use super::choice::Choice;
 
-/// A call of the right side is taken to cost this much, and so much more for each unknown.
-const CALL: [f64; 2] = [40.0, 12.0];
-/// It costs at least this much for each entry of the Jacobian that is not zero.
-const ENTRY: f64 = 2.0;
-/// A Jacobian costs so many calls, and what the driver adds to an attempt so many.
+/// A call of the right side costs this much, and so much for each unknown, beside its arithmetic.
+const CALL: [f64; 2] = [100.0, 4.0];
+/// Unless the system has counted its arithmetic, a call is taken to cost this much for each unknown
+/// or for each entry of the Jacobian that is not zero, whichever is more.
+const GUESS: [f64; 2] = [12.0, 2.0];
+/// A Jacobian costs so many calls.
 const JACOBIAN: f64 = 4.0;
-const ATTEMPT: f64 = 3.0;
+/// The driver adds this much to an attempt, and the price of so many calls.
+const ATTEMPT: [f64; 2] = [300.0, 3.0];
+/// The first use of an explicit method costs this much, and that of a stiff one so much and more
+/// for each unknown: they allocate, and the stiff one finds a layout.
+const EXPLICIT_SETUP: f64 = 500.0;
+const STIFF_SETUP: [f64; 2] = [15_000.0, 300.0];
+/// From this rtol down, Radau's errors are smaller still beside those of the others.
+const TIGHT: f64 = 1e-7;
 /// Most of Radau's factorisations are complex.
 const RADAU_FACTORIZATION: f64 = 2.3;
 
@@ -35,6 +43,9 @@ impl Counts {
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Prices {
     size: f64,
+    /// The operations of a call, if the system has counted them.
+    arithmetic: Option<f64>,
+    is_tight: bool,
     /// The entries of the first Jacobian that are not zero, for each block of the state.
     entries: Option<f64>,
     /// Until the Jacobian's layout is known, it is taken to be dense.
@@ -43,8 +54,13 @@ pub(super) struct Prices {
 
 impl Prices {
     pub(super) fn new(ode: &Ode<'_>) -> Self {
-        let linear = Layout::dense(ode.atol().len()).cost();
-        Self { size: ode.size() as f64, entries: None, linear }
+        Self {
+            size: ode.size() as f64,
+            arithmetic: ode.call_work(),
+            is_tight: ode.rtol() <= TIGHT,
+            entries: None,
+            linear: Layout::dense(ode.atol().len()).cost(),
+        }
     }
 
     /// Learns from the run's first Jacobian how much a call does.
@@ -59,10 +75,15 @@ impl Prices {
         }
     }
 
+    fn call(&self) -> f64 {
+        let guess = || (GUESS[0] * self.size).max(GUESS[1] * self.entries.unwrap_or(0.0));
+        CALL[0] + self.arithmetic.map_or_else(guess, |work| work + CALL[1] * self.size)
+    }
+
     /// The price of what a method has done.
     pub(super) fn work(&self, choice: Choice, Counts(counts): Counts) -> f64 {
         let [attempts, calls, jacobians, factorizations] = counts;
-        let call = CALL[0] + (CALL[1] * self.size).max(ENTRY * self.entries.unwrap_or(0.0));
+        let call = self.call();
         let Cost { factorization, solve, .. } = self.linear;
         // With each call go a solve, if the method is implicit, and so many passes over a vector.
         let (solve, passes, factorization) = match choice {
@@ -72,7 +93,8 @@ impl Prices {
             Choice::Radau => (solve, 16.0, RADAU_FACTORIZATION * factorization),
             Choice::Bdf => (solve, 30.0, factorization),
         };
-        call * (ATTEMPT * attempts + JACOBIAN * jacobians)
+        attempts * (ATTEMPT[0] + ATTEMPT[1] * call)
+            + jacobians * JACOBIAN * call
             + calls * (call + solve + passes * self.size)
             + factorizations * factorization
     }
@@ -88,14 +110,24 @@ impl Prices {
         };
         self.work(choice, Counts(counts))
     }
-}
 
-/// At one tolerance the methods end with different errors. This is the factor on the work of each
-/// that about makes up for it.
-pub(super) fn handicap(choice: Choice) -> f64 {
-    match choice {
-        Choice::Radau => 0.75,
-        Choice::Dop853 | Choice::Rodas5P => 1.0,
-        Choice::Tsit5 | Choice::Bdf => 1.1,
+    /// The price of using a method for the first time.
+    pub(super) fn setup(&self, choice: Choice) -> f64 {
+        if choice.is_explicit() {
+            EXPLICIT_SETUP
+        } else {
+            STIFF_SETUP[0] + STIFF_SETUP[1] * self.size
+        }
+    }
+
+    /// At one tolerance the methods end with different errors. This is the factor on the work of
+    /// each that about makes up for it.
+    pub(super) fn handicap(&self, choice: Choice) -> f64 {
+        match choice {
+            Choice::Radau if self.is_tight => 0.4,
+            Choice::Radau => 0.55,
+            Choice::Dop853 | Choice::Rodas5P => 1.0,
+            Choice::Tsit5 | Choice::Bdf => 1.1,
+        }
     }
 }

@@ -10,15 +10,17 @@ use super::detection::{Detector, Radius};
 use super::ledger::{Ledger, Wait};
 
 /// A rival must promise to be this many times as fast.
-const MARGIN: f64 = 1.4;
+const MARGIN: f64 = 1.8;
 /// It needs room for so many of its steps before the run or its smooth stretch ends.
-const FEWEST_STEPS: f64 = 4.0;
+const FEWEST_STEPS: f64 = 8.0;
 /// An explicit rival has no chance beyond this share of its stability interval.
 const STABLE_SHARE: f64 = 0.4;
 /// A stiff method does not take over from an explicit one that will finish within so many steps,
 /// or for the price of so many of its own and so many warm-ups.
 const SHORT_RUN: f64 = 12.0;
-const GETTING_STARTED: [f64; 2] = [5.0, 2.0];
+const GETTING_STARTED: [f64; 2] = [25.0, 2.0];
+/// Nor unless what is left would pay for its setup and for so many of its steps.
+const LAST_STEPS: f64 = 4.0;
 
 /// Steps within so many roundings of the time soon cannot shrink any further.
 const FLEETING: f64 = 100.0;
@@ -138,7 +140,8 @@ impl Switching {
             let usual = self.stiff(ode, step.t, y)?;
             let steps = GETTING_STARTED[0] + GETTING_STARTED[1] * f64::from(usual.warm_up());
             let price = self.ledger.prices.step(usual);
-            if usual != active && whole > steps * price && rest > FEWEST_STEPS * price {
+            let least_rest = self.ledger.prices.setup(usual) + LAST_STEPS * price;
+            if usual != active && whole > steps * price && rest > least_rest {
                 return Ok(Some(usual));
             }
         }
