@@ -111,10 +111,9 @@ impl Ledger {
         self.steps >= self.least_steps && self.lengths[1] < GROWING * self.lengths[0]
     }
 
-    /// How many times as long a step of `rival` must be to do as well as `active`.
-    pub(super) fn break_even(&self, active: Choice, rival: Choice) -> f64 {
-        let prices = &self.prices;
-        prices.step(rival) * prices.handicap(rival) / (self.step_price * prices.handicap(active))
+    /// How many times as long a step of `rival` must be to be as fast as the active method.
+    pub(super) fn break_even(&self, rival: Choice) -> f64 {
+        self.prices.step(rival) / self.step_price
     }
 
     /// Whether a method did better than the active one does now, or has yet to run.

@@ -9,8 +9,9 @@ use super::choice::Choice;
 use super::detection::{Detector, Radius};
 use super::ledger::{Ledger, Wait};
 
-/// A rival must promise to be this many times as fast.
-const MARGIN: f64 = 1.8;
+/// A rival must promise to be this many times as fast at equal error. Under a longest step, and for
+/// the return to an explicit method, the second is enough at equal tolerance.
+const MARGIN: [f64; 2] = [1.8, 1.4];
 /// It needs room for so many of its steps before the run or its smooth stretch ends.
 const FEWEST_STEPS: f64 = 8.0;
 /// An explicit rival has no chance beyond this share of its stability interval.
@@ -149,7 +150,7 @@ impl Switching {
             return Ok(None);
         }
         for rival in Choice::ALL.into_iter().filter(|&rival| rival != active) {
-            let longer = MARGIN * self.ledger.break_even(active, rival);
+            let longer = self.margin(rival) * self.ledger.break_even(rival);
             let needed = Step::new(step.t, longer * step.h);
             let has_chance = longer * (FEWEST_STEPS + f64::from(2 * rival.warm_up())) < left
                 && (self.wait(rival, ode, needed.h.abs(), y))
@@ -168,6 +169,16 @@ impl Switching {
             self.ledger.lost(ode, rival);
         }
         Ok(None)
+    }
+
+    /// How many times as fast as the active method a rival must be at equal tolerance.
+    fn margin(&self, rival: Choice) -> f64 {
+        let (active, prices) = (self.active.0, &self.ledger.prices);
+        if self.detector.is_capped() || rival.is_explicit() && !active.is_explicit() {
+            MARGIN[1]
+        } else {
+            MARGIN[0] * prices.handicap(rival) / prices.handicap(active)
+        }
     }
 
     /// How long a rival must wait for its trial, unless it has no chance with a step of this length.
@@ -194,7 +205,7 @@ impl Switching {
             Choice::Tsit5 | Choice::Dop853 if is_capped => Some(Wait::Short),
             Choice::Tsit5 | Choice::Dop853 if active.is_explicit() => Some(Wait::Long),
             Choice::Tsit5 | Choice::Dop853 => {
-                (rival == Choice::explicit(ode)).then_some(Wait::Short)
+                (rival == Choice::explicit(ode)).then_some(Wait::Medium)
             }
             Choice::Rodas5P if !self.allows_rosenbrock(ode, y) => None,
             _ if is_heir => Some(Wait::Short),
