@@ -11,6 +11,15 @@ enum Separator {
     Spaces,
 }
 
+impl Separator {
+    fn occurs_in(self, line: &str) -> bool {
+        match self {
+            Self::Byte(byte) => line.as_bytes().contains(&byte),
+            Self::Spaces => true,
+        }
+    }
+}
+
 const SEPARATORS: [Separator; 5] = [
     Separator::Byte(b'\t'),
     Separator::Byte(b';'),
@@ -105,7 +114,8 @@ pub(super) fn split(text: &str) -> Result<(Row, impl Iterator<Item = Row>), Erro
         .position(|(_, line, _)| is_numbers(line))
         .map_or(&lines[..], |first| &lines[..first]);
     let header = |separators: &[Separator], &(number, line, end): &(usize, &str, usize)| {
-        separators.iter().find_map(|&separator| {
+        // Setting up a reader takes far longer than reading a line.
+        separators.iter().filter(|separator| separator.occurs_in(line)).find_map(|&separator| {
             let (_, names) = rows(line.trim_start_matches('#'), separator, number).next()?;
             (names.len() > 1 && time_column(&names).is_some())
                 .then_some((number, names, separator, end))
