@@ -197,7 +197,7 @@ fn auto_starts_with_a_stiff_method_on_smooth_diffusion() {
 
 #[test]
 fn auto_lets_radau_damp_stiff_oscillations_at_any_tolerance() {
-    for rtol in [1e-4, 1e-5, 3e-7, 1e-7, 1e-8] {
+    for rtol in [1e-3, 3e-4, 1e-4, 1e-5, 3e-7, 1e-7, 1e-8] {
         let solution = oscillators().rtol(rtol).atol(rtol).solve().unwrap();
         assert_close(solution.final_state(), &[50.0_f64.sin(); 60], 100.0 * rtol);
         assert!(solution.stats().steps < 3000, "{rtol}: {:?}", solution.stats());

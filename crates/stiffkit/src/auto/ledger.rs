@@ -19,6 +19,8 @@ const SHORT_LEG: u32 = 24;
 /// gets them again if its step falls by the factor, as it does when a long one has stirred them up.
 const DAMPING_LEG: u32 = 64;
 const RELAPSE: f64 = 16.0;
+/// Its first such leg may be longer: this share of the work that is left, up to so many steps.
+const FIRST_DAMPING: [f64; 2] = [0.2, 512.0];
 /// Trials must stay a small part of the work. So the wait grows by this factor after one that is
 /// lost, up to the second.
 const BACKOFF: [f64; 2] = [3.0, 32.0];
@@ -61,6 +63,8 @@ pub(super) struct Ledger {
     is_oscillatory: bool,
     /// The steps of this leg before it is judged.
     least_steps: u32,
+    /// As many as it was given at its start.
+    granted: u32,
     turns: [Turn; Choice::ALL.len()],
 }
 
@@ -85,7 +89,7 @@ impl Ledger {
     pub(super) fn review(&mut self, ode: &Ode<'_>, active: Choice, length: f64) {
         self.lengths = [self.lengths[1], length];
         if self.least_steps > SHORT_LEG && RELAPSE * length < self.lengths[0] {
-            self.least_steps = self.steps.saturating_add(DAMPING_LEG);
+            self.least_steps = self.steps.saturating_add(self.granted);
         }
         self.prices.learn(ode);
         let counts = Counts::of(ode.stats());
@@ -137,11 +141,13 @@ impl Ledger {
     }
 
     /// Ends the leg of one method, which stability may have held back, and begins that of another.
+    /// `left` is the number of steps that the first would still need.
     pub(super) fn hand_over(
         &mut self,
         ode: &Ode<'_>,
         [active, next]: [Choice; 2],
         is_unstable: bool,
+        left: f64,
     ) {
         self.lost(ode, active);
         if self.steps >= self.least_steps.min(DAMPING_LEG) + WINNING_STEPS + 2 * active.warm_up() {
@@ -151,7 +157,14 @@ impl Ledger {
         self.has_run_stiff |= !active.is_explicit();
         self.is_oscillatory |= is_unstable && self.turns[Choice::Bdf as usize].pace >= self.pace();
         let damps = self.is_oscillatory && is_unstable && next == Choice::Radau;
-        self.least_steps = if damps { DAMPING_LEG } else { SHORT_LEG };
+        self.granted = if damps { self.damping_leg(left) } else { SHORT_LEG };
+        self.least_steps = self.granted;
         (self.steps, self.reviewed) = (0, 0);
+    }
+
+    fn damping_leg(&self, left: f64) -> u32 {
+        let is_first = self.turns[Choice::Radau as usize].pace == 0.0;
+        let affordable = FIRST_DAMPING[0] * left / self.break_even(Choice::Radau);
+        DAMPING_LEG.max(if is_first { affordable.min(FIRST_DAMPING[1]) as u32 } else { 0 })
     }
 }

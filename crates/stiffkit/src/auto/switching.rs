@@ -109,7 +109,8 @@ impl Switching {
         y: &[f64],
     ) -> Result<(), Cause> {
         ode.slope(step, y, &mut self.slope)?;
-        self.ledger.hand_over(ode, [self.active.0, choice], self.detector.is_stiff());
+        let left = ode.time_left(step) / step.h.abs();
+        self.ledger.hand_over(ode, [self.active.0, choice], self.detector.is_stiff(), left);
         self.detector.switched(choice.is_explicit());
         self.is_stuck = false;
         self.activate(choice, ode);
