@@ -101,8 +101,16 @@ impl<T: Entry> ColumnLu<T> {
             *row = self.step_of[*row as usize] as u32;
         }
         self.exchanges = !self.step_of.is_sorted();
-        let largest = self.lower.values.iter().map(|value| value.magnitude()).fold(0.0, f64::max);
-        Ok(self.either_way(largest))
+        Ok(T::in_lanes(
+            #[inline(always)]
+            || {
+                let mut largest = 0.0;
+                for value in &self.lower.values {
+                    largest = value.magnitude().max(largest);
+                }
+                self.either_way(largest)
+            },
+        ))
     }
 
     /// Until all columns are added, `lower` counts rows as the matrix does.
@@ -173,12 +181,16 @@ impl<T: Entry> ColumnLu<T> {
     fn either_way(&self, lower: f64) -> f64 {
         let lanes = lanes::<T>();
         let lower = lower / lanes;
-        let is_safe = |(&i, &value): (&u32, &T)| {
-            (value * self.inverse_pivots[i as usize]).magnitude() <= lanes * SAFE_MULTIPLIER
-        };
-        let mut upper = self.upper.rows.items.iter().zip(&self.upper.values);
-        let is_large = lower > SAFE_MULTIPLIER && lower.is_finite();
-        if is_large && upper.all(is_safe) { SAFE_MULTIPLIER } else { lower }
+        if lower <= SAFE_MULTIPLIER || !lower.is_finite() {
+            return lower;
+        }
+        // An iterator's `all` would not be inlined, and so not be compiled for the lanes.
+        let mut is_safe = true;
+        for (&i, &value) in self.upper.rows.items.iter().zip(&self.upper.values) {
+            let multiplier = value * self.inverse_pivots[i as usize];
+            is_safe &= multiplier.magnitude() <= lanes * SAFE_MULTIPLIER;
+        }
+        if is_safe { SAFE_MULTIPLIER } else { lower }
     }
 
     /// Solves with one diagonal block.
