@@ -107,6 +107,7 @@ impl Interpolant {
 }
 
 /// Evaluates the terms of an [`Interpolant`] with `y.len()` unknowns.
+#[inline(always)]
 pub(crate) fn evaluate(terms: &[f64], s: f64, y: &mut [f64]) {
     y.fill(0.0);
     for term in terms.rchunks_exact(y.len() + 1) {

@@ -69,6 +69,14 @@ impl Dense {
         self.steps.push((step, self.terms.len()));
     }
 
+    /// Lowers the degree of the latest interpolant, which has `n` unknowns.
+    pub(crate) fn drop_last_term(&mut self, n: usize) {
+        if let Some((_, end)) = self.steps.last_mut() {
+            *end -= n + 1;
+            self.terms.truncate(*end);
+        }
+    }
+
     /// That of the last step that starts at or before `t`, or else of the first.
     pub(crate) fn index(&self, t: f64) -> usize {
         self.steps.partition_point(|(step, _)| step.fraction(t) >= 0.0).saturating_sub(1)
@@ -79,7 +87,11 @@ impl Dense {
         let index = self.index(t);
         let start = index.checked_sub(1).map_or(0, |before| self.steps[before].1);
         let &(step, end) = self.steps.get(index)?;
-        evaluate(self.terms.get(start..end)?, step.fraction(t), y);
+        let terms = self.terms.get(start..end)?;
+        stiffkit_linalg::vectorised(
+            #[inline(always)]
+            || evaluate(terms, step.fraction(t), y),
+        );
         raise_to_zero(&self.non_negative, y);
         Some(())
     }

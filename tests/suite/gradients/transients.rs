@@ -75,3 +75,30 @@ fn a_jacobian_that_is_given_need_not_be_exact() {
     let expected = -f64::exp(-0.7) - 2.0 * f64::exp(-1.4);
     assert_relative(&found.unwrap().slopes, &[expected], 1e-6, "given");
 }
+
+#[test]
+fn fast_oscillations_that_die_out_are_passed_over() {
+    let mut rng = fastrand::Rng::with_seed(11);
+    for _ in 0..12 {
+        let p = [0.5 + rng.f64(), 10_f64.powf(3.0 + 3.0 * rng.f64()), 0.2 + 0.8 * rng.f64()];
+        let [k, omega, zeta] = p;
+        let text = format!(
+            "par k={k},w={omega},z={zeta}\nx'=w*(v-z*x)\nv'=w*(k*u-x-z*v)\nu'=-0.3*u\ninit u=1"
+        );
+        // Once it has settled, `x` is a multiple of `u`.
+        let loss = |p: &[f64]| {
+            let multiple = p[0] / (1.0 + (p[2] - 0.3 / p[1]).powi(2));
+            TIMES.iter().map(|t| multiple * (-0.3 * t).exp()).sum()
+        };
+        let model: Model = text.parse().unwrap();
+        let problem = model.problem((0.0, 10.0)).rtol(1e-7).atol(1e-9);
+        let found =
+            problem.gradient_with(Radau, &probe(0, &TIMES), 0..3, GradientMode::Adjoint).unwrap();
+        let expected = differentiated(loss, &p);
+        let [by_k, by_zeta] = [1, 3].map(|j| expected[j]);
+        assert_relative(&[found.slopes[0], found.slopes[2]], &[by_k, by_zeta], 1e-6, &text);
+        assert!((omega * found.slopes[1] - by_zeta * 0.3 / omega).abs() < 1e-6, "{text}");
+        let last = found.stats.legs.iter().find(|leg| leg.start == 10.0).unwrap();
+        assert!(last.steps < 25, "{text}: {last:?}");
+    }
+}

@@ -158,6 +158,12 @@ impl<'a> Advance<'a> {
         self.length = self.length.min(longest(self.schedule.next(self.t, self.length)));
     }
 
+    /// Changes the length that is proposed for the next step, and returns that step.
+    pub(crate) fn resize(&mut self, length: impl FnOnce(f64) -> f64) -> Step {
+        self.length = length(self.length);
+        self.schedule.next(self.t, self.length)
+    }
+
     /// Goes back to where the last step began, to end the run there.
     pub(super) fn take_back(&mut self, from: f64) {
         (self.t, self.interpolated) = (from, None);

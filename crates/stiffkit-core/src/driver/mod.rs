@@ -13,6 +13,7 @@ mod schedule;
 mod symptoms;
 mod trouble;
 
+pub(crate) use advance::Advance;
 pub(crate) use course::Course;
 pub use leeway::{Escort, Leeway, Stretch};
 pub(crate) use run::{Callback, Run};

@@ -43,6 +43,7 @@ pub(super) fn gradient(
     let (options, n) = (course.advance.options.clone(), course.advance.y.len());
     let seeds = seeds(course, wrt)?;
     course.follower = Some(Follower::new(wrt.to_vec()));
+    course.advance.ode.serves_adjoint = true;
     let record = Checkpoints::record(course, &mut loss);
     let mut record = record.map_err(|cause| course.failure(cause))?;
     // The segments that are solved again share the budget with the first pass.
@@ -85,6 +86,7 @@ pub(super) fn gradient(
         work: Stats::default(),
         wanted,
     };
+    sweep.backward.advance.ode.serves_adjoint = true;
     if let Some(collocation) = collocation {
         (sweep.backward.method, sweep.backward.advance.stepper) = collocation;
     }
@@ -266,7 +268,13 @@ impl Sweep<'_, '_, '_> {
             let (stepped, advance) = (self.backward.try_step(true), &self.backward.advance);
             let (t, goes_on) = (advance.t, stepped == Ok(true));
             let curve = advance.curve().filter(|_| goes_on);
-            curve.iter().for_each(|curve| self.kept.push(curve.step, curve.interpolant));
+            if let Some(curve) = curve {
+                self.kept.push(curve.step, curve.interpolant);
+                // Modes that a step has passed over would swing between its start and its stages.
+                if advance.ode.tolerance.has_slack() && !curve.step.is_instant() {
+                    self.kept.drop_last_term(adjoint.len());
+                }
+            }
             // An instant belongs to the panel that begins there.
             let is_full = self.kept.steps.len() >= KEPT_STEPS
                 && curve.is_some_and(|curve| !curve.step.is_instant());

@@ -20,10 +20,13 @@ const SHIFT_RATIO: f64 = 8.0;
 const SOLVES: usize = 5;
 /// The shifts end where even the largest diagonal entry gives less than this `z`.
 const LEAST_Z: f64 = 0.1;
+/// A shift is used again while its solves leave less than this share, as they do of an oscillation
+/// that dies out within some ten periods.
+const PROMISING: f64 = 0.8;
 /// So many passes also take out oscillations that are well damped. Each must leave no more than this
 /// share of what the last has left.
-const MOST_PASSES: usize = 3;
-const PROGRESS: f64 = 0.1;
+const MOST_PASSES: usize = 4;
+const PROGRESS: f64 = 0.3;
 /// What may be left of a probe whose components are up to 1.
 const REMNANT: f64 = 3e-3;
 
@@ -66,8 +69,12 @@ impl Modes {
                 if pass == 0 && shift == largest {
                     self.filter(1.0);
                 }
-                self.filter(2.0);
-                if self.left(ode) <= REMNANT {
+                let (mut earlier, mut left) = (f64::INFINITY, self.left(ode));
+                while left > REMNANT && left < PROMISING * earlier {
+                    self.filter(2.0);
+                    (earlier, left) = (left, self.left(ode));
+                }
+                if left <= REMNANT {
                     return Ok(all_finite(&self.probe));
                 }
             }

@@ -58,17 +58,14 @@ impl Projection {
             #[inline(always)]
             || {
                 // Each fraction of the step, with its weights times Newton's basis so far.
-                let mut nodes = kronrod_rule().map(
-                    #[inline(always)]
-                    |[node, weight, _]| {
-                        let s = first + half * (1.0 + node);
-                        let mut weights = legendre(2.0 * (start + s * share) - 1.0);
-                        for k in 0..8 {
-                            weights[k] *= (2 * k + 1) as f64 * (weight * half * share);
-                        }
-                        (s, weights)
-                    },
-                );
+                let mut nodes = [(0.0, [0.0; 8]); 15];
+                for ((s, weights), [node, weight, _]) in nodes.iter_mut().zip(kronrod_rule()) {
+                    *s = first + half * (1.0 + node);
+                    *weights = legendre(2.0 * (start + *s * share) - 1.0);
+                    for k in 0..8 {
+                        weights[k] *= (2 * k + 1) as f64 * (weight * half * share);
+                    }
+                }
                 for term in terms.chunks_exact(factors.len() + 1) {
                     let mut integrals = [0.0; 8];
                     for (s, weights) in &mut nodes {

@@ -3,7 +3,7 @@
 //! The error of a step backwards reaches the gradient as the integral of its defect times the
 //! sensitivities. The defect of a collocation method with `s` stages is orthogonal to polynomials of
 //! degree below `s - 1`. So where the sensitivities are smooth over a time `H`, a step `h` may have
-//! `(H / h)ˢ⁻¹` times the error.
+//! `(H / h)ˢ⁻¹` times the error, and a short one may pass over the fast modes altogether.
 //!
 //! The sensitivities are unknown, and a smooth solution does not make them smooth. But they are so
 //! if `J` and `∂f/∂p` are, and every fast mode of `J` dies out. All three are checked.
@@ -14,23 +14,23 @@ use super::along::Along;
 use super::modes::Modes;
 use super::pace::step_length;
 use super::samples::{NODES, Samples};
-use crate::driver::Course;
+use crate::driver::{Advance, Course};
 use crate::step::Step;
+use crate::stepper::root;
 use crate::{Ode, Status};
 
 /// A window is opened if it leaves room for so many steps like the last.
 const FEWEST_STEPS: f64 = 30.0;
 /// The error of `∂f/∂p` as a polynomial over the window, relative to its size, that counts as smooth.
 const ROUGHNESS: f64 = 1e-3;
-/// The next step may be so many times as long as the last, and still have slack.
-const GROWTH: f64 = 2.0;
-/// The most slack, and the most relative error with it. Beyond, a step would leave much of modes
-/// that are far faster than itself, which `∂f/∂p` magnifies.
-const MOST_SLACK: [f64; 2] = [3e3, 1e-2];
+/// Slack needs room for so many steps like the last.
+const LEAST_ROOM: f64 = 2.0;
+/// The most relative error with slack. A step that passes over the fast modes stays within it.
+const MOST_ERROR: f64 = 3.0;
 
 #[derive(Default)]
 pub(super) struct Transient {
-    /// The second step after the last jump, which suits the next jump better than a guess.
+    /// The second step without slack after a jump, which suits the next jump better than a guess.
     after_jump: Option<f64>,
     /// The steps since that jump, and the lengths of the last two.
     steps: u32,
@@ -68,7 +68,7 @@ impl Transient {
         }
         if backward.status() != Status::Unfinished {
             return;
-        } else if self.steps == 2 && last.is_some() {
+        } else if self.steps == 2 && last.is_some() && !backward.advance.ode.tolerance.has_slack() {
             self.after_jump = last;
         }
         let advance = &mut backward.advance;
@@ -77,24 +77,36 @@ impl Transient {
         }
         let (t, h) =
             (along.borrow().just_before(advance.t), last.or(self.first_step()).unwrap_or(0.0));
-        // At a start the driver chooses the step, which may then be of any length.
-        let is_foreseen = h > 0.0 && !advance.is_at_boundary();
+        // At a boundary the driver chooses the step anew, which may then be of any length.
+        let is_foreseen = !advance.is_at_boundary();
         let (ode, adjoint) = (&mut advance.ode, &advance.y[..]);
-        ode.tolerance.strictness = 1.0;
+        let had = 1.0 / std::mem::replace(&mut ode.tolerance.strictness, 1.0);
         let window = self.window(&mut along.borrow_mut(), ode, (t, adjoint), h);
         // Nothing is known of how smooth the loss's integrand is, nor of what lies beyond the window.
         let Some(span) = window.filter(|_| is_foreseen && !along.borrow().has_integral) else {
             return;
         };
-        let (room, exponent) = (Step::new(t, span.end - t), advance.stepper.error_exponent());
-        let gain =
-            (2..exponent.unwrap_or(0)).fold(1.0, |gain, _| gain * room.h.abs() / (GROWTH * h));
-        let slack = gain.min(MOST_SLACK[0]).min(MOST_SLACK[1] / ode.rtol());
-        let is_smooth = slack > 1.0 && self.is_smooth(&mut along.borrow_mut(), ode, span, wanted);
+        let room = Step::new(t, span.end - t);
+        let is_smooth = room.h.abs() > LEAST_ROOM * h
+            && self.is_smooth(&mut along.borrow_mut(), ode, span, wanted);
         let dies_out = || self.modes.die_out(ode, room, adjoint) == Ok(true);
         if is_smooth && *self.is_damped.get_or_insert_with(dies_out) {
-            ode.tolerance.strictness = 1.0 / slack;
+            self.give_slack(advance, room.h.abs(), had);
         }
+    }
+
+    /// Sets the length of the next step and its slack, given that of the last.
+    fn give_slack(&self, advance: &mut Advance<'_>, room: f64, had: f64) {
+        let Some(exponent) = advance.stepper.error_exponent() else { return };
+        let (degree, most) = (exponent - 2, MOST_ERROR / advance.ode.rtol());
+        let slack = |h: f64| (0..degree).fold(1.0, |gain, _| gain * room / h).min(most).max(1.0);
+        let step = advance.resize(|proposed| match self.steps {
+            // There is no need to grow step by step to the longest that has all the slack.
+            0 => proposed.max(room / root(most, degree)),
+            // The proposal does not know that a longer step has less.
+            _ => proposed * root(slack(proposed) / had, exponent + degree).min(1.0),
+        });
+        advance.ode.tolerance.strictness = 1.0 / slack(step.h.abs());
     }
 
     /// The window around `t`, which is opened if that pays for steps of length `h`.

@@ -13,6 +13,7 @@ impl Transposer {
     /// Gives a function that takes the entries of `J`, one after another.
     pub(super) fn writer(&mut self, out: &mut Matrix) -> impl FnMut(usize, usize, f64) {
         let mut count = 0;
+        #[inline(always)]
         move |i, j, value| {
             if self.known.get(count).is_none_or(|known| known.0 != [i, j]) {
                 self.known.truncate(count);

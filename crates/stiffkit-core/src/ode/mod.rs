@@ -61,6 +61,7 @@ pub struct Ode<'a> {
     pub(crate) mass: Option<Mass>,
     pub(crate) sensitivities: Option<Box<Sensitivities>>,
     pub(crate) fixed_step: Option<f64>,
+    pub(crate) serves_adjoint: bool,
     linear: Linearisation,
     matrix_free: MatrixFree<'a>,
     /// Those of an iterative solve.
@@ -86,6 +87,7 @@ impl<'a> Ode<'a> {
             mass,
             sensitivities,
             fixed_step,
+            serves_adjoint: false,
             linear,
             matrix_free,
             weights,
@@ -256,6 +258,13 @@ impl<'a> Ode<'a> {
     #[doc(hidden)]
     pub fn call_work(&self) -> Option<f64> {
         self.field.system.work()
+    }
+
+    /// Whether this run is a pass of an adjoint, which keeps only so many steps and interpolates
+    /// the Jacobian within each.
+    #[doc(hidden)]
+    pub fn serves_adjoint(&self) -> bool {
+        self.serves_adjoint
     }
 
     /// Whether a step has been refused for taking an amount across zero, since the last call.

@@ -115,7 +115,8 @@ pub trait Stepper {
     }
 
     /// A collocation method that suits the adjoint of the run so far, with its name. Integrals of
-    /// its interpolants are far more accurate than its error estimate says.
+    /// its interpolants are far more accurate than its error estimate says. Without their last term,
+    /// they pass through the stages alone.
     #[doc(hidden)]
     fn collocation(&self, _ode: &Ode<'_>) -> Option<(Cow<'static, str>, Box<dyn Stepper>)> {
         None

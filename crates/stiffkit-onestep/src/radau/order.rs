@@ -8,6 +8,8 @@ const FAST_RATE: f64 = 0.01;
 const SLOW_RATE: f64 = 0.25;
 /// Above these values of rtol, five stages and seven stages do not repay their cost.
 const TOO_LOOSE: [f64; 2] = [1e-4, 1e-6];
+/// Above this one, steps of seven stages are too long for an adjoint to interpolate the Jacobian.
+const TOO_LOOSE_FOR_ADJOINT: f64 = 1e-8;
 
 /// The orders of [`Radau`](struct@super::Radau).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,6 +42,7 @@ impl OrderControl {
             _ if !ode.is_adaptive() => (3, 3),
             (None, rtol) if rtol > TOO_LOOSE[0] => (3, 3),
             (None, rtol) if rtol > TOO_LOOSE[1] => (3, 5),
+            (None, rtol) if rtol > TOO_LOOSE_FOR_ADJOINT && ode.serves_adjoint() => (3, 5),
             (None, _) => (3, 7),
         };
         Self { fixed, fewest, most, stages: most.min(5).max(fewest), settled: 0 }

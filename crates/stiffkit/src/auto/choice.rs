@@ -11,7 +11,8 @@ use stiffkit_onestep::{Dop853, Radau, Rodas5P, Tsit5};
 /// Above this many solves per factorisation, the method with the fewest factorisations wins down
 /// to this rtol.
 const COSTLY_FACTORIZATION: (f64, f64) = (8.0, 1e-10);
-/// From this size on, the method that passes over the fewest vectors wins down to this rtol.
+/// From this size on, the method that passes over the fewest vectors wins down to this rtol,
+/// unless an adjoint would have to take its many steps again.
 const MANY_UNKNOWNS: (usize, f64) = (200, 1e-6);
 /// Order 5 is enough for an explicit and for a stiff method down to these values of rtol.
 const EXPLICIT_ORDER_FIVE: f64 = 1e-4;
@@ -58,7 +59,7 @@ impl Choice {
         if !ode.is_adaptive() {
             Self::Radau
         } else if Self::is_costly(linear) && rtol >= COSTLY_FACTORIZATION.1
-            || Self::has_many_unknowns(ode) && rtol >= MANY_UNKNOWNS.1
+            || Self::has_many_unknowns(ode) && rtol >= MANY_UNKNOWNS.1 && !ode.serves_adjoint()
         {
             Self::Bdf
         } else if rtol >= STIFF_ORDER_FIVE && allows_rosenbrock {
