@@ -26,6 +26,9 @@ impl Choice {
         }
         let source = source(argument)?;
         let formula = without_comments(&source.text);
+        if formula.trim().is_empty() {
+            return Err(Message::new("the file has no formula and no tableau").at(&source, None));
+        }
         let is_tableau = source.text != argument
             && (path.extension().is_some_and(|extension| extension == "toml")
                 || !has_nodes(&formula));

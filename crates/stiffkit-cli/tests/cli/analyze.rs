@@ -55,6 +55,12 @@ fn a_tableau_may_be_saved_in_any_way() {
 }
 
 #[test]
+fn a_method_file_of_comments_alone_is_called_empty() {
+    let done = run(&["analyze", "-"], "# to do\n");
+    assert!(done.status == 2 && done.stderr.contains("no formula"), "{}", done.stderr);
+}
+
+#[test]
 fn completions_know_the_options() {
     assert!(run(&["completions", "bash"], "").stdout.contains("--stop-when"));
 }
