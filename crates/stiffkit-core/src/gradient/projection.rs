@@ -54,12 +54,16 @@ impl Projection {
         }
         let (half, share) = (0.5 * (last - first), step.h / panel.h);
         let factors = &mut self.factors;
+        // Gauss's rule is exact for an interpolant of up to seven terms.
+        let rule = if terms.len() <= 7 * (factors.len() + 1) { 2 } else { 1 };
         vectorised(
             #[inline(always)]
             || {
                 // Each fraction of the step, with its weights times Newton's basis so far.
-                let mut nodes = [(0.0, [0.0; 8]); 15];
-                for ((s, weights), [node, weight, _]) in nodes.iter_mut().zip(kronrod_rule()) {
+                let (mut nodes, mut count) = ([(0.0, [0.0; 8]); 15], 0);
+                for row in kronrod_rule().iter().filter(|row| row[rule] != 0.0) {
+                    let ((s, weights), node, weight) = (&mut nodes[count], row[0], row[rule]);
+                    count += 1;
                     *s = first + half * (1.0 + node);
                     *weights = legendre(2.0 * (start + *s * share) - 1.0);
                     for k in 0..8 {
@@ -68,7 +72,7 @@ impl Projection {
                 }
                 for term in terms.chunks_exact(factors.len() + 1) {
                     let mut integrals = [0.0; 8];
-                    for (s, weights) in &mut nodes {
+                    for (s, weights) in &mut nodes[..count] {
                         for k in 0..8 {
                             integrals[k] += weights[k];
                             weights[k] *= *s - term[0];
