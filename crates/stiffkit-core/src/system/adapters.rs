@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use stiffkit_linalg::{Pattern, same_bits};
 
 use super::lanes::{self, Lanes, Lanewise, MOST_IN_LANES};
+use super::recording::Varying;
 use super::{
     Differentiable, Dual, Outcome, Recent, Recording, Reverse, Rhs, Scalar, System, dual, tracer,
 };
@@ -30,7 +31,7 @@ where
 
 #[derive(Default)]
 struct Recordings {
-    whole: Recording,
+    latest: Recording,
     /// With constant parameters, each beside the state and the parameters that it is for.
     by_state: Recent<(Recording, [Vec<f64>; 2])>,
 }
@@ -42,9 +43,14 @@ impl<R: Rhs, D: Size> Generic<R, D> {
         Self(rhs, None, PhantomData)
     }
 
-    fn record(&mut self, at: (f64, &[f64], &[f64])) -> (&mut Recording, Result<(), Refused>) {
-        let recording = &mut self.1.get_or_insert_default().whole;
-        let outcome = recording.record(at, at.1.len(), |(t, y, p, dy)| self.0.eval(t, y, p, dy));
+    fn record(
+        &mut self,
+        at: (f64, &[f64], &[f64]),
+        varying: Varying,
+    ) -> (&mut Recording, Result<(), Refused>) {
+        let recording = &mut self.1.get_or_insert_default().latest;
+        let outcome = recording
+            .record_with(at, varying, at.1.len(), |(t, y, p, dy)| self.0.eval(t, y, p, dy));
         (recording, outcome)
     }
 
@@ -135,8 +141,9 @@ impl<R: Rhs, D: Size> Reverse for Generic<R, D> {
         let ((recording, [y, p]), is_known) = self.1.get_or_insert_default().by_state.at(at.0);
         if !(is_known && same_bits(y, at.1) && same_bits(p, at.2)) {
             y.clear();
-            recording
-                .record_with(at, false, at.1.len(), |(t, y, p, dy)| self.0.eval(t, y, p, dy))?;
+            recording.record_with(at, Varying::State, at.1.len(), |(t, y, p, dy)| {
+                self.0.eval(t, y, p, dy)
+            })?;
             at.1.clone_into(y);
             at.2.clone_into(p);
         }
@@ -150,17 +157,17 @@ impl<R: Rhs, D: Size> Reverse for Generic<R, D> {
         w: &[f64],
         out: &mut [f64],
     ) -> Result<(), Refused> {
-        let (recording, outcome) = self.record(at);
+        let (recording, outcome) = self.record(at, Varying::Parameters);
         outcome.map(|()| out.copy_from_slice(recording.pull(w)[1]))
     }
 
     fn branches(&mut self, at: (f64, &[f64], &[f64]), out: &mut Vec<f64>) {
         out.clear();
-        out.extend(self.record(at).0.outcomes());
+        out.extend(self.record(at, Varying::Both).0.outcomes());
     }
 
     fn margins(&mut self, at: (f64, &[f64], &[f64])) -> Vec<Linearised> {
-        self.record(at).0.margins()
+        self.record(at, Varying::Both).0.margins()
     }
 
     /// It may also decide by plain values.

@@ -160,6 +160,14 @@ comparisons!(Recorded<'r>, f64);
 type Arguments<'s, 'r> =
     (Recorded<'r>, &'s mut [Recorded<'r>], &'s mut [Recorded<'r>], &'s mut [Recorded<'r>]);
 
+/// The inputs that a recording differentiates by. The others count as constants, which saves nodes.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Varying {
+    State,
+    Parameters,
+    Both,
+}
+
 /// One evaluation of a function of `t`, `y` and `p`, from which its derivatives follow.
 #[doc(hidden)]
 #[derive(Debug, Default)]
@@ -188,25 +196,29 @@ impl Recording {
         results: usize,
         function: impl FnMut(Arguments<'_, '_>) -> T,
     ) -> T {
-        self.record_with(at, true, results, function)
+        self.record_with(at, Varying::Both, results, function)
     }
 
-    /// As [`Recording::record`]. It takes fewer nodes if the parameters count as constants.
+    /// As [`Recording::record`], for the derivatives by some inputs only.
     #[inline]
     pub(crate) fn record_with<T>(
         &mut self,
         at: (f64, &[f64], &[f64]),
-        parameters_vary: bool,
+        varying: Varying,
         results: usize,
         mut function: impl FnMut(Arguments<'_, '_>) -> T,
     ) -> T {
-        let count = if parameters_vary { at.2.len() } else { 0 };
-        (self.notes.inputs, self.unknowns) = (2 + at.1.len() + count, at.1.len());
+        let counts = match varying {
+            Varying::State => [at.1.len(), 0],
+            Varying::Parameters => [0, at.2.len()],
+            Varying::Both => [at.1.len(), at.2.len()],
+        };
+        (self.notes.inputs, self.unknowns) = (2 + counts[0] + counts[1], counts[0]);
         let mut needed = self.notes.inputs + FIRST_JOINS;
         loop {
             let room = needed.max(self.notes.joins.len());
             self.notes.joins.resize(room, Cell::default());
-            let outcome = self.run(at, count, results, &mut function);
+            let outcome = self.run(at, counts, results, &mut function);
             needed = self.notes.nodes.get();
             if needed <= room {
                 return outcome;
@@ -214,12 +226,12 @@ impl Recording {
         }
     }
 
-    /// One call, in which the first `count` parameters vary.
+    /// One call, in which so many unknowns and parameters vary.
     #[inline]
     fn run<T>(
         &mut self,
         (t, y, p): (f64, &[f64], &[f64]),
-        count: usize,
+        counts: [usize; 2],
         results: usize,
         function: impl FnOnce(Arguments<'_, '_>) -> T,
     ) -> T {
@@ -229,9 +241,11 @@ impl Recording {
         let input =
             |value: f64, node: usize| Recorded { value, factor: 1.0, node: node as u32, notes };
         let mut values = emptied(std::mem::take(&mut self.values), Recorded::from(0.0));
-        values.extend(y.iter().enumerate().map(|(i, &y)| input(y, 2 + i)));
-        values.extend(p[..count].iter().enumerate().map(|(k, &p)| input(p, 2 + y.len() + k)));
-        values.extend(p[count..].iter().copied().map(Recorded::from));
+        for (inputs, count, first) in [(y, counts[0], 2), (p, counts[1], 2 + counts[0])] {
+            let (variables, constants) = inputs.split_at(count);
+            values.extend(variables.iter().enumerate().map(|(k, &value)| input(value, first + k)));
+            values.extend(constants.iter().copied().map(Recorded::from));
+        }
         values.resize(values.len() + results, 0.0.into());
         let (y, rest) = values.split_at_mut(y.len());
         let (p, results) = rest.split_at_mut(p.len());
