@@ -79,7 +79,7 @@ impl Dense {
 
     /// That of the last step that starts at or before `t`, or else of the first.
     pub(crate) fn index(&self, t: f64) -> usize {
-        self.steps.partition_point(|(step, _)| step.fraction(t) >= 0.0).saturating_sub(1)
+        self.steps.partition_point(|(step, _)| step.has_begun_at(t)).saturating_sub(1)
     }
 
     /// Writes the value at `t`, from the step with that index.

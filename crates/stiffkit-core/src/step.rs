@@ -33,6 +33,12 @@ impl Step {
             || self.h.abs() < 4.0 * f64::EPSILON * self.t.abs() && self.end - self.t != self.h
     }
 
+    /// Whether a time lies at the start or beyond, in the direction of the step.
+    #[inline]
+    pub(crate) fn has_begun_at(&self, t: f64) -> bool {
+        if self.h < 0.0 { t <= self.t } else { t >= self.t }
+    }
+
     /// The fraction of the step at which a time lies.
     #[inline]
     pub(crate) fn fraction(&self, t: f64) -> f64 {
