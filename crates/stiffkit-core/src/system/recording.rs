@@ -331,4 +331,21 @@ mod tests {
         let terms = vec![(Place::Parameter(0), 0.5), (Place::State(0), -1.0), (Place::Time, 3.0)];
         assert_eq!(recording.margins(), [Linearised { value: -0.5, terms }]);
     }
+
+    #[test]
+    fn inputs_that_count_as_constants_change_no_other_derivative() {
+        let (by_state, by_parameters) = (&[-1.0, 6.0][..], &[-2.0, 4.0][..]);
+        for (varying, expected) in [
+            (Varying::State, [by_state, &[]]),
+            (Varying::Parameters, [&[], by_parameters]),
+            (Varying::Both, [by_state, by_parameters]),
+        ] {
+            let (mut recording, at) =
+                (Recording::default(), (0.0, &[2.0, -1.0][..], &[3.0, 0.5][..]));
+            recording.record_with(at, varying, 1, |(_, y, p, f)| {
+                f[0] = p[0] * y[0] * y[1] + p[1] * y[0] * y[0];
+            });
+            assert_eq!(recording.pull(&[1.0]), expected);
+        }
+    }
 }
