@@ -20,11 +20,11 @@ const SHIFT_RATIO: f64 = 8.0;
 const SOLVES: usize = 5;
 /// The shifts end where even the largest diagonal entry gives less than this `z`.
 const LEAST_Z: f64 = 0.1;
-/// A shift is used again while its solves leave less than this share, as they do of an oscillation
-/// that dies out within some ten periods.
+/// After the first pass, a shift is used again while its solves leave less than this share, as they
+/// do of an oscillation that dies out within some ten periods.
 const PROMISING: f64 = 0.8;
-/// So many passes also take out oscillations that are well damped. Each must leave no more than this
-/// share of what the last has left.
+/// So many further passes also take out oscillations that are well damped. Each must leave no more
+/// than this share of what the last has left.
 const MOST_PASSES: usize = 4;
 const PROGRESS: f64 = 0.3;
 /// What may be left of a probe whose components are up to 1.
@@ -63,7 +63,7 @@ impl Modes {
         let smaller = |shift: &f64| {
             Some(shift / SHIFT_RATIO).filter(|shift| fastest * shift.abs() >= LEAST_Z)
         };
-        for pass in 0..MOST_PASSES {
+        for pass in 0..=MOST_PASSES {
             for shift in successors(Some(largest), smaller) {
                 ode.factor(&mut self.lu, shift)?;
                 if pass == 0 && shift == largest {
@@ -73,13 +73,16 @@ impl Modes {
                 while left > REMNANT && left < PROMISING * earlier {
                     self.filter(2.0);
                     (earlier, left) = (left, self.left(ode));
+                    if pass == 0 {
+                        break;
+                    }
                 }
                 if left <= REMNANT {
                     return Ok(all_finite(&self.probe));
                 }
             }
             let left = self.left(ode);
-            if left > PROGRESS * std::mem::replace(&mut before, left) {
+            if pass > 0 && left > PROGRESS * std::mem::replace(&mut before, left) {
                 break;
             }
         }
