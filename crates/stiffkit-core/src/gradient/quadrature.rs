@@ -1,5 +1,7 @@
 //! Integrals of many functions at once, by the Gauss-Kronrod pair of 7 and 15 points.
 
+use stiffkit_linalg::{all_finite, vectorised};
+
 use crate::step::Step;
 use crate::{Cause, Obstacle};
 
@@ -117,14 +119,22 @@ impl Quadrature {
         for ([node, kronrod, gauss], to_start) in kronrod_rule().into_iter().zip(self.to_start) {
             integrand(whole, 0.5 * (1.0 + node), values)?;
             let (weight, difference) = (half * kronrod, half * (kronrod - gauss));
-            for (j, &value) in values.iter().enumerate() {
-                sum[j] += weight * value;
-                excess[j] += difference * value;
-                size[j] += (weight * value).abs();
-                miss[j] -= to_start * value;
-            }
+            vectorised(
+                #[inline(always)]
+                || {
+                    let count = values.len();
+                    let (sum, excess) = (&mut sum[..count], &mut excess[..count]);
+                    let (size, miss) = (&mut size[..count], &mut miss[..count]);
+                    for (j, &value) in values.iter().enumerate() {
+                        sum[j] += weight * value;
+                        excess[j] += difference * value;
+                        size[j] += (weight * value).abs();
+                        miss[j] -= to_start * value;
+                    }
+                },
+            );
         }
-        if !stiffkit_linalg::all_finite(size) {
+        if !all_finite(size) {
             return Err(Obstacle::Infinite.into());
         }
         let allowed =
