@@ -77,14 +77,9 @@ impl Dense {
         }
     }
 
-    /// That of the last step that starts at or before `t`, or else of the first.
-    pub(crate) fn index(&self, t: f64) -> usize {
-        self.steps.partition_point(|(step, _)| step.has_begun_at(t)).saturating_sub(1)
-    }
-
-    /// Writes the value at `t`, from the step with that index.
+    /// Writes the value at `t`, from the step that holds it, or else the nearest.
     pub(crate) fn value(&self, t: f64, y: &mut [f64]) -> Option<()> {
-        let index = self.index(t);
+        let index = Step::index_at(&self.steps, t);
         let start = index.checked_sub(1).map_or(0, |before| self.steps[before].1);
         let &(step, end) = self.steps.get(index)?;
         let terms = self.terms.get(start..end)?;

@@ -33,10 +33,11 @@ impl Step {
             || self.h.abs() < 4.0 * f64::EPSILON * self.t.abs() && self.end - self.t != self.h
     }
 
-    /// Whether a time lies at the start or beyond, in the direction of the step.
+    /// The index of the last of these steps that starts at or before `t` in their direction, or else 0.
     #[inline]
-    pub(crate) fn has_begun_at(&self, t: f64) -> bool {
-        if self.h < 0.0 { t <= self.t } else { t >= self.t }
+    pub(crate) fn index_at(steps: &[(Self, usize)], t: f64) -> usize {
+        let has_begun = |step: &Self| if step.h < 0.0 { t <= step.t } else { t >= step.t };
+        steps.partition_point(|(step, _)| has_begun(step)).saturating_sub(1)
     }
 
     /// The fraction of the step at which a time lies.

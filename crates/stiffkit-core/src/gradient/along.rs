@@ -142,7 +142,7 @@ impl<'c, 'a> Along<'c, 'a> {
 
     /// The part within the segment of the step forwards that holds `t`, turned backwards.
     pub(super) fn step_around(&self, t: f64) -> Option<Step> {
-        let (step, _) = self.dense.steps.get(self.dense.index(t))?;
+        let (step, _) = self.dense.steps.get(Step::index_at(&self.dense.steps, t))?;
         let [t, end] = [step.end, step.t].map(|t| t.clamp(self.inside[0], self.inside[1]));
         Some(Step { t, h: end - t, end })
     }

@@ -40,7 +40,7 @@ pub(super) fn step_length(steps: &[(Step, usize)], t: f64, end: f64) -> f64 {
 
 /// How far from `t` towards `end` a stretch is no longer than `most` of any step within it.
 fn reach(steps: &[(Step, usize)], t: f64, end: f64, most: f64) -> f64 {
-    let index = |t: f64| steps.partition_point(|(step, _)| step.has_begun_at(t)).saturating_sub(1);
+    let index = |t: f64| Step::index_at(steps, t);
     let (first, last, direction) = (index(t), index(end), (end - t).signum());
     let mut width = (end - t).abs();
     for k in (0..=first.abs_diff(last)).map(|k| if first < last { first + k } else { first - k }) {
