@@ -2,6 +2,7 @@
 
 mod gmres;
 mod incomplete;
+mod slices;
 
 pub use gmres::{Gmres, Goal, Operator};
 pub(crate) use incomplete::IncompleteLu;

@@ -177,7 +177,10 @@ impl<T: Entry + ComplexField> Kernel<T> for SparseSolver<T> {
         if std::mem::replace(&mut self.run, matrix.context.run) != self.run {
             (self.limit, self.excess) = (first_limit(&self.structure), 0.0);
             self.direct.iter_mut().for_each(DirectLu::forget);
-            self.iterative.iter_mut().for_each(|iterative| iterative.iterations = 0);
+            if let Some(iterative) = &mut self.iterative {
+                iterative.matrix.forget();
+                iterative.iterations = 0;
+            }
         }
         self.shift = matrix.shift.magnitude();
         self.iterates = self.shift < self.limit;
