@@ -70,6 +70,8 @@ pub use null_space::{Dependency, dependent_rows};
 pub use num_complex::Complex64;
 #[doc(hidden)]
 pub use pages::{in_huge_pages, is_long, prefetch_next_page};
+#[doc(hidden)]
+pub use parallel::{both, has_threads};
 pub use pattern::Pattern;
 #[doc(hidden)]
 pub use quad::{Portable, Quad, QuadWork, with_fastest_quad};

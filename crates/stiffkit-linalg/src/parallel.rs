@@ -14,7 +14,7 @@ pub(crate) fn is_worth_sharing(operations: f64) -> bool {
 
 /// Runs both functions: at once if they are `shared` and the current rayon pool has the threads.
 #[inline]
-pub(crate) fn both<A: Send, B: Send>(
+pub fn both<A: Send, B: Send>(
     shared: bool,
     a: impl FnOnce() -> A + Send,
     b: impl FnOnce() -> B + Send,
@@ -22,8 +22,9 @@ pub(crate) fn both<A: Send, B: Send>(
     if shared && has_threads() { rayon::join(a, b) } else { (a(), b()) }
 }
 
-/// A forked process inherits the pool but not its threads, and would wait for them for ever.
-fn has_threads() -> bool {
+/// Whether the current pool has a second thread. A forked process inherits the pool but not its
+/// threads, and would wait for them for ever.
+pub fn has_threads() -> bool {
     static OWNER: LazyLock<u32> = LazyLock::new(std::process::id);
     *OWNER == std::process::id() && rayon::current_num_threads() > 1
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use stiffkit_linalg::same_bits;
+use stiffkit_linalg::{both, same_bits};
 
 use super::{Batch, Op, Tape, Value};
 
@@ -14,6 +14,7 @@ pub(crate) struct Machine<V> {
     /// Once parameters are loaded: those from the first to the last that is used, if most are.
     loaded: Option<Vec<f64>>,
     outputs: Vec<V>,
+    halves: Option<Box<[Self; 2]>>,
 }
 
 impl<V: Value> Machine<V> {
@@ -22,7 +23,7 @@ impl<V: Value> Machine<V> {
         registers.resize(tape.first_result() - tape.constants.len(), V::from(0.0));
         registers.extend(tape.constants.iter().map(|&constant| V::from(constant)));
         registers.resize(tape.len(), V::from(0.0));
-        Self { tape: Arc::clone(tape), registers, loaded: None, outputs: Vec::new() }
+        Self { tape: Arc::clone(tape), registers, loaded: None, outputs: Vec::new(), halves: None }
     }
 
     pub(crate) fn tape(&self) -> &Arc<Tape> {
@@ -61,6 +62,11 @@ impl Machine<f64> {
     /// Writes the outputs. What depends on the parameters alone is kept while they stay the same.
     #[inline]
     pub(crate) fn write(&mut self, t: f64, y: &[f64], p: &[f64], outputs: &mut [f64]) {
+        if let Some(tapes) = self.tape.halves() {
+            let halves =
+                self.halves.get_or_insert_with(|| Box::new(tapes.each_ref().map(Self::new)));
+            return Self::write_halves(halves, t, y, p, outputs);
+        }
         if !self.holds(p) {
             self.load(p);
         }
@@ -73,6 +79,12 @@ impl Machine<f64> {
         for (output, value) in outputs.iter_mut().zip(self.run(t, y)) {
             *output = value;
         }
+    }
+
+    #[inline(never)]
+    fn write_halves([early, late]: &mut [Self; 2], t: f64, y: &[f64], p: &[f64], out: &mut [f64]) {
+        let (first, second) = out.split_at_mut(early.tape.output_count());
+        both(true, || early.write(t, y, p, first), || late.write(t, y, p, second));
     }
 
     /// As [`Machine::write`], into the machine's own memory.

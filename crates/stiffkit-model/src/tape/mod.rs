@@ -3,6 +3,7 @@
 mod branches;
 mod factors;
 mod graph;
+mod halves;
 mod interval;
 mod machine;
 #[cfg(feature = "jit")]
@@ -15,7 +16,8 @@ mod special;
 #[cfg(feature = "jit")]
 mod translate;
 
-use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
+use std::sync::{Arc, OnceLock};
 
 pub(crate) use branches::Branches;
 pub(crate) use graph::{Graph, Id, Term};
@@ -40,8 +42,17 @@ pub(crate) struct Tape {
     setup: Vec<Batch>,
     body: Vec<Batch>,
     outputs: Vec<u32>,
+    halves: Halves,
     #[cfg(feature = "jit")]
     native: native::Native,
+}
+
+/// A tape cut in two, once all its machines together have run often enough.
+#[derive(Debug, Default)]
+struct Halves {
+    runs: AtomicU32,
+    tapes: OnceLock<Option<[Arc<Tape>; 2]>>,
+    is_half: bool,
 }
 
 /// Consecutive instructions with one operation, none of which reads another's result.
