@@ -253,12 +253,16 @@ impl<'a> Advance<'a> {
         }
         self.stepper.start(ode, *t, y, slope)?;
         let given = options.fixed_step.or(options.first_step.filter(|_| *t == options.span.0));
+        let before = if start == Start::First { 0.0 } else { self.length };
         self.length = given.unwrap_or_else(|| {
             let exponent = self.stepper.error_exponent().unwrap_or(2);
             first_step(ode, Step::new(*t, direction * room), y, slope, exponent, &mut self.scratch)
         });
         if ode.field.is_sliding() {
-            self.length = self.length.min(FIRST_SLIDING_SHARE * room);
+            // A state that is held still has no time scale but that of the steps that led there.
+            let length =
+                if ode.holds_still(y, slope) { self.length.max(before) } else { self.length };
+            self.length = length.min(FIRST_SLIDING_SHARE * room);
         }
         Ok(direction * self.length.min(room))
     }
@@ -400,18 +404,26 @@ impl<'a> Advance<'a> {
         tracing::trace!(t = step.t, h = step.h, ?cause, "step rejected");
         self.ode.field.stats.rejected += 1;
         self.guards.suspect(step);
+        let sighted_edge = self.guards.sighted_edge.take();
         let factor = factor.ok_or(cause)?;
         self.length = step.h.abs() * factor.min(1.0);
         let is_shortest = step.h.abs() <= 1.5 * shortest_step(self.t);
         if self.ode.is_adaptive() && factor < 1.0 {
             // The tangent of a DAE costs a factorisation, and looks from one place soon repeat.
-            let is_due = match self.trouble.rejected() {
+            let is_due = match self.trouble.rejected(factor, self.ode.field.jumps) {
                 _ if in_a_row >= STUCK => in_a_row.is_power_of_two(),
                 is_due => is_due && !self.ode.has_mass_matrix(),
             };
             let has_left_domain =
                 matches!(cause, Cause::NotFinite | Cause::Refused | Cause::JacobianNotFinite);
             if (is_due || is_shortest) && self.reaches_edge(step, has_left_domain) {
+                return Ok(true);
+            }
+            // A window shows its edge only to a line that ends within it.
+            if let Some(end) = sighted_edge
+                && !self.ode.has_mass_matrix()
+                && self.reaches_edge(Step { t: step.t, h: end - step.t, end }, false)
+            {
                 return Ok(true);
             }
             if in_a_row == STUCK && self.has_history {

@@ -7,8 +7,6 @@ use crate::interpolant::Interpolant;
 use crate::options::Options;
 use crate::step::Step;
 
-/// The error that the straight step onto an edge may make, in tolerances.
-const HOP_ERROR: f64 = 0.5;
 /// How many tolerances beyond a wall a step may have ended.
 const OVERSHOOT: f64 = 5.0;
 
@@ -33,6 +31,8 @@ pub(super) struct Guards {
     pub(super) span: (f64, f64),
     /// The rejected step that reaches furthest. A jump gets steps rejected.
     suspect: Option<Step>,
+    /// A time within what the last attempt has passed over, if that may have edges.
+    pub(super) sighted_edge: Option<f64>,
     /// Whether the method must start afresh after the last attempt.
     pub(super) restarts: bool,
     /// Whether the last step has ended on a pole. Only an event there can save the run.
@@ -52,6 +52,7 @@ impl Guards {
             anchor: vec![0.0; n],
             span,
             suspect: None,
+            sighted_edge: None,
             restarts: false,
             at_pole: false,
         }
@@ -59,7 +60,7 @@ impl Guards {
 
     /// Begins a run from a consistent state.
     pub(super) fn reset(&mut self, ode: &mut Ode<'_>, options: &Options, y: &[f64]) {
-        self.suspect = None;
+        (self.suspect, self.sighted_edge) = (None, None);
         self.signs.reset(y);
         self.survey.reset(ode, options, y);
         self.algebraic.iter_mut().for_each(|algebraic| algebraic.reset());
@@ -110,11 +111,14 @@ impl Guards {
         y: &[f64],
         next: &mut [f64],
     ) -> Result<f64, Rejection> {
-        self.survey.check(ode, step, [y, next], (curve, exponent))?;
+        let surveyed = self.survey.check(ode, step, [y, next], (curve, exponent));
+        let posed = &y[..ode.posed_size()];
+        self.sighted_edge = self.survey.sighting.filter(|_| ode.field.has_edges(step.t, posed));
+        let ratio = surveyed?;
         if !ode.field.is_sliding() {
-            return Ok(f64::INFINITY);
+            return Ok(ratio);
         }
-        let ratio = self.slide.check(&mut ode.field, step, curve, next)?;
+        let ratio = ratio.min(self.slide.check(&mut ode.field, step, curve, next)?);
         self.slide.accept();
         self.restarts |= self.slide.ends;
         Ok(ratio)
@@ -173,10 +177,7 @@ impl Guards {
             return Ahead::Nothing;
         };
         ode.field.jumps |= edge.kind == Kind::Jump;
-        let is_differential = |i: usize| ode.mass_row(i).is_none_or(|row| !row.is_empty());
-        let bend =
-            finder.size(|i| f64::from(is_differential(i)) * (finder.near.f[i] - finder.first[i]));
-        if edge.kind != Kind::Pole && 0.5 * edge.fraction * step.h.abs() * bend > HOP_ERROR {
+        if edge.kind != Kind::Pole && finder.is_out_of_reach(ode, edge.fraction) {
             return Ahead::Edge(edge.fraction);
         }
         // A sliding motion may end before the edge.

@@ -4,6 +4,8 @@
 const REJECTION: u32 = 4;
 /// So about three rejections close together prompt a look, which takes some ten calls.
 const ENOUGH: u32 = 10;
+/// In a run that has met a jump, so does one rejection that shortens the step to this share.
+const GROSS: f64 = 0.25;
 /// Steps can also chatter about an edge and never be rejected. One in so many prompts a look, if
 /// the rest of the run would take more than ten times as many.
 const INTERVAL: u32 = 256;
@@ -16,10 +18,10 @@ pub(super) struct Trouble {
 }
 
 impl Trouble {
-    /// Notes a rejection, and says whether to look.
-    pub(super) fn rejected(&mut self) -> bool {
+    /// Notes a rejection with this factor on the step, and says whether to look.
+    pub(super) fn rejected(&mut self, factor: f64, has_met_jump: bool) -> bool {
         self.level += REJECTION;
-        let due = self.level >= ENOUGH;
+        let due = self.level >= ENOUGH || has_met_jump && factor <= GROSS;
         self.level = if due { REJECTION } else { self.level };
         due
     }

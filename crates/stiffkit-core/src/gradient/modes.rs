@@ -8,7 +8,7 @@ use std::iter::successors;
 
 use stiffkit_linalg::{Lu, all_finite};
 
-use crate::ode::{Derivatives, probe};
+use crate::ode::{Derivatives, irregular};
 use crate::step::Step;
 use crate::{Cause, Ode};
 
@@ -40,9 +40,7 @@ pub(super) struct Modes {
 impl Modes {
     /// An irregular adjoint, with each component in the unit of its absolute tolerance.
     pub(super) fn probe(&mut self, ode: &Ode<'_>) -> &[f64] {
-        // Squares, since the probe of successive numbers is nearly a line.
-        let component =
-            |(i, atol): (usize, &f64)| (2.0 * probe((i + 1).wrapping_pow(2)) - 3.0) * atol;
+        let component = |(i, atol): (usize, &f64)| irregular(i) * atol;
         self.probe.clear();
         self.probe.extend(ode.atol().iter().enumerate().map(component));
         &self.probe

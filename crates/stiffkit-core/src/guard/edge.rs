@@ -26,6 +26,10 @@ const NOISE: f64 = 1e-9;
 const UNBOUNDED: f64 = 1e3;
 /// A jump keeps more than this share of its size as the interval shrinks, and a cusp does not.
 const KEPT: f64 = 0.9;
+/// The error that the straight step onto an edge may make, in tolerances.
+const HOP_ERROR: f64 = 0.5;
+/// A wall that is too far for that step is only located to this share of its distance.
+const ROUGHLY: f64 = 0.1;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -102,6 +106,13 @@ impl Finder {
             .fold(0.0, f64::max)
     }
 
+    /// Whether the solution bends too much for a straight step to the near side, at this fraction.
+    pub(crate) fn is_out_of_reach(&self, ode: &Ode<'_>, fraction: f64) -> bool {
+        let is_differential = |i: usize| ode.mass_row(i).is_none_or(|row| !row.is_empty());
+        let bend = self.size(|i| f64::from(is_differential(i)) * (self.near.f[i] - self.first[i]));
+        0.5 * fraction * self.line[self.first.len()].abs() * bend > HOP_ERROR
+    }
+
     /// The largest change of the right side, in tolerances, and its component.
     fn change(&self, from: &Sample, to: &Sample) -> (f64, usize) {
         if !(from.is_inside && to.is_inside) {
@@ -159,6 +170,10 @@ impl Finder {
                     return None;
                 }
                 shrinks = change < KEPT * std::mem::replace(&mut earlier, change);
+            }
+            let is_roughly_known = width < ROUGHLY * fraction && fraction * length > 1.0;
+            if !self.far.is_inside && is_roughly_known && self.is_out_of_reach(ode, fraction) {
+                break;
             }
             let extent = width
                 * if change.is_finite() {

@@ -10,6 +10,8 @@ use crate::step::Step;
 /// share may change by more than this from one sample to the next, nor the step more than double.
 const LARGEST_CHANGE: f64 = 0.1;
 const LARGEST_RATIO: f64 = 2.0;
+/// A push that changes by less than this is steady, and sets no limit.
+const STEADY: f64 = 1e-9;
 /// Between samples that differ by more than this, the share may have left its range.
 const UNRESOLVED: f64 = 0.25;
 const SAMPLES: [f64; 3] = [0.31, 0.64, 1.0];
@@ -68,7 +70,10 @@ impl Slide {
         shares.clone_from(at_start);
         let (mut from, mut change) = (0.0, 0.0_f64);
         self.ends = false;
-        for s in fractions.into_iter().filter(|&s| s > 0.0) {
+        for s in fractions {
+            if s == from {
+                continue;
+            }
             curve.value(s, &mut self.y);
             field.finite_rhs(step.at(s), if s == 1.0 { next } else { &self.y }, &mut self.f)?;
             let sliding = &field.sliding;
@@ -100,7 +105,8 @@ impl Slide {
         }
         field.sliding.strayed = None;
         next.copy_from_slice(field.sliding.projection());
-        Ok((LARGEST_CHANGE / change).clamp(0.5, LARGEST_RATIO))
+        let largest = if change < STEADY { f64::INFINITY } else { LARGEST_RATIO };
+        Ok((LARGEST_CHANGE / change).clamp(0.5, largest))
     }
 
     /// Makes the last attempt part of the history.

@@ -33,8 +33,13 @@ const ALIKE: f64 = 2.0;
 /// the solution lingers at a switch.
 const PIECES_PER_STEP: f64 = 16.0;
 const MOST_PIECES: f64 = 4096.0;
+/// Along a surface no piece may be plain. If so many cover less than this share of the step, the
+/// savings would be spent in vain, and are given up.
+const FUTILE: [f64; 2] = [400.0, 1e-3];
 /// A piece is not halved below this share of the step.
 const NARROWEST: f64 = 1e-12;
+/// A step is cut short before what it has passed over, unless less than this share would be left.
+const LEAST_APPROACH: f64 = 0.01;
 /// A component that changes by less than this share of its tolerance counts as constant.
 const STILL: f64 = 0.01;
 /// The evenly spaced samples over the whole span, and fewer where that many would pass over more
@@ -63,6 +68,8 @@ pub(crate) struct Survey {
     /// How many more pieces or samples may be spent.
     credit: f64,
     poles: Poles,
+    /// A time within what the last attempt has passed over.
+    pub(crate) sighting: Option<f64>,
     pending: Vec<[f64; 2]>,
     /// The largest and the second largest defect at the references, once they are sampled.
     usual: [Vec<f64>; 2],
@@ -82,6 +89,7 @@ impl Survey {
             spacing: 0.0,
             credit: 0.0,
             poles,
+            sighting: None,
             pending,
             usual,
             has_usual: false,
@@ -110,6 +118,7 @@ impl Survey {
         (self.start, self.spacing) = (start, (end - start).abs() / samples);
         self.credit = if self.plan == Plan::Guided { MOST_PIECES } else { samples };
         self.poles.reset();
+        self.sighting = None;
         if self.plan != Plan::Trust {
             self.work.iter_mut().chain(&mut self.usual).for_each(|work| work.resize(y.len(), 0.0));
         }
@@ -163,8 +172,21 @@ impl Survey {
         if wanted >= 3.0 { needed.max(wanted.floor()) } else { needed.max(0.0) }
     }
 
-    /// Rejects a step that has passed over something, so that the next attempt ends on it.
+    /// Rejects a step that has passed over something, so that the next attempt ends on it or just
+    /// before it. Otherwise it returns the largest ratio of the next step.
     pub(crate) fn check(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        ends: [&[f64]; 2],
+        curve: (&Interpolant, u32),
+    ) -> Result<f64, Rejection> {
+        let ahead = self.sighting.take().map(|t| step.fraction(t) - 1.0);
+        self.search(ode, step, ends, curve)?;
+        Ok(ahead.filter(|&ahead| ahead > 0.0).unwrap_or(f64::INFINITY))
+    }
+
+    fn search(
         &mut self,
         ode: &mut Ode<'_>,
         step: Step,
@@ -192,9 +214,18 @@ impl Survey {
         }
         self.pending.clear();
         self.pending.push([0.0, 1.0]);
+        let saved = self.credit;
         while let Some([from, to]) = self.pending.pop().filter(|_| self.credit > 0.0) {
+            if saved - self.credit > FUTILE[0] && from < FUTILE[1] && ode.field.is_sliding() {
+                self.credit = 0.0;
+                break;
+            }
             let middle = 0.5 * (from + to);
-            self.sample(ode, step, curve, middle, to - from)?;
+            if let Err(rejection) = self.sample(ode, step, curve, middle, to - from) {
+                self.sighting = Some(step.at(middle));
+                let approach = Rejection::retry(Cause::StepUnderflow, from.min(0.9));
+                return Err(if from > LEAST_APPROACH { approach } else { rejection });
+            }
             for half in [[middle, to], [from, middle]] {
                 self.credit -= 1.0;
                 if to - from > NARROWEST && !self.is_plain(ode, step, curve, half) {

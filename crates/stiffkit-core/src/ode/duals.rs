@@ -19,6 +19,13 @@ pub(crate) fn probe(column: usize) -> f64 {
     1.0 + f64::from((column as u32).wrapping_mul(0x9E37_79B9)) * (1.0 / f64::from(u32::MAX))
 }
 
+/// A number between -1 and 1 for each component, with no pattern that a mode could miss.
+#[doc(hidden)]
+pub fn irregular(component: usize) -> f64 {
+    // Squares, since the probe of successive numbers is nearly a line.
+    2.0 * probe((component + 1).wrapping_pow(2)) - 3.0
+}
+
 impl Duals {
     /// Differentiates along each group of columns, then along the probe if columns are grouped,
     /// then by time if that is wanted.

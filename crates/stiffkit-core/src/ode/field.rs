@@ -112,6 +112,12 @@ impl<'a> Field<'a> {
         outcome
     }
 
+    /// Whether the right side is known to switch somewhere.
+    pub(crate) fn has_edges(&mut self, t: f64, y: &[f64]) -> bool {
+        let own = self.system.relief().map(|relief| relief.edges(t, y, &self.parameters));
+        !self.switches.is_empty() || own.is_some_and(|edges| !edges.is_empty())
+    }
+
     /// The declared switches and then the system's own edges, at a state followed by its time.
     pub(crate) fn edges(&mut self, point: &[f64]) -> Vec<f64> {
         let (t, y) = (point[point.len() - 1], &point[..point.len() - 1]);

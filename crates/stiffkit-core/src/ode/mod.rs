@@ -27,6 +27,7 @@ use std::mem::swap;
 use consistent::Start;
 use differences::Point;
 use directional::Directional;
+pub use duals::irregular;
 pub(crate) use duals::probe;
 pub(crate) use field::{Field, JacobianFn, SwitchFn};
 pub use jacobian::Derivatives;
@@ -271,6 +272,20 @@ impl<'a> Ode<'a> {
     #[doc(hidden)]
     pub fn take_overshoot(&mut self) -> bool {
         std::mem::take(&mut self.field.has_overshot)
+    }
+
+    /// Whether surfaces hold the state, so that this slope would never take it a tolerance away.
+    #[doc(hidden)]
+    pub fn holds_still(&self, y: &[f64], slope: &[f64]) -> bool {
+        let [earliest, latest] = self.field.window;
+        self.field.is_sliding() && (latest - earliest) * self.error_norm(slope, y, y) < 1.0
+    }
+
+    /// Whether the right side is known to depend on the time.
+    #[doc(hidden)]
+    pub fn uses_time(&mut self, t: f64, y: &[f64]) -> bool {
+        let (t, y) = (self.field.within_window(t), &y[..self.posed_size()]);
+        self.field.system.uses_time(t, y, &self.field.parameters) == Some(true)
     }
 
     /// The time from the start of `step` to the next discontinuity, or the end of the span.

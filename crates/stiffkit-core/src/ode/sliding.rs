@@ -26,7 +26,9 @@ pub(crate) struct Sliding {
     closing: Vec<f64>,
     /// The time of an evaluation that found a share out of range.
     pub(crate) strayed: Option<f64>,
+    /// The point last measured, and whether that succeeded with no surface added since.
     point: Vec<f64>,
+    is_measured: bool,
     moved: Vec<f64>,
     /// `fᵏ - f⁰`, one after the other.
     jumps: Vec<f64>,
@@ -39,7 +41,7 @@ impl Sliding {
     pub(crate) fn push(&mut self, surface: Surface, allowed: &[f64], duration: f64) {
         self.surfaces.push(surface);
         allowed.clone_into(&mut self.allowed);
-        (self.duration, self.strayed) = (duration, None);
+        (self.duration, self.strayed, self.is_measured) = (duration, None, false);
     }
 
     /// Measures the surfaces at a point, and prepares for [`Sliding::move_to`].
@@ -50,8 +52,17 @@ impl Sliding {
         y: &[f64],
     ) -> Result<(), Refused> {
         let Self { surfaces, point, gram, allowed, .. } = self;
+        let is_still = point.split_last().is_some_and(|(_, last)| last == y);
         y.clone_into(point);
         point.push(t);
+        // A state that is held at rest needs no new gradients.
+        if is_still
+            && self.is_measured
+            && gram.len() == 2 * surfaces.len().pow(2)
+            && surfaces.iter().all(|surface| surface.stands_still(ground, point))
+        {
+            return Ok(());
+        }
         surfaces.iter_mut().for_each(|surface| surface.measure(ground, point, self.duration));
         gram.clear();
         for (k, row) in surfaces.iter().enumerate() {
@@ -60,7 +71,8 @@ impl Sliding {
             gram.extend(surfaces.iter().map(product));
             gram.extend((0..surfaces.len()).map(|l| f64::from(k == l)));
         }
-        if eliminate(gram, 2 * surfaces.len()) > 0.0 { Ok(()) } else { Err(Refused) }
+        self.is_measured = eliminate(gram, 2 * surfaces.len()) > 0.0;
+        if self.is_measured { Ok(()) } else { Err(Refused) }
     }
 
     /// The point nearest to the one measured at which each function has the value `level` gives.

@@ -95,6 +95,15 @@ impl Surface {
         }
     }
 
+    /// Whether the last measurement holds for a point with the same state.
+    pub(super) fn stands_still(&self, ground: &mut impl Ground, point: &[f64]) -> bool {
+        self.support.last() != Some(&(point.len() - 1))
+            && match self.shape {
+                Shape::Known(index) => self.value == self.scale * ground.edge(index, point),
+                Shape::Plane(_) => true,
+            }
+    }
+
     /// The rate at which the state `direction` changes the function, with the time held still.
     pub(super) fn along(&self, direction: impl Fn(usize) -> f64) -> f64 {
         let states = self.support.iter().filter(|&&j| j + 1 < self.normal.len());

@@ -27,7 +27,7 @@ pub use stiffkit_linalg::{Complex64, Lu, all_finite};
 
 pub use crate::error::Rejection;
 pub use crate::interpolant::Interpolant;
-pub use crate::ode::Derivatives;
+pub use crate::ode::{Derivatives, irregular};
 pub use crate::size::{Size, Vector};
 pub use crate::step::Step;
 pub use crate::sums::{rms, weighted_size, weighted_sum};
