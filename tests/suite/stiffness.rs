@@ -85,12 +85,19 @@ fn auto_detects_stiffness() {
 
 #[test]
 fn auto_switches_both_ways() {
-    for (rtol, explicit) in [(1e-3, "tsit5"), (1e-9, "dop853")] {
+    // At a tight tolerance, only a larger system is better off without Radau.
+    for (rtol, explicit, n) in [(1e-3, "tsit5", 1), (1e-9, "dop853", 24)] {
         // Stiff around t = 10 only.
-        let rate = |t: f64| 1e7 * (-(t - 10.0).powi(2)).exp();
-        let passing = scalar(move |t, y| rate(t) * (t.sin() - y) + t.cos(), 0.0, (0.0, 100.0));
+        let rhs = |t: f64, y: &[f64], dy: &mut [f64]| {
+            let (rate, mean) =
+                (1e7 * (-(t - 10.0).powi(2)).exp(), y.iter().sum::<f64>() / n as f64);
+            dy.iter_mut()
+                .zip(y)
+                .for_each(|(dy, y)| *dy = rate * (2.0 * t.sin() - y - mean) + t.cos());
+        };
+        let passing = Problem::new(rhs, vec![0.0; n], (0.0, 100.0));
         let solution = passing.rtol(rtol).atol(rtol).solve().unwrap();
-        assert_close(solution.final_state(), &[100.0_f64.sin()], 100.0 * rtol);
+        assert_close(solution.final_state(), &vec![100.0_f64.sin(); n], 100.0 * rtol);
         let ran = methods(&solution);
         assert!(ran.len() >= 3 && ran[0] == explicit && ran[ran.len() - 1] == explicit, "{ran:?}");
         assert_eq!(
@@ -143,6 +150,8 @@ fn auto_finds_stiffness_again_after_many_calm_stretches() {
 
 #[test]
 fn auto_stays_explicit_on_an_orbit() {
+    let loose = Pleiades.problem().into_dynamic().rtol(1e-4).atol(1e-4).solve().unwrap();
+    assert_eq!(methods(&loose), ["tsit5"]);
     for (rtol, atol) in [(1e-9, 1e-10), (1e-9, 1e-9), (1e-12, 1e-12), (0.0, 1e-9)] {
         let solution = Pleiades.problem().into_dynamic().rtol(rtol).atol(atol).solve().unwrap();
         let stats = solution.stats();
@@ -193,6 +202,26 @@ fn auto_starts_with_a_stiff_method_on_smooth_diffusion() {
     let exact: Vec<_> = mode.iter().map(|y| y / std::f64::consts::E).collect();
     assert_close(solution.final_state(), &exact, 1e-4);
     assert_eq!(solution.stats().legs[0].method, "bdf");
+}
+
+#[test]
+fn auto_does_not_stir_up_a_fast_oscillation_that_starts_at_rest() {
+    let lattice = zoo().into_iter().find(|problem| problem.name() == "fpu_stiff").unwrap();
+    for rtol in [1e-3, 1e-4, 1e-5, 1e-6] {
+        let solution = lattice.problem(rtol).output(Output::End).solve().unwrap();
+        assert!(lattice.error(solution.final_state()).unwrap() < rtol);
+        // An explicit method needs 30 steps for stability alone.
+        assert!(solution.stats().steps < 10, "{rtol}: {:?}", solution.stats());
+    }
+}
+
+#[test]
+fn auto_keeps_the_rounding_of_times_out_of_a_late_pulse() {
+    let pulse: stiffkit::model::Model = "x' = 1e4*exp(-((t-75)*1e4)^2)".parse().unwrap();
+    let solution = pulse.problem((0.0, 200.0)).rtol(1e-11).atol(1e-15).solve().unwrap();
+    // One rounding of the time is 1e-10 of the width.
+    assert_close(solution.final_state(), &[std::f64::consts::PI.sqrt()], 3e-11);
+    assert_eq!(methods(&solution), ["dop853", "radau"]);
 }
 
 #[test]

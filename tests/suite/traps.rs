@@ -108,6 +108,28 @@ fn a_solution_slides_along_a_switch() {
 }
 
 #[test]
+fn a_narrow_pulse_is_seen_while_friction_holds() {
+    // The kick gives the speed 1, which friction takes away over the distance 1 / (2 · 0.5).
+    let kicked = model("x' = v | v' = 1e6*exp(-((t-613)*1e6)^2)/sqrt(pi) - 0.5*sign(v) | init v=1");
+    each(ALL, |method| assert_ends(kicked.problem((0.0, 1e3)), method, &[2.0, 0.0]));
+}
+
+#[test]
+fn what_has_been_found_is_reached_in_a_few_attempts() {
+    let cases = [
+        ("y' = 200*heav(x-41)*heav(41.01-x) | x' = 1", 2.0, 8),
+        ("x' = 1e4*exp(-((t-61.3)*1e4)^2)", PI.sqrt(), 20),
+    ];
+    for (lines, expected, most) in cases {
+        each(&[NamedMethod::Auto, NamedMethod::Tsit5, NamedMethod::Radau], |method| {
+            let solution = model(lines).problem((0.0, 90.0)).solve_with(method).unwrap();
+            assert_close(&solution.final_state()[..1], &[expected], 1e-2 * expected);
+            assert!(solution.stats().rejected <= most, "{:?}", solution.stats());
+        });
+    }
+}
+
+#[test]
 fn a_closure_slides_along_a_curved_surface_that_it_declares() {
     let target = |t: f64| 0.5 * t.sin();
     each(ALL, |method| {
@@ -120,6 +142,10 @@ fn a_closure_slides_along_a_curved_surface_that_it_declares() {
 #[test]
 fn an_amount_runs_out_at_a_fractional_order() {
     check(ALL, "h' = -3*sqrt(h) | q' = 3*sqrt(h) | init h=4", 5.0, &[0.0, 4.0]);
+    // At rest, the method with the fewest stages takes steps of a tenth of the span.
+    let emptied = model("h' = -3*sqrt(h) | init h=4").problem((0.0, 5.0)).solve().unwrap();
+    let last = emptied.stats().legs.last().unwrap();
+    assert!(last.method == "tsit5" && last.steps < 15, "{:?}", emptied.stats());
 }
 
 #[test]

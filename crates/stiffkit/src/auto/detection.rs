@@ -1,6 +1,9 @@
-//! What holds the steps back: stability, or a longest step.
+//! What holds the steps back: stability, a longest step, or the rounding of times.
 
-use stiffkit_core::Matrix;
+use stiffkit_core::Ode;
+use stiffkit_core::stepper::{Step, root};
+
+use super::choice::Choice;
 
 /// An explicit step that uses more of its stability interval than this speaks for stiffness. Well
 /// before the edge, the fast modes already spoil its accuracy.
@@ -25,10 +28,32 @@ const HOPELESS: f64 = 2.0;
 const MOST_STRAYS: u32 = 4;
 /// Steps are capped if so many in a row keep their length, though each might grow by this ratio.
 const CAPPED: (u32, f64) = (3, 1.2);
+/// DOP853 follows a mode to within rtol with a share of about `rtol^(1/8)`. Above this multiple of
+/// that, the fastest mode is not the one followed, and it lowers the order.
+const STRAINED: f64 = 1.5;
+/// The weight of the latest step in the mean share.
+const LATEST: f64 = 0.25;
+/// The rounding of times shows in the result from this multiple of rtol on, as a share of the step.
+const BLURRED: f64 = 0.2;
+
+/// Why Radau would do better than an explicit method that is stable.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Weakness {
+    /// Fast modes spoil its accuracy.
+    Strain,
+    /// Its weights, which are large and of either sign, magnify the rounding of its stages' times.
+    Blur,
+}
 
 #[derive(Debug, Default)]
 pub(super) struct Detector {
     evidence: u32,
+    /// The steps for which there has been some.
+    pub(super) lasted: u32,
+    /// The mean share of the stability interval that steps have used, of late.
+    share: f64,
+    /// What the last review has found.
+    pub(super) weakness: Option<Weakness>,
     /// The weight of recent refusals, and whether an explicit attempt awaits the driver's verdict.
     refused: u32,
     is_pending: bool,
@@ -82,7 +107,10 @@ impl Detector {
         } else {
             self.evidence.saturating_sub(1)
         };
-        let is_held = ratio > CAPPED.1 && (length - self.length).abs() < 1e-6 * length;
+        self.lasted =
+            if self.evidence + self.refused > 0 { self.lasted.saturating_add(1) } else { 0 };
+        self.share += LATEST * (stiffness.unwrap_or(0.0).min(1.0) - self.share);
+        let is_held = ((length - self.length).abs() < 1e-6 * length) & (ratio > CAPPED.1);
         (self.failures, self.length) = (0, length);
         (self.refused, self.is_pending) = (self.refused.saturating_sub(1), false);
         self.held = if is_held { self.held.saturating_add(1) } else { 0 };
@@ -91,6 +119,15 @@ impl Detector {
         } else {
             self.cap.filter(|cap| length < CAPPED.1 * cap && !self.is_stiff())
         };
+    }
+
+    /// Finds the weakness that an explicit method has at this step, or would have.
+    pub(super) fn review(&mut self, ode: &mut Ode<'_>, active: Choice, step: Step, y: &[f64]) {
+        let is_rounded = f64::EPSILON * step.t.abs() > BLURRED * ode.rtol() * step.h.abs();
+        let is_strained = || self.share > STRAINED * root(ode.rtol(), 8) && !self.is_stiff();
+        let strain = (active == Choice::Dop853 && is_strained()).then_some(Weakness::Strain);
+        self.weakness =
+            if is_rounded && ode.uses_time(step.t, y) { Some(Weakness::Blur) } else { strain };
     }
 
     #[inline]
@@ -106,46 +143,6 @@ impl Detector {
     #[inline]
     pub(super) fn is_capped(&self) -> bool {
         self.held >= CAPPED.0
-    }
-}
-
-/// An upper bound on the spectral radius of a Jacobian. For any positive `v`, the largest
-/// `(|J| v)ᵢ / vᵢ` is one (Collatz, 1942); power iteration makes it independent of the units.
-#[derive(Debug)]
-pub(super) struct Radius {
-    v: Vec<f64>,
-    product: Vec<f64>,
-}
-
-impl Radius {
-    pub(super) fn new(n: usize) -> Self {
-        Self { v: vec![1.0; n], product: vec![0.0; n] }
-    }
-
-    pub(super) fn reset(&mut self) {
-        self.v.fill(1.0);
-    }
-
-    /// No diagonal entry exceeds the bound, so one of them usually settles the question.
-    #[inline]
-    pub(super) fn is_below(&mut self, jacobian: &Matrix, rate: f64) -> bool {
-        (0..jacobian.layout().size()).all(|i| jacobian[(i, i)].abs() < rate)
-            && self.bound(jacobian) < rate
-    }
-
-    fn bound(&mut self, jacobian: &Matrix) -> f64 {
-        let Self { v, product } = self;
-        product.fill(0.0);
-        jacobian.for_each(|i, j, entry| product[i] += entry.abs() * v[j]);
-        let bound = product
-            .iter()
-            .zip(&*v)
-            .fold(f64::MIN_POSITIVE, |bound, (product, v)| bound.max(product / v));
-        // The geometric mean with the old vector converges where |J| is cyclic, as for oscillators.
-        v.iter_mut().zip(&*product).for_each(|(v, product)| *v = (*v * product / bound).sqrt());
-        let largest = v.iter().fold(f64::MIN_POSITIVE, |largest: f64, &v| largest.max(v));
-        v.iter_mut().for_each(|v| *v = (*v / largest).max(1e-30));
-        bound
     }
 }
 

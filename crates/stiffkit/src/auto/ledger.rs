@@ -81,7 +81,10 @@ impl Ledger {
     #[inline]
     pub(super) fn is_review_due(&self, active: Choice, is_urgent: bool) -> bool {
         let usual = REVIEW.max(self.reviewed / REVIEWS_PER_LEG);
-        self.steps >= active.warm_up()
+        // Of a short stiff leg, only the last two reviews decide anything.
+        let is_quiet = !(is_urgent || active.is_explicit() || self.least_steps > SHORT_LEG);
+        let quiet = if is_quiet { SHORT_LEG - REVIEWS_PER_LEG } else { 0 };
+        self.steps >= active.warm_up().max(quiet)
             && self.steps - self.reviewed >= if is_urgent { REVIEW } else { usual }
     }
 

@@ -4,6 +4,7 @@ mod choice;
 mod detection;
 mod ledger;
 mod prices;
+mod radius;
 mod switching;
 
 use std::borrow::Cow;

@@ -7,7 +7,7 @@ use stiffkit_linalg::{Cost, Layout};
 use super::choice::Choice;
 
 /// A call of the right side costs this much, and so much for each unknown, beside its arithmetic.
-const CALL: [f64; 2] = [100.0, 4.0];
+const CALL: [f64; 2] = [40.0, 4.0];
 /// Unless the system has counted its arithmetic, a call is taken to cost this much for each unknown
 /// or for each entry of the Jacobian that is not zero, whichever is more.
 const GUESS: [f64; 2] = [12.0, 2.0];
@@ -18,7 +18,7 @@ const ATTEMPT: [f64; 2] = [300.0, 3.0];
 /// The first use of an explicit method costs this much, and that of a stiff one so much and more
 /// for each unknown: they allocate, and the stiff one finds a layout.
 const EXPLICIT_SETUP: f64 = 500.0;
-const STIFF_SETUP: [f64; 2] = [15_000.0, 300.0];
+const STIFF_SETUP: [f64; 2] = [9_000.0, 300.0];
 /// From this rtol down, Radau's errors are smaller still beside those of the others.
 const TIGHT: f64 = 1e-7;
 /// Most of Radau's factorisations are complex.

@@ -6,12 +6,15 @@ use stiffkit_core::stepper::{Damping, Interpolant, Rejection, Size, Step, Steppe
 use stiffkit_core::{Cause, InputError, Ode};
 
 use super::choice::Choice;
-use super::detection::{Detector, Radius};
+use super::detection::{Detector, Weakness};
 use super::ledger::{Ledger, Wait};
+use super::radius::Radius;
 
-/// A rival must promise to be this many times as fast at equal error. Under a longest step, and for
-/// the return to an explicit method, the second is enough at equal tolerance.
+/// A rival must promise to be this many times as fast at equal error. The second is enough for the
+/// return to an explicit method, and under a longest step at equal tolerance.
 const MARGIN: [f64; 2] = [1.8, 1.4];
+/// Where times are blurred, Radau's smaller errors are worth it at this share of the speed.
+const BLURRED_MARGIN: f64 = 0.3;
 /// It needs room for so many of its steps before the run or its smooth stretch ends.
 const FEWEST_STEPS: f64 = 8.0;
 /// An explicit rival has no chance beyond this share of its stability interval.
@@ -19,9 +22,15 @@ const STABLE_SHARE: f64 = 0.4;
 /// A stiff method does not take over from an explicit one that will finish within so many steps,
 /// or for the price of so many of its own and so many warm-ups.
 const SHORT_RUN: f64 = 12.0;
-const GETTING_STARTED: [f64; 2] = [25.0, 2.0];
+const GETTING_STARTED: [f64; 2] = [35.0, 2.0];
 /// Nor unless what is left would pay for its setup and for so many of its steps.
 const LAST_STEPS: f64 = 4.0;
+/// Under strain, a small system finds its layout and so its true prices, if the rest would pay for so
+/// many setups.
+const SETUPS_LEFT: f64 = 8.0;
+/// A first step of this share of the span has met no transient. If it passes this share of its
+/// stability interval, more of them would only stir up the fast modes.
+const SMOOTH_START: [f64; 2] = [0.01, 0.7];
 
 /// Steps within so many roundings of the time soon cannot shrink any further.
 const FLEETING: f64 = 100.0;
@@ -44,6 +53,8 @@ pub(super) struct Switching {
     /// Whether the active method has failed too often to go on, and whether the Rosenbrock one has.
     is_stuck: bool,
     shuns_rosenbrock: bool,
+    /// Whether the state was held at rest at the last start.
+    is_held: bool,
     slope: Vec<f64>,
 }
 
@@ -61,6 +72,7 @@ impl Switching {
             is_iterative: false,
             is_stuck: false,
             shuns_rosenbrock: false,
+            is_held: false,
             slope: vec![0.0; ode.size()],
         })
     }
@@ -132,14 +144,19 @@ impl Switching {
         }
         let (active, is_stiff) = (self.active.0, self.detector.is_stiff());
         self.ledger.review(ode, active, step.h.abs());
+        self.detector.review(ode, active, step, y);
         let left = ode.time_left(step) / step.h.abs();
+        let rest = left * self.ledger.step_price;
         if is_stiff && active.is_explicit() && !self.ledger.has_run_stiff() {
-            let rest = left * self.ledger.step_price;
             let whole = self.ledger.spent + rest;
             if whole < SHORT_RUN * self.ledger.prices.step(active) {
                 return Ok(None);
             }
             let usual = self.stiff(ode, step.t, y)?;
+            // What has not lasted for the price of one stiff step may be a close encounter.
+            if f64::from(self.detector.lasted) < self.ledger.break_even(usual) {
+                return Ok(None);
+            }
             let steps = GETTING_STARTED[0] + GETTING_STARTED[1] * f64::from(usual.warm_up());
             let price = self.ledger.prices.step(usual);
             let least_rest = self.ledger.prices.setup(usual) + LAST_STEPS * price;
@@ -147,8 +164,15 @@ impl Switching {
                 return Ok(Some(usual));
             }
         }
-        if !is_stiff && !self.ledger.is_settled() {
+        if !is_stiff && !self.is_blurring() && !self.ledger.is_settled() {
             return Ok(None);
+        }
+        if self.detector.weakness == Some(Weakness::Strain)
+            && self.usual.is_none()
+            && !Choice::has_many_unknowns(ode)
+            && rest > SETUPS_LEFT * self.ledger.prices.setup(Choice::Radau)
+        {
+            self.stiff(ode, step.t, y)?;
         }
         for rival in Choice::ALL.into_iter().filter(|&rival| rival != active) {
             let longer = self.margin(rival) * self.ledger.break_even(rival);
@@ -172,20 +196,50 @@ impl Switching {
         Ok(None)
     }
 
+    fn is_blurring(&self) -> bool {
+        self.active.0.is_explicit() && self.detector.weakness == Some(Weakness::Blur)
+    }
+
+    /// The stiff method that should take the first step again, after an explicit one has passed.
+    #[cold]
+    fn smooth_starter(
+        &mut self,
+        ode: &mut Ode<'_>,
+        step: Step,
+        [y, next]: [&[f64]; 2],
+    ) -> Result<Option<Choice>, Cause> {
+        let (active, [h, span]) = (self.active.0, [step.h.abs(), ode.time_left(step)]);
+        let is_smooth = ode.is_adaptive() && h > SMOOTH_START[0] * span;
+        let stable_steps = active.stable_up_to().filter(|_| is_smooth).and_then(|interval| {
+            let least = SMOOTH_START[1] * interval / h;
+            Some(span * self.radius.above(ode, step, [y, next], &mut self.slope, least)? / interval)
+        });
+        let Some(stable_steps) = stable_steps.filter(|&steps| steps > SHORT_RUN) else {
+            return Ok(None);
+        };
+        let (usual, prices) = (self.stiff(ode, step.t, y)?, &self.ledger.prices);
+        let steps = LAST_STEPS + GETTING_STARTED[1] * f64::from(usual.warm_up());
+        let least = prices.setup(usual) + steps * prices.step(usual);
+        Ok((usual != active && stable_steps * prices.step(active) > least).then_some(usual))
+    }
+
     /// How many times as fast as the active method a rival must be at equal tolerance.
     fn margin(&self, rival: Choice) -> f64 {
         let (active, prices) = (self.active.0, &self.ledger.prices);
-        if self.detector.is_capped() || rival.is_explicit() && !active.is_explicit() {
+        let is_return = rival.is_explicit() && !active.is_explicit();
+        if self.is_blurring() && rival == Choice::Radau {
+            BLURRED_MARGIN
+        } else if self.detector.is_capped() {
             MARGIN[1]
         } else {
-            MARGIN[0] * prices.handicap(rival) / prices.handicap(active)
+            MARGIN[usize::from(is_return)] * prices.handicap(rival) / prices.handicap(active)
         }
     }
 
     /// How long a rival must wait for its trial, unless it has no chance with a step of this length.
     fn wait(&self, rival: Choice, ode: &Ode<'_>, length: f64, y: &[f64]) -> Option<Wait> {
         let (active, is_capped) = (self.active.0, self.detector.is_capped());
-        let is_unstable = self.detector.is_stiff();
+        let (is_unstable, weakness) = (self.detector.is_stiff(), self.detector.weakness);
         let is_heir = is_unstable && (self.usual == Some(rival) || active == Choice::Bdf);
         match rival {
             Choice::Bdf if is_heir => Some(Wait::Hardly),
@@ -194,6 +248,7 @@ impl Switching {
             Choice::Bdf => Some(Wait::Long),
             _ if self.detector.cap.is_some_and(|cap| length > cap) => None,
             Choice::Tsit5 | Choice::Dop853 if !Choice::may_be_explicit(ode) => None,
+            Choice::Tsit5 | Choice::Dop853 if weakness == Some(Weakness::Blur) => None,
             // Iterative solves get cheaper by themselves as stiffness fades.
             Choice::Tsit5 | Choice::Dop853
                 if !active.is_explicit()
@@ -209,6 +264,8 @@ impl Switching {
                 (rival == Choice::explicit(ode)).then_some(Wait::Medium)
             }
             Choice::Rodas5P if !self.allows_rosenbrock(ode, y) => None,
+            Choice::Radau if self.is_blurring() => Some(Wait::Hardly),
+            Choice::Radau if weakness == Some(Weakness::Strain) => Some(Wait::Short),
             _ if is_heir => Some(Wait::Short),
             _ => Some(if active.is_explicit() { Wait::Medium } else { Wait::Long }),
         }
@@ -278,7 +335,7 @@ impl Stepper for Switching {
         if ode.stats().steps == 0 {
             (self.ledger, self.detector, self.usual, self.is_stuck) =
                 (Ledger::new(ode), Detector::default(), None, false);
-            (self.is_iterative, self.shuns_rosenbrock) = (false, false);
+            (self.is_iterative, self.shuns_rosenbrock, self.is_held) = (false, false, false);
             self.radius.reset();
             let first = if Choice::may_be_explicit(ode) {
                 Choice::explicit(ode)
@@ -286,6 +343,15 @@ impl Stepper for Switching {
                 self.stiff(ode, t, y)?
             };
             self.activate(first, ode);
+        } else if self.active.0.is_explicit() {
+            // A state that is held makes no errors, so the fewest stages serve it best.
+            let was_held = std::mem::replace(&mut self.is_held, ode.holds_still(y, slope));
+            if self.is_held || was_held {
+                self.activate(
+                    if self.is_held { Choice::Tsit5 } else { Choice::explicit(ode) },
+                    ode,
+                );
+            }
         }
         ode.begin_leg(self.active.0.name(), t);
         self.active.1.start(ode, t, y, slope)
@@ -308,7 +374,14 @@ impl Stepper for Switching {
         {
             self.switch(successor, ode, step, y)?;
         }
-        let outcome = self.active.1.attempt(ode, step, y, next);
+        let mut outcome = self.active.1.attempt(ode, step, y, next);
+        if ode.stats().steps == 0
+            && outcome.is_ok()
+            && let Some(starter) = self.smooth_starter(ode, step, [y, next])?
+        {
+            self.switch(starter, ode, step, y)?;
+            outcome = self.active.1.attempt(ode, step, y, next);
+        }
         match outcome {
             Ok(()) if self.active.0.is_explicit() => {
                 self.detector
