@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use stiffkit::LinearSolver;
+use stiffkit::model::Model;
 use stiffkit::prelude::*;
 use stiffkit::problems::{Brusselator2d, TestProblem};
 use stiffkit::rayon::ThreadPoolBuilder;
@@ -25,6 +26,15 @@ use LargeSolver::{Gmres, IncompleteLu, Klu};
 const LEAST_SPECIES: usize = 300;
 /// The rtol of a grid's reference solve.
 const REFERENCE_RTOL: f64 = 1e-6;
+/// A Brusselator on a line, whose solve is mostly its right side.
+const LINE: &str = "u0 = 1
+    v0 = 3
+    u[1..50000]' = 1 + u[j]^2*v[j] - 4*u[j] + 50*(u[j-1] - 2*u[j] + u[j+1])
+    v[1..50000]' = 3*u[j] - u[j]^2*v[j] + 50*(v[j-1] - 2*v[j] + v[j+1])
+    u50001 = 1
+    v50001 = 3
+    init u[1..50000]=1
+    init v[1..50000]=2";
 
 pub(crate) fn networks(peers: &impl Peers, report: &mut Report) -> Result<()> {
     let mut table = Table::new(duel::HEADINGS);
@@ -41,15 +51,9 @@ pub(crate) fn networks(peers: &impl Peers, report: &mut Report) -> Result<()> {
         let pose = |rtol| model.problem((0.0, end)).rtol(rtol).atol(rtol * scale);
         // Both sides get the code that the first solve compiles.
         pose(1e-6).output(Output::End).solve()?;
-        let (ours, system) =
-            (duel::ours(pose, error)?, SparseSystem::of_model(&model, end, scale)?);
-        table.row(duel::row(
-            &network.name,
-            ours,
-            (peers, &[IncompleteLu, Klu, Gmres]),
-            system,
-            error,
-        ));
+        let (system, order) =
+            (SparseSystem::of_model(&model, end, scale)?, [IncompleteLu, Klu, Gmres]);
+        table.row(duel::row(&network.name, pose, (peers, &order), system, error)?);
     }
     if !networks.is_empty() {
         report.table("networks", table);
@@ -77,8 +81,7 @@ fn grid(name: &str, case: &impl Case, peers: &impl Peers, order: &[LargeSolver])
     let exact = pose(REFERENCE_RTOL).output(Output::End).solve()?;
     let (peak, reference) = (peak_mebibytes()?, Reference::relative(exact.final_state().to_vec()));
     let error = |y: &[f64]| reference.error(y);
-    let ours = duel::ours(pose, error)?;
-    let row = duel::row(name, ours, (peers, order), SparseSystem::of_case(case), error);
+    let row = duel::row(name, pose, (peers, order), SparseSystem::of_case(case), error)?;
     let mut table = Table::new(duel::HEADINGS.into_iter().chain(["Peak memory of `auto`, MiB"]));
     table.row(row.into_iter().chain([format!("{peak:.0}")]));
     Ok(table)
@@ -110,11 +113,14 @@ pub(crate) fn threads(report: &mut Report) -> Result<()> {
     let (square, cube) = (Brusselator2d::new(64), Brusselator3d(16));
     let (square, cube) = (|| square.problem(), || cube.problem());
     let large = || Brusselator3d(32).problem();
+    let lattice: Model = LINE.parse()?;
+    let line = || lattice.problem((0.0, 1.0));
     type Pose<'p> = &'p (dyn Fn() -> Problem<'static> + Sync);
-    let runs: [(&str, Pose<'_>, _, _); 3] = [
+    let runs: [(&str, Pose<'_>, _, _); 4] = [
         ("Brusselator, 64², direct", &square, NamedMethod::Radau, LinearSolver::Direct),
         ("Brusselator, 16³, direct", &cube, NamedMethod::Bdf, LinearSolver::Direct),
         ("Brusselator, 32³, GMRES", &large, NamedMethod::Bdf, LinearSolver::Krylov),
+        ("A model of 100,000 equations", &line, NamedMethod::Tsit5, LinearSolver::Auto),
     ];
     for (name, pose, method, solver) in runs {
         let problem = || pose().rtol(1e-3).atol(1e-3).linear_solver(solver).output(Output::End);
