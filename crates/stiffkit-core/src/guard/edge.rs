@@ -29,7 +29,7 @@ const KEPT: f64 = 0.9;
 /// The error that the straight step onto an edge may make, in tolerances.
 const HOP_ERROR: f64 = 0.5;
 /// A wall that is too far for that step is only located to this share of its distance.
-const ROUGHLY: f64 = 0.1;
+const ROUGHLY: f64 = 0.04;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {

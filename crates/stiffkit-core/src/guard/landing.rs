@@ -34,8 +34,13 @@ pub(crate) fn land(
     if edge.kind != Kind::Pole && landing.is_drawn_back() && landing.slide(y) {
         return Some(finder.near.point[n]);
     }
-    // The point itself may have a value of its own, as `sign(0)` does.
-    (0..n).for_each(|i| y[i] = landing.beyond(JUMP_LAYER, i));
+    // The point itself may have a value of its own, as `sign(0)` does. The shift goes by the
+    // tolerances here, so that a finer solve has a smaller one wherever its line began.
+    let (far, line) = (&finder.far.point, &finder.line);
+    let in_tolerances = |i: usize| line[i].abs() / ode.tolerance.allowed(i, far[i]);
+    let length = (0..n).map(in_tolerances).fold(0.0, f64::max);
+    let share = if length > 0.0 { JUMP_LAYER / length } else { 0.0 };
+    (0..n).for_each(|i| y[i] = far[i] + share * line[i]);
     (edge.kind != Kind::Wall).then_some(finder.far.point[n])
 }
 

@@ -173,7 +173,7 @@ impl Survey {
     }
 
     /// Rejects a step that has passed over something, so that the next attempt ends on it or just
-    /// before it. Otherwise it returns the largest ratio of the next step.
+    /// before it. Otherwise it returns the largest ratio of the next step, which goes half way to that.
     pub(crate) fn check(
         &mut self,
         ode: &mut Ode<'_>,
@@ -181,7 +181,7 @@ impl Survey {
         ends: [&[f64]; 2],
         curve: (&Interpolant, u32),
     ) -> Result<f64, Rejection> {
-        let ahead = self.sighting.take().map(|t| step.fraction(t) - 1.0);
+        let ahead = self.sighting.take().map(|t| 0.5 * (step.fraction(t) - 1.0));
         self.search(ode, step, ends, curve)?;
         Ok(ahead.filter(|&ahead| ahead > 0.0).unwrap_or(f64::INFINITY))
     }
