@@ -60,6 +60,23 @@ fn a_smooth_pulse_is_seen() {
 }
 
 #[test]
+fn a_straight_step_onto_an_edge_passes_over_nothing() {
+    // Far in the tail of this pulse, rounding makes the right side jump to zero.
+    let (height, width) = (1.209357176246931e3, 5.168826599062979e-4);
+    let pulse = model(&format!("x' = {height}*(1-tanh(2*(t-62.014417564580754)/{width})^2)"));
+    each(ALL, |method| {
+        assert_ends(pulse.problem((0.0, 109.68541702299355)), method, &[height * width])
+    });
+    // A pulse of area √π shortly before a ramp that starts at t = 50.
+    for k in 1..40 {
+        let lines =
+            format!("y' = 1e5*exp(-((x-50+{k}/7)*1e5)^2) + heav(x-50) + heav(x-20) | x' = 1");
+        let kicked = model(&lines);
+        each(ALL, |method| assert_ends(kicked.problem((0.0, 60.0)), method, &[50.0 + PI.sqrt()]));
+    }
+}
+
+#[test]
 fn a_window_in_the_state_is_seen() {
     let window = model("y' = 200*heav(x-41)*heav(41.01-x) | x' = 1");
     each(ALL, |method| assert_ends(window.problem((0.0, 90.0)), method, &[2.0]));

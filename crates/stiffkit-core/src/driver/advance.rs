@@ -461,7 +461,7 @@ impl<'a> Advance<'a> {
     fn reaches_edge(&mut self, step: Step, has_left_domain: bool) -> bool {
         let Self { ode, guards, y, slope, next, interpolant, .. } = self;
         let mut ahead = match ode.slope(step, y, slope) {
-            Ok(()) => guards.look_ahead(ode, step, [y, slope], next),
+            Ok(()) => guards.look_ahead(ode, step, [y, slope], next, interpolant),
             Err(_) => Ahead::Nothing,
         };
         if has_left_domain && matches!(ahead, Ahead::Nothing) {

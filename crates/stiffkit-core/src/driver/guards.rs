@@ -162,7 +162,7 @@ impl Guards {
     }
 
     /// Looks for an edge along the tangent `slope` over a step, and writes the state after it to
-    /// `next` if it is within reach.
+    /// `next` if it is within reach. `curve` is scratch.
     #[cold]
     pub(super) fn look_ahead(
         &mut self,
@@ -170,6 +170,7 @@ impl Guards {
         step: Step,
         [y, slope]: [&[f64]; 2],
         next: &mut [f64],
+        curve: &mut Interpolant,
     ) -> Ahead {
         let (finder, n) = (&mut self.finder, ode.posed_size());
         let line = |j: usize| step.h * if j < n { slope[j] } else { 1.0 };
@@ -177,7 +178,7 @@ impl Guards {
             return Ahead::Nothing;
         };
         ode.field.jumps |= edge.kind == Kind::Jump;
-        if edge.kind != Kind::Pole && finder.is_out_of_reach(ode, edge.fraction) {
+        if edge.kind != Kind::Pole && finder.is_out_of_reach() {
             return Ahead::Edge(edge.fraction);
         }
         // A sliding motion may end before the edge.
@@ -187,6 +188,17 @@ impl Guards {
             && !(field.rhs(point[n], &point[..n], f).is_ok() && field.sliding.is_in_range())
         {
             return Ahead::Nothing;
+        }
+        // A straight step can pass over something, as any other can.
+        let straight = Step::new(step.t, edge.fraction * step.h);
+        (0..y.len()).for_each(|i| next[i] = y[i] + straight.h * slope[i]);
+        if edge.kind != Kind::Pole && straight.h != 0.0 && self.survey.is_due(ode, straight, next) {
+            curve.clear();
+            curve.push(0.0, |i| y[i]);
+            curve.push(0.0, |i| straight.h * slope[i]);
+            if self.survey.check(ode, straight, [y, next], (curve, 0)).is_err() {
+                return Ahead::Nothing;
+            }
         }
         self.hop(ode, step, edge, next)
     }

@@ -89,12 +89,15 @@ pub(crate) struct Finder {
     pub(crate) line: Vec<f64>,
     pub(crate) allowed: Vec<f64>,
     middle: Sample,
+    /// The largest error of a straight step that any sample before the edge suggests.
+    hop_error: f64,
 }
 
 impl Finder {
     pub(crate) fn new(n: usize) -> Self {
         let ([near, far, middle], zeros) = (std::array::from_fn(|_| Sample::new(n)), vec![0.0; n]);
-        Self { near, far, middle, first: zeros.clone(), line: vec![0.0; n + 1], allowed: zeros }
+        let (first, line) = (zeros.clone(), vec![0.0; n + 1]);
+        Self { near, far, middle, first, line, allowed: zeros, hop_error: 0.0 }
     }
 
     /// The largest component of a vector, in tolerances.
@@ -106,11 +109,17 @@ impl Finder {
             .fold(0.0, f64::max)
     }
 
-    /// Whether the solution bends too much for a straight step to the near side, at this fraction.
-    pub(crate) fn is_out_of_reach(&self, ode: &Ode<'_>, fraction: f64) -> bool {
+    /// Whether the solution bends too much for a straight step to the edge last found.
+    pub(crate) fn is_out_of_reach(&self) -> bool {
+        self.hop_error > HOP_ERROR
+    }
+
+    /// Notes that the near side has moved on to this fraction.
+    fn note_bend(&mut self, ode: &Ode<'_>, fraction: f64) {
         let is_differential = |i: usize| ode.mass_row(i).is_none_or(|row| !row.is_empty());
         let bend = self.size(|i| f64::from(is_differential(i)) * (self.near.f[i] - self.first[i]));
-        0.5 * fraction * self.line[self.first.len()].abs() * bend > HOP_ERROR
+        let duration = fraction * self.line[self.first.len()].abs();
+        self.hop_error = self.hop_error.max(0.5 * duration * bend);
     }
 
     /// The largest change of the right side, in tolerances, and its component.
@@ -145,6 +154,7 @@ impl Finder {
         self.near.take(ode, signs, start);
         self.far.take(ode, signs, |j| start(j) + self.line[j]);
         self.first.copy_from_slice(&self.near.f);
+        self.hop_error = 0.0;
         let (length, duration) = (self.size(|i| self.line[i]), self.line[n].abs());
         let (mut change, mut component) = self.change(&self.near, &self.far);
         // What would not add up to a tolerance in the whole run is the rounding of a balance.
@@ -164,7 +174,10 @@ impl Finder {
             swap(&mut self.middle, if is_later { &mut self.near } else { &mut self.far });
             (change, component) = halves[usize::from(is_later)];
             width *= 0.5;
-            fraction += if is_later { width } else { 0.0 };
+            if is_later {
+                fraction += width;
+                self.note_bend(ode, fraction);
+            }
             if halvings % PATIENCE == 0 && change.is_finite() {
                 if earlier.is_finite() && change * f64::from(1 << PATIENCE) < GROWTH * earlier {
                     return None;
@@ -172,7 +185,7 @@ impl Finder {
                 shrinks = change < KEPT * std::mem::replace(&mut earlier, change);
             }
             let is_roughly_known = width < ROUGHLY * fraction && fraction * length > 1.0;
-            if !self.far.is_inside && is_roughly_known && self.is_out_of_reach(ode, fraction) {
+            if !self.far.is_inside && is_roughly_known && self.is_out_of_reach() {
                 break;
             }
             let extent = width
