@@ -113,7 +113,10 @@ impl Guards {
     ) -> Result<f64, Rejection> {
         let surveyed = self.survey.check(ode, step, [y, next], (curve, exponent));
         let posed = &y[..ode.posed_size()];
-        self.sighted_edge = self.survey.sighting.filter(|_| ode.field.has_edges(step.t, posed));
+        self.sighted_edge = self
+            .survey
+            .sighting
+            .filter(|_| surveyed.is_err() && ode.field.has_edges(step.t, posed));
         let ratio = surveyed?;
         if !ode.field.is_sliding() {
             return Ok(ratio);

@@ -29,6 +29,8 @@ const NUDGE: f64 = 0.1;
 /// and it is as stiff at the end, within this factor. Its interpolant may then be far off.
 const FORGETFUL: f64 = 100.0;
 const ALIKE: f64 = 2.0;
+/// A response this many times that at both ends belongs to a feature within the step.
+const ENCLOSED: f64 = 1e3;
 /// The pieces that each step earns, and the most that are saved up. They bound the cost where
 /// the solution lingers at a switch.
 const PIECES_PER_STEP: f64 = 16.0;
@@ -68,7 +70,7 @@ pub(crate) struct Survey {
     /// How many more pieces or samples may be spent.
     credit: f64,
     poles: Poles,
-    /// A time within what the last attempt has passed over.
+    /// A time within what an attempt has passed over, until a step has reached it.
     pub(crate) sighting: Option<f64>,
     pending: Vec<[f64; 2]>,
     /// The largest and the second largest defect at the references, once they are sampled.
@@ -173,7 +175,7 @@ impl Survey {
     }
 
     /// Rejects a step that has passed over something, so that the next attempt ends on it or just
-    /// before it. Otherwise it returns the largest ratio of the next step, which goes half way to that.
+    /// before it. Otherwise it returns the largest ratio of the next step, so that one does end on it.
     pub(crate) fn check(
         &mut self,
         ode: &mut Ode<'_>,
@@ -181,9 +183,10 @@ impl Survey {
         ends: [&[f64]; 2],
         curve: (&Interpolant, u32),
     ) -> Result<f64, Rejection> {
-        let ahead = self.sighting.take().map(|t| 0.5 * (step.fraction(t) - 1.0));
         self.search(ode, step, ends, curve)?;
-        Ok(ahead.filter(|&ahead| ahead > 0.0).unwrap_or(f64::INFINITY))
+        let ahead = |t: f64| step.fraction(t) - 1.0;
+        self.sighting.take_if(|t| ahead(*t) < LEAST_APPROACH);
+        Ok(self.sighting.map_or(f64::INFINITY, ahead))
     }
 
     fn search(
@@ -322,19 +325,24 @@ impl Survey {
         if self.is_coarse || !(0..y.len()).any(|i| effect(ode, i) > GROSS) {
             return Ok(());
         }
-        let (here, at_end) = (slope, scratch);
-        value.copy_from_slice(y);
-        let is_known = response(ode, step.at(s), value, other, here).is_ok() && {
-            curve.value(1.0, value);
-            response(ode, step.end, value, other, at_end).is_ok()
+        let (here, at_start, at_end) = (slope, largest, scratch);
+        let mut respond = |s: f64, out: &mut [f64]| {
+            curve.value(s, value);
+            response(ode, step.at(s), value, other, out).is_ok()
         };
+        let is_known = respond(s, here) && respond(1.0, at_end);
+        if !respond(0.0, at_start) {
+            at_start.fill(f64::INFINITY);
+        }
         let is_unexplained = |i: usize| {
             let damping = here[i] * step.h.abs() / ode.tolerance.allowed(i, y[i]);
             let forgets = damping > FORGETFUL && here[i] < ALIKE * at_end[i];
             // The nudge has left a window that is narrower than the tolerance.
             let is_window =
                 at_end[i] == 0.0 && (NUDGE * here[i] / defect[i].abs() - 1.0).abs() < NUDGE;
-            effect(ode, i) > GROSS && (is_window || defect[i].abs() > GROSS * here[i] && !forgets)
+            let is_enclosed = here[i] > ENCLOSED * (at_start[i] + at_end[i]);
+            effect(ode, i) > GROSS
+                && (is_window || is_enclosed || defect[i].abs() > GROSS * here[i] && !forgets)
         };
         if is_known && (0..y.len()).any(is_unexplained) { rejection } else { Ok(()) }
     }
