@@ -24,6 +24,13 @@ impl Interpolant {
         self.terms.clear();
     }
 
+    /// Becomes the straight line from `y` to `next`.
+    pub(crate) fn make_line(&mut self, y: &[f64], next: &[f64]) {
+        self.clear();
+        self.push(0.0, |i| y[i]);
+        self.push(0.0, |i| next[i] - y[i]);
+    }
+
     /// Appends the coefficient `cⱼ`, given by component, and the node `xⱼ` that follows it.
     #[inline]
     pub fn push(&mut self, node: f64, mut coefficient: impl FnMut(usize) -> f64) {

@@ -478,9 +478,7 @@ impl<'a> Advance<'a> {
                 tracing::debug!(t = hop.end, sliding = ode.field.is_sliding(), "edge reached");
                 (ode.posed_size()..y.len()).for_each(|i| next[i] = y[i] + hop.h * slope[i]);
                 raise_to_zero(&self.options.non_negative, next);
-                interpolant.clear();
-                interpolant.push(0.0, |i| y[i]);
-                interpolant.push(0.0, |i| next[i] - y[i]);
+                interpolant.make_line(y, next);
                 ode.field.stats.count_step();
                 (self.t, self.interpolated) = (hop.end, Some((hop, false)));
                 std::mem::swap(y, next);

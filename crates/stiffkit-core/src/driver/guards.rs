@@ -196,9 +196,7 @@ impl Guards {
         let straight = Step::new(step.t, edge.fraction * step.h);
         (0..y.len()).for_each(|i| next[i] = y[i] + straight.h * slope[i]);
         if edge.kind != Kind::Pole && straight.h != 0.0 && self.survey.is_due(ode, straight, next) {
-            curve.clear();
-            curve.push(0.0, |i| y[i]);
-            curve.push(0.0, |i| straight.h * slope[i]);
+            curve.make_line(y, next);
             if self.survey.check(ode, straight, [y, next], (curve, 0)).is_err() {
                 return Ahead::Nothing;
             }

@@ -107,14 +107,11 @@ impl Survey {
         self.plan = match field.system.relief().map(|relief| relief.has_features()) {
             Some(true) => Plan::Guided,
             Some(false) => Plan::Trust,
-            None => {
-                match field.system.uses_time(field.within_window(start), &y[..n], &field.parameters)
-                {
-                    Some(true) => Plan::Even,
-                    Some(false) => Plan::Trust,
-                    None => Plan::Listen,
-                }
-            }
+            None => match field.uses_time(start, &y[..n]) {
+                Some(true) => Plan::Even,
+                Some(false) => Plan::Trust,
+                None => Plan::Listen,
+            },
         };
         let samples = options.scrutiny * SAMPLES.min(SAMPLED_COMPONENTS / n as f64).max(1.0);
         (self.start, self.spacing) = (start, (end - start).abs() / samples);

@@ -112,6 +112,11 @@ impl<'a> Field<'a> {
         outcome
     }
 
+    /// Whether the right side depends on the time near this state, if that is known.
+    pub(crate) fn uses_time(&mut self, t: f64, y: &[f64]) -> Option<bool> {
+        self.system.uses_time(self.within_window(t), y, &self.parameters)
+    }
+
     /// Whether the right side is known to switch somewhere.
     pub(crate) fn has_edges(&mut self, t: f64, y: &[f64]) -> bool {
         let own = self.system.relief().map(|relief| relief.edges(t, y, &self.parameters));

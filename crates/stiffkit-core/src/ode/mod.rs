@@ -284,8 +284,7 @@ impl<'a> Ode<'a> {
     /// Whether the right side is known to depend on the time.
     #[doc(hidden)]
     pub fn uses_time(&mut self, t: f64, y: &[f64]) -> bool {
-        let (t, y) = (self.field.within_window(t), &y[..self.posed_size()]);
-        self.field.system.uses_time(t, y, &self.field.parameters) == Some(true)
+        self.field.uses_time(t, &y[..self.posed_size()]) == Some(true)
     }
 
     /// The time from the start of `step` to the next discontinuity, or the end of the span.
