@@ -20,7 +20,8 @@ impl Tape {
     #[inline]
     pub(super) fn halves(&self) -> Option<&[Arc<Tape>; 2]> {
         let Halves { runs, tapes, is_half } = &self.halves;
-        if self.operands.len() < LEAST_INSTRUCTIONS || *is_half || !has_threads() {
+        let is_whole = *is_half || tapes.get().is_some_and(Option::is_none);
+        if self.operands.len() < LEAST_INSTRUCTIONS || is_whole || !has_threads() {
             return None;
         }
         let is_due = tapes.get().is_some() || runs.fetch_add(1, Relaxed) >= RUNS_TO_REPAY;
