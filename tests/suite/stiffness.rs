@@ -149,6 +149,19 @@ fn auto_finds_stiffness_again_after_many_calm_stretches() {
 }
 
 #[test]
+fn auto_leaves_a_fast_mode_to_the_explicit_method_unless_the_run_outlasts_it() {
+    // y = exp(-8 t) (cos 90 t, sin 90 t)
+    let ringing = |end: f64| {
+        let rhs = |_t, y: &[f64; 2], dy: &mut [f64; 2]| {
+            *dy = [-8.0 * y[0] - 90.0 * y[1], 90.0 * y[0] - 8.0 * y[1]];
+        };
+        Problem::new(rhs, [1.0, 0.0], (0.0, end)).rtol(1e-3).atol(1e-3).solve().unwrap()
+    };
+    assert_eq!(methods(&ringing(1.0)), ["tsit5"]);
+    assert_eq!(methods(&ringing(100.0)), ["tsit5", "rodas5p"]);
+}
+
+#[test]
 fn auto_stays_explicit_on_an_orbit() {
     let loose = Pleiades.problem().into_dynamic().rtol(1e-4).atol(1e-4).solve().unwrap();
     assert_eq!(methods(&loose), ["tsit5"]);

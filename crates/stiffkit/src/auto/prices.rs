@@ -15,6 +15,8 @@ const GUESS: [f64; 2] = [12.0, 2.0];
 const JACOBIAN: f64 = 4.0;
 /// The driver adds this much to an attempt, and the price of so many calls.
 const ATTEMPT: [f64; 2] = [300.0, 3.0];
+/// A Rosenbrock attempt adds this much, since each of its small solves waits for the one before.
+const ROSENBROCK_ATTEMPT: f64 = 2_000.0;
 /// The first use of an explicit method costs this much, and that of a stiff one so much and more
 /// for each unknown: they allocate, and the stiff one finds a layout.
 const EXPLICIT_SETUP: f64 = 500.0;
@@ -93,7 +95,8 @@ impl Prices {
             Choice::Radau => (solve, 16.0, RADAU_FACTORIZATION * factorization),
             Choice::Bdf => (solve, 30.0, factorization),
         };
-        attempts * (ATTEMPT[0] + ATTEMPT[1] * call)
+        let waiting = if choice == Choice::Rodas5P { ROSENBROCK_ATTEMPT } else { 0.0 };
+        attempts * (ATTEMPT[0] + ATTEMPT[1] * call + waiting)
             + jacobians * JACOBIAN * call
             + calls * (call + solve + passes * self.size)
             + factorizations * factorization
@@ -124,7 +127,7 @@ impl Prices {
     /// each that about makes up for it.
     pub(super) fn handicap(&self, choice: Choice) -> f64 {
         match choice {
-            Choice::Radau if self.is_tight => 0.4,
+            Choice::Radau if self.is_tight => 0.33,
             Choice::Radau => 0.55,
             Choice::Dop853 | Choice::Rodas5P => 1.0,
             Choice::Tsit5 | Choice::Bdf => 1.1,

@@ -10,9 +10,10 @@ use super::detection::{Detector, Weakness};
 use super::ledger::{Ledger, Wait};
 use super::radius::Radius;
 
-/// A rival must promise to be this many times as fast at equal error. The second is enough for the
-/// return to an explicit method, and under a longest step at equal tolerance.
-const MARGIN: [f64; 2] = [1.8, 1.4];
+/// A rival must promise to be this many times as fast at equal error.
+const MARGIN: f64 = 1.8;
+/// Under a longest step this much is enough, at equal tolerance.
+const CAPPED_MARGIN: f64 = 1.4;
 /// Where times are blurred, Radau's smaller errors are worth it at this share of the speed.
 const BLURRED_MARGIN: f64 = 0.3;
 /// It needs room for so many of its steps before the run or its smooth stretch ends.
@@ -226,13 +227,12 @@ impl Switching {
     /// How many times as fast as the active method a rival must be at equal tolerance.
     fn margin(&self, rival: Choice) -> f64 {
         let (active, prices) = (self.active.0, &self.ledger.prices);
-        let is_return = rival.is_explicit() && !active.is_explicit();
         if self.is_blurring() && rival == Choice::Radau {
             BLURRED_MARGIN
         } else if self.detector.is_capped() {
-            MARGIN[1]
+            CAPPED_MARGIN
         } else {
-            MARGIN[usize::from(is_return)] * prices.handicap(rival) / prices.handicap(active)
+            MARGIN * prices.handicap(rival) / prices.handicap(active)
         }
     }
 
@@ -259,9 +259,8 @@ impl Switching {
             // What is unstable for one of these is about as much so for the others.
             Choice::Tsit5 | Choice::Dop853 if is_unstable => None,
             Choice::Tsit5 | Choice::Dop853 if is_capped => Some(Wait::Short),
-            Choice::Tsit5 | Choice::Dop853 if active.is_explicit() => Some(Wait::Long),
             Choice::Tsit5 | Choice::Dop853 => {
-                (rival == Choice::explicit(ode)).then_some(Wait::Medium)
+                (active.is_explicit() || rival == Choice::explicit(ode)).then_some(Wait::Long)
             }
             Choice::Rodas5P if !self.allows_rosenbrock(ode, y) => None,
             Choice::Radau if self.is_blurring() => Some(Wait::Hardly),
