@@ -41,6 +41,10 @@ fn layouts(rng: &mut Rng) -> Vec<(Layout, Pattern)> {
             cases.push((Layout::banded(n, lower, upper), Pattern::banded(n, lower, upper)));
         }
     }
+    // The two ends of a narrow band meet in a way that depends on both numbers.
+    for (n, half) in (2..=13).flat_map(|n| (1..=4).map(move |half| (n, half))) {
+        cases.push((Layout::banded(n, half, half), Pattern::banded(n, half, half)));
+    }
     for n in [5, 60, 300] {
         let scattered: Vec<_> = (0..4 * n).map(|_| (rng.usize(..n), rng.usize(..n))).collect();
         let pattern = Pattern::banded(n, 0, 0).union(scattered);
@@ -66,6 +70,23 @@ fn every_layout_solves_real_and_complex_shifts() {
                 ];
                 assert!(errors.iter().all(|&e| e < 1e-13), "{layout:?}: {errors:?}");
             }
+        }
+    }
+}
+
+#[test]
+fn a_band_that_suits_one_direction_of_elimination_is_solved() {
+    let (n, mut lu) = (12, Lu::new());
+    // Each second unknown drives its neighbour, on one side or the other, or hardly at all.
+    for (from, rate) in [(0, 1e3), (1, 1e3), (0, 0.1), (1, 1e3)] {
+        let mut j = Matrix::zeros(Layout::banded(n, 1, 1)).unwrap();
+        (0..n).step_by(2).for_each(|i| j[(i + 1 - from, i + from)] = rate);
+        let mut x = vec![1.0; n];
+        lu.factor(None, 1.0, &j).unwrap();
+        lu.solve(&mut x);
+        for (i, x) in x.into_iter().enumerate() {
+            let exact = if i % 2 == from { 1.0 } else { 1.0 + rate };
+            assert!((x - exact).abs() < 1e-12 * exact, "{from} {i} {x}");
         }
     }
 }
