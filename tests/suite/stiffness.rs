@@ -218,6 +218,15 @@ fn auto_starts_with_a_stiff_method_on_smooth_diffusion() {
 }
 
 #[test]
+fn auto_takes_no_explicit_step_that_is_accurate_but_unstable() {
+    let brusselator = stiffkit::problems::Brusselator1d::new(500);
+    for rtol in [1e-2, 1e-3, 1e-4] {
+        let solution = brusselator.problem().into_dynamic().rtol(rtol).atol(rtol).solve().unwrap();
+        assert_eq!(methods(&solution), ["bdf"]);
+    }
+}
+
+#[test]
 fn auto_does_not_stir_up_a_fast_oscillation_that_starts_at_rest() {
     let lattice = zoo().into_iter().find(|problem| problem.name() == "fpu_stiff").unwrap();
     for rtol in [1e-3, 1e-4, 1e-5, 1e-6] {

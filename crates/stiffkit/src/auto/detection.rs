@@ -58,6 +58,8 @@ pub(super) struct Detector {
     refused: u32,
     is_pending: bool,
     failures: u32,
+    /// Whether the last try at the first step that failed was far beyond the stability interval.
+    pub(super) has_leapt: bool,
     /// The last step, and how many before it were kept to its length.
     length: f64,
     held: u32,
@@ -88,8 +90,8 @@ impl Detector {
     /// Says whether to give way. `stiffness` is that of the attempt, if it is at the run's first step.
     pub(super) fn explicit_step_failed(&mut self, stiffness: Option<f64>) -> bool {
         self.failures += 1;
-        self.failures >= MOST_FAILURES
-            || self.failures >= 2 && stiffness.is_some_and(|stiffness| stiffness > HOPELESS)
+        self.has_leapt = stiffness.is_some_and(|stiffness| stiffness > HOPELESS);
+        self.failures >= MOST_FAILURES || self.failures >= 2 && self.has_leapt
     }
 
     pub(super) fn rosenbrock_step_strayed(&mut self) -> bool {

@@ -210,7 +210,8 @@ impl Switching {
         [y, next]: [&[f64]; 2],
     ) -> Result<Option<Choice>, Cause> {
         let (active, [h, span]) = (self.active.0, [step.h.abs(), ode.time_left(step)]);
-        let is_smooth = ode.is_adaptive() && h > SMOOTH_START[0] * span;
+        let is_smooth =
+            ode.is_adaptive() && (h > SMOOTH_START[0] * span || self.detector.has_leapt);
         let stable_steps = active.stable_up_to().filter(|_| is_smooth).and_then(|interval| {
             let least = SMOOTH_START[1] * interval / h;
             Some(span * self.radius.above(ode, step, [y, next], &mut self.slope, least)? / interval)
