@@ -139,14 +139,15 @@ fn summary(problems: &[(&str, Vec<Cell>)]) -> Table {
     table
 }
 
+/// The problems on which some single method is clearly ahead of `auto`.
 fn losses(problems: &[(&str, Vec<Cell>)]) -> Table {
-    let mut table = Table::new(["Problem", "Cells above 2", "Worst", "At error", "Beaten by"]);
+    let mut table = Table::new(["Problem", "Cells above 1.5", "Worst", "At error", "Beaten by"]);
     for (name, cells) in problems {
-        let over = || cells.iter().filter(|cell| cell.ratio > BOUND);
+        let over = || cells.iter().filter(|cell| cell.ratio > CLEAR);
         if let Some(Cell { error, ratio, best, .. }) =
             over().max_by(|a, b| a.ratio.total_cmp(&b.ratio))
         {
-            let (count, worst) = (over().count().to_string(), format!("{ratio:.1}"));
+            let (count, worst) = (over().count().to_string(), format!("{ratio:.2}"));
             table.row([name.to_string(), count, worst, format!("{error:.0e}"), best.to_string()]);
         }
     }
